@@ -1,0 +1,1 @@
+"""Speed, memory and accuracy measurements, each against a peer in the same run."""
