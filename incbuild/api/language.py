@@ -1,0 +1,196 @@
+"""The language protocol: how a plugin turns source files into imports.
+
+Every path is POSIX and relative to the project root.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Protocol, TypeVar
+
+from incbuild.api.options import Option
+
+if TYPE_CHECKING:
+    from incbuild.api.steps import Toolchain
+
+T = TypeVar("T")
+Kind = Literal["eager", "lazy", "typing"]
+Via = Literal["import", "parent", "dynamic"]
+
+
+class Import(NamedTuple):
+    """`source` imports `target` in the statement that starts on `line`."""
+
+    source: str
+    target: str
+    line: int
+    kind: Kind = "eager"
+    via: Via = "import"
+    ignored: bool = False  # by a comment: still a dependency, but never part of a cycle
+
+
+class Problem(NamedTuple):
+    """Why a file could not be read or understood."""
+
+    path: str
+    line: int
+    message: str
+
+
+class ScanError(Exception):
+    """The file is half typed. Its last good scan stays; `partial` serves if there was none."""
+
+    def __init__(self, line: int, message: str, partial: object = None) -> None:
+        super().__init__(line, message, partial)
+        self.line = line
+        self.message = message
+        self.partial = partial
+
+
+class Resolution(NamedTuple):
+    """What a scan means, given the files that exist now."""
+
+    name: str
+    imports: Sequence[Import]
+    probes: Iterable[str] = ()  # the keys looked up, found or not: see Language.add
+    implied: Sequence[str] = ()  # files that affect this one without any statement
+
+
+class Crash(NamedTuple):
+    """Loading `entry` first fails at `path`:`line`, which needs `name` too early."""
+
+    entry: str
+    path: str
+    line: int
+    name: str
+    explanation: str  # one sentence for people
+
+
+class Verdict(NamedTuple):
+    """Whether a tangle loads. "crashes" and "loads" are claims; in doubt, say "unknown"."""
+
+    outcome: Literal["crashes", "loads", "unknown"] = "unknown"
+    crashes: Sequence[Crash] = ()
+    doubt: str = ""  # for "unknown": one sentence on what prevents a claim
+
+
+class Advice(NamedTuple):
+    """How to get rid of an import, and the effort: 1 for deleting a line, 10 for a redesign."""
+
+    effort: int
+    text: str
+
+
+class Context(NamedTuple):
+    """What a language is started with."""
+
+    root: str  # absolute
+    roots: tuple[str, ...]  # the config's `roots`, normalised; empty means "detect them"
+    options: Any  # the validated value of Language.options: a mapping, or a tuple of mappings
+    configured: bool  # whether the config file has that table at all
+
+
+class Workspace(Protocol):
+    """A read-only view of the tracked project, for diagnosis and for planning builds."""
+
+    @property
+    def root(self) -> str:
+        """The absolute path of the project."""
+
+    def paths(self, language: "Language") -> list[str]:
+        """Return the language's modules, sorted."""
+
+    def read(self, path: str) -> bytes:
+        """Return a file's bytes (an editor's unsaved ones, if any). Raises OSError."""
+
+    def scan(self, path: str) -> Any:
+        """Return a module's last good scan, or None."""
+
+    def imports(self, path: str) -> Sequence[Import]:
+        """Return a module's imports, in the order of their lines."""
+
+    def importers(self, path: str) -> Collection[str]:
+        """Return the modules that import `path`, by any kind of import."""
+
+    def derive(self, name: str, path: str, compute: Callable[[bytes], T]) -> T:
+        """Return `compute(bytes of path)`, remembered across runs until those bytes change.
+
+        The result must be one that `marshal` takes, and must not be changed. Raises OSError if
+        the file cannot be read. Before computing, it calls `checkpoint`.
+        """
+
+    def checkpoint(self) -> None:
+        """Call this often in long work. It may raise to abandon work that a save has outdated."""
+
+
+class Language:
+    """Subclass this, and register the class under the entry-point group `incbuild.languages`.
+
+    `suffixes`, `scan` and `resolve` are required. The class is imported on every run, so import
+    anything slow inside the methods that need it.
+    """
+
+    name: str
+    suffixes: tuple[str, ...] = ()  # endings of the files to track; "" matches every file
+    markers: tuple[str, ...] = ()  # endings of files that are never read, but whose presence counts
+    options: ClassVar[Option | None] = None  # the language's own table in the config
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.files: set[str] = set()
+
+    @classmethod
+    def start(cls, context: Context) -> "Sequence[Language]":
+        """Return the instances to run. Raises InputError for options that make no sense."""
+        return [cls(context)]
+
+    def claims(self, path: str) -> bool:
+        """Whether a file with one of the `suffixes` is this language's. The path alone decides."""
+        return True
+
+    def scan(self, path: str, source: bytes) -> Any:
+        """Return what the file says, without looking at others. May run on several threads.
+
+        Raises ScanError if the file is half typed.
+        """
+        raise NotImplementedError
+
+    def resolve(self, path: str, scan: Any) -> Resolution:
+        """Turn a scan into imports of tracked files. `scan` is None for an unreadable file."""
+        raise NotImplementedError
+
+    def add(self, path: str, scan: Any) -> Iterable[str]:
+        """Learn that a file exists or has a new scan (None for a marker or an unreadable file).
+
+        Returns the keys whose answer has changed: every module whose Resolution probed one of
+        them is resolved again. By default the keys are paths, and `self.files` answers them.
+        """
+        if path in self.files:
+            return ()
+        self.files.add(path)
+        return (path,)
+
+    def remove(self, path: str) -> Iterable[str]:
+        """Learn that a file is gone. Returns keys, as `add` does."""
+        self.files.discard(path)
+        return (path,)
+
+    def settings_files(self) -> Collection[str]:
+        """Return the files, present or not, that the language read when it started."""
+        return ()
+
+    def outdated(self) -> bool:
+        """One of the `settings_files` has changed: must the project be loaded afresh?"""
+        return True
+
+    def verdict(self, members: Sequence[str], workspace: Workspace) -> Verdict:
+        """Work out whether a tangle of this language's modules loads."""
+        return Verdict()
+
+    def advise(
+        self, imports: Sequence[Import], members: Sequence[str], workspace: Workspace
+    ) -> Mapping[Import, Advice]:
+        """Say how each of a tangle's imports could be removed. Any may be left out."""
+        return {}
+
+    def toolchain(self, workspace: Workspace) -> "Toolchain | None":
+        """Return what compiles this language's files, or None if nothing does."""
+        return None

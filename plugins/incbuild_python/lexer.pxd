@@ -1,0 +1,66 @@
+cimport cython
+
+ctypedef const unsigned char* Text
+ctypedef Py_ssize_t Index
+
+cdef int ROW, MAX_FORMAT_DEPTH
+cdef int IMPORT, CALL, LAMBDA_CALL, ALIAS, DIRECTIVE, FUNCTION, IF, ELIF, ELSE, OTHER
+cdef int OPEN_STRING, OPEN_BRACKET, STRAY_BRACKET, NO_COLON, NO_BODY, STRAY_INDENT, DANGLING, TOO_DEEP
+
+cdef inline bint is_word_byte(unsigned char byte) noexcept nogil
+
+@cython.final
+@cython.auto_pickle(False)
+cdef class Lexer:
+    cdef bytes padded
+    cdef Text text
+    cdef readonly object marks, blocks
+    cdef int[::1] mark_cells, block_cells
+    cdef readonly Index marks_used
+    cdef readonly int fault, fault_line
+    cdef Index capacity, blocks_used, line_start, block
+    cdef int line
+    cdef readonly bint full
+    cdef bint opens_block
+
+    @cython.locals(text=Text, at=Index, indent=int, previous_indent=int, header_line=int)
+    cdef void read_lines(self) noexcept nogil
+
+    @cython.locals(text=Text, closed=Index, end=Index, header=int, line=int, after_colon=bint)
+    cdef Index read_logical_line(self, Index at, int indent) noexcept nogil
+
+    cdef int header_kind(self, Index start, Index end) noexcept nogil
+
+    @cython.locals(continues=bint, row=Index)
+    cdef void open_block(self, int what, Index start, Index end, int indent, Index closed) noexcept nogil
+
+    @cython.locals(line=int, first=Index, end=Index)
+    cdef Index read_statement(self, Index start) noexcept nogil
+
+    @cython.locals(text=Text, at=Index, end=Index, first_line=int, bracket_line=int, depth=int,
+                   open_lambdas=int, last=cython.uchar, byte=cython.uchar, in_lambda=bint)
+    cdef Index read_clause(self, Index start) noexcept nogil
+
+    @cython.locals(text=Text, formatted=bint, raw=bint, triple=bint, index=Index, line=int,
+                   quote=cython.uchar, byte=cython.uchar)
+    cdef Index skip_string(self, Index prefix, Index at, int nesting) noexcept nogil
+
+    @cython.locals(text=Text, depth=int, end=Index)
+    cdef Index skip_field(self, Index at, unsigned char quote, int nesting) noexcept nogil
+
+    @cython.locals(text=Text, directive=Index)
+    cdef Index skip_comment(self, Index at) noexcept nogil
+
+    @cython.locals(text=Text)
+    cdef inline Index skip_blanks(self, Index at) noexcept nogil
+
+    @cython.locals(text=Text)
+    cdef inline Index skip_word(self, Index at) noexcept nogil
+
+    @cython.locals(index=Index)
+    cdef inline bint is_word(self, Index start, Index end, const char* word) noexcept nogil
+
+    @cython.locals(row=Index)
+    cdef void mark(self, int what, Index start, Index end, int line) noexcept nogil
+
+    cdef void fail(self, int fault, int line) noexcept nogil

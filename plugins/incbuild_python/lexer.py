@@ -1,0 +1,371 @@
+"""Finds the places in Python source that matter to imports, in one pass over its bytes.
+
+It knows strings, comments, brackets and indentation, and no more grammar than that, so it reads
+syntax newer than the host's. Compiled, it runs without the GIL and makes no object per token:
+what it finds are rows of integers (marks.py), which statements.py interprets.
+"""
+
+from array import array
+
+from incbuild_python.marks import (
+    ALIAS,
+    CALL,
+    DANGLING,
+    DIRECTIVE,
+    ELIF,
+    ELSE,
+    FUNCTION,
+    IF,
+    IMPORT,
+    LAMBDA_CALL,
+    NO_BODY,
+    NO_COLON,
+    OPEN_BRACKET,
+    OPEN_STRING,
+    OTHER,
+    ROW,
+    STRAY_BRACKET,
+    STRAY_INDENT,
+    TOO_DEEP,
+)
+
+try:
+    import cython
+except ImportError:
+    from incbuild_python import uncompiled as cython  # type: ignore[no-redef]
+
+MAX_FORMAT_DEPTH = 150  # CPython's own limit on nested f-strings
+
+
+def lex(source: bytes) -> "Lexer":
+    """Read source whose lines end in line feeds. A NUL ends it."""
+    rows = len(source) // 256 + 32
+    while True:
+        lexer = Lexer(source, rows)
+        lexer.read()
+        if not lexer.full:
+            return lexer
+        rows *= 8
+
+
+class Lexer:
+    def __init__(self, source: bytes, rows: int) -> None:
+        self.padded = source + b"\n\0\0\0"  # so that looking ahead needs no bounds check
+        self.text = self.padded
+        self.marks = array("i", bytes(4 * ROW * rows))
+        self.blocks = array("i", bytes(4 * ROW * rows))
+        self.mark_cells = self.marks
+        self.block_cells = self.blocks
+        self.capacity = len(self.marks)
+        self.marks_used = self.blocks_used = 0
+        self.full = False
+        self.fault = self.fault_line = 0
+        self.line = 1
+        self.line_start = 0
+        self.block = -1
+        self.opens_block = False
+
+    def read(self) -> None:
+        with cython.nogil:
+            self.read_lines()
+
+    def read_lines(self) -> None:
+        text = self.text
+        at = previous_indent = header_line = 0
+        while text[at] and not self.full:
+            indent = 0
+            self.line_start = at
+            while text[at] in b" \t\f":
+                if text[at] in b" ":
+                    indent += 1
+                else:
+                    indent = (indent | 7) + 1 if text[at] in b"\t" else 0
+                at += 1
+            at = self.skip_blanks(at)
+            if text[at] in b"#":
+                at = self.skip_comment(at)
+            elif text[at] not in b"\n\0":
+                if self.opens_block and indent <= previous_indent:
+                    self.fail(NO_BODY, header_line)
+                elif not self.opens_block and indent > previous_indent:
+                    self.fail(STRAY_INDENT, self.line)
+                previous_indent, header_line = indent, self.line
+                at = self.read_logical_line(at, indent)
+            if text[at]:
+                at += 1
+                self.line += 1
+        if self.opens_block:
+            self.fail(NO_BODY, header_line)
+
+    def read_logical_line(self, at: int, indent: int) -> int:
+        text = self.text
+        closed = -1
+        while self.block >= 0 and self.block_cells[self.block + 3] >= indent:
+            closed = self.block
+            self.block = self.block_cells[closed + 4]
+        self.opens_block = False
+        end = self.skip_word(at)
+        header = self.header_kind(at, end)
+        if header:
+            line = self.line
+            at = self.read_clause(end)
+            if text[at] not in b":":
+                self.fail(NO_COLON, line)
+            elif header != OTHER:
+                self.open_block(header, end, at, indent, closed)
+        else:
+            at = self.read_statement(at)
+        while text[at] in b":;":
+            after_colon = text[at] in b":"
+            at = self.skip_blanks(at + 1)
+            if text[at] in b"#\n\0":
+                self.opens_block = after_colon
+            else:
+                at = self.read_statement(at)
+        return self.skip_comment(at) if text[at] in b"#" else at
+
+    def header_kind(self, start: int, end: int) -> int:
+        """`match` and `case` are not here: they may be names, and their colon is enough."""
+        if self.is_word(start, end, b"def"):
+            return FUNCTION
+        if self.is_word(start, end, b"if"):
+            return IF
+        if self.is_word(start, end, b"elif"):
+            return ELIF
+        if self.is_word(start, end, b"else"):
+            return ELSE
+        if self.is_word(start, end, b"async"):
+            start = self.skip_blanks(end)
+            return FUNCTION if self.is_word(start, self.skip_word(start), b"def") else OTHER
+        if (
+            self.is_word(start, end, b"class")
+            or self.is_word(start, end, b"for")
+            or self.is_word(start, end, b"while")
+            or self.is_word(start, end, b"with")
+            or self.is_word(start, end, b"try")
+            or self.is_word(start, end, b"except")
+            or self.is_word(start, end, b"finally")
+        ):
+            return OTHER
+        return 0
+
+    def open_block(self, what: int, start: int, end: int, indent: int, closed: int) -> None:
+        continues = (
+            what in (ELIF, ELSE)
+            and closed >= 0
+            and self.block_cells[closed + 3] == indent
+            and IF <= self.block_cells[closed] <= ELIF
+        )
+        row = self.blocks_used
+        if row == self.capacity:
+            self.full = True
+            return
+        self.block_cells[row] = what
+        self.block_cells[row + 1] = start
+        self.block_cells[row + 2] = end
+        self.block_cells[row + 3] = indent
+        self.block_cells[row + 4] = self.block
+        self.block_cells[row + 5] = closed if continues else -1
+        self.block = row
+        self.blocks_used += ROW
+
+    def read_statement(self, start: int) -> int:
+        line = self.line
+        first, end = start, self.skip_word(start)
+        if self.is_word(first, end, b"lazy"):
+            first = self.skip_blanks(end)
+            end = self.skip_word(first)
+        if self.is_word(first, end, b"import") or self.is_word(first, end, b"from"):
+            end = self.read_clause(first)
+            self.mark(IMPORT, start, end, line)
+            return end
+        return self.read_clause(first)
+
+    def read_clause(self, start: int) -> int:
+        """Read up to a colon, semicolon, comment or line end that is outside all brackets."""
+        text = self.text
+        at = start
+        first_line = bracket_line = self.line
+        depth = open_lambdas = last = 0
+        in_lambda = False
+        while True:
+            byte = text[at]
+            if byte in b" \t\f":
+                at += 1
+                continue
+            if is_word_byte(byte):
+                end = self.skip_word(at)
+                if text[end] in b"\"'":
+                    end = self.skip_string(at, end, 0)
+                elif self.is_word(at, end, b"lambda"):
+                    in_lambda = True
+                    open_lambdas += depth == 0
+                elif self.is_word(at, end, b"TYPE_CHECKING"):
+                    self.mark(ALIAS, start, end, first_line)
+                elif self.is_word(at, end, b"import_module") or self.is_word(
+                    at, end, b"__import__"
+                ):
+                    self.mark(LAMBDA_CALL if in_lambda else CALL, at, end, first_line)
+                at = end
+            elif byte in b"\"'":
+                at = self.skip_string(at, at, 0)
+            elif byte in b"([{":
+                if depth == 0:
+                    bracket_line = self.line
+                depth += 1
+                at += 1
+            elif byte in b")]}":
+                if depth == 0:
+                    self.fail(STRAY_BRACKET, self.line)
+                else:
+                    depth -= 1
+                at += 1
+            elif byte in b"\\" and text[at + 1] in b"\n":
+                at = self.skip_blanks(at)
+                continue
+            elif byte == 0 or (depth == 0 and byte in b"#\n;"):
+                break
+            elif byte in b"#":
+                at = self.skip_comment(at)
+            elif depth == 0 and byte in b":" and text[at + 1] not in b"=":
+                if open_lambdas == 0:
+                    return at
+                open_lambdas -= 1
+                at += 1
+            else:
+                self.line += byte in b"\n"
+                at += 1
+            last = byte
+        if depth:
+            self.fail(OPEN_BRACKET, bracket_line)
+        elif last in b"=+-/%&|^<>@~":
+            self.fail(DANGLING, self.line)
+        return at
+
+    def skip_string(self, prefix: int, at: int, nesting: int) -> int:
+        """Skip the string whose opening quote is at `at`, and whose prefix starts at `prefix`."""
+        text = self.text
+        formatted = raw = False
+        if at - prefix <= 2:
+            for index in range(prefix, at):
+                raw = raw or text[index] in b"rR"
+                formatted = formatted or text[index] in b"fFtT"
+            if at - prefix == 2 and not raw:
+                formatted = False  # a keyword that touches a string: if"{"
+        quote, line = text[at], self.line
+        triple = text[at + 1] == quote and text[at + 2] == quote
+        at += 3 if triple else 1
+        while True:
+            byte = text[at]
+            if byte == quote:
+                if not triple:
+                    return at + 1
+                if text[at + 1] == quote and text[at + 2] == quote:
+                    return at + 3
+            elif byte in b"\\":
+                if formatted and not raw and text[at + 1] in b"N" and text[at + 2] in b"{":
+                    at += 2  # \N{BULLET} is no field
+                elif not (formatted and text[at + 1] in b"{}"):
+                    at += 1
+                    self.line += text[at] in b"\n"
+            elif byte in b"\n\0":
+                if not (triple and byte):
+                    self.fail(OPEN_STRING, line)
+                    return at
+                self.line += 1
+            elif formatted and byte in b"{":
+                if text[at + 1] not in b"{":
+                    at = self.skip_field(at + 1, quote, nesting + 1)
+                    continue
+                at += 1
+            at += 1
+
+    def skip_field(self, at: int, quote: int, nesting: int) -> int:
+        """Skip a replacement field, which may hold any expression since Python 3.12."""
+        text = self.text
+        if nesting > MAX_FORMAT_DEPTH:
+            self.fail(TOO_DEEP, self.line)
+            return at
+        depth = 0
+        while text[at] and not (depth == 0 and text[at] in b":}"):
+            end = self.skip_word(at)
+            if text[end] in b"\"'":
+                at = self.skip_string(at, end, nesting)
+            elif end > at:
+                at = end
+            elif text[at] in b"#":
+                at = self.skip_comment(at)
+            else:
+                depth += text[at] in b"([{"
+                depth -= text[at] in b")]}"
+                self.line += text[at] in b"\n"
+                at += 1
+        while text[at] not in b"}\0" and text[at] != quote:  # the format specification
+            if text[at] in b"{":
+                at = self.skip_field(at + 1, quote, nesting + 1)
+            else:
+                at += text[at] in b"\\" and text[at + 1] == quote
+                self.line += text[at] in b"\n"
+                at += 1
+        return at + (text[at] in b"}")
+
+    def skip_comment(self, at: int) -> int:
+        text = self.text
+        directive = -1
+        while text[at] not in b"\n\0":
+            at += 1
+            if text[at - 1] in b"#" and directive < 0:
+                while text[at] in b" \t":
+                    at += 1
+                if text[at] in b"i" and self.is_word(at, self.skip_word(at), b"incbuild"):
+                    directive = at
+        if directive >= 0:
+            self.mark(DIRECTIVE, directive, at, self.line)
+        return at
+
+    def skip_blanks(self, at: int) -> int:
+        text = self.text
+        while True:
+            if text[at] in b" \t\f":
+                at += 1
+            elif text[at] in b"\\" and text[at + 1] in b"\n":
+                at += 2
+                self.line += 1
+            else:
+                return at
+
+    def skip_word(self, at: int) -> int:
+        text = self.text
+        while is_word_byte(text[at]):
+            at += 1
+        return at
+
+    def is_word(self, start: int, end: int, word: bytes) -> bool:
+        if end - start != len(word):
+            return False
+        index = 0
+        while start + index < end and self.text[start + index] == word[index]:
+            index += 1
+        return start + index == end
+
+    def mark(self, what: int, start: int, end: int, line: int) -> None:
+        row = self.marks_used
+        if row == self.capacity:
+            self.full = True
+            return
+        self.mark_cells[row] = what
+        self.mark_cells[row + 1] = start
+        self.mark_cells[row + 2] = end
+        self.mark_cells[row + 3] = line
+        self.mark_cells[row + 4] = self.block
+        self.mark_cells[row + 5] = self.line_start
+        self.marks_used += ROW
+
+    def fail(self, fault: int, line: int) -> None:
+        if not self.fault:
+            self.fault, self.fault_line = fault, line
+
+
+def is_word_byte(byte: int) -> bool:
+    """ASCII letters, digits and the underscore, and any byte of another character."""
+    return 97 <= (byte | 32) <= 122 or byte == 95 or 48 <= byte <= 57 or byte >= 128
