@@ -1,0 +1,86 @@
+"""The slow half of a cycle's report: whether the tangle loads, and which imports to cut."""
+
+from collections.abc import Sequence
+
+from incbuild.api import Advice, Import, Language, Verdict
+from incbuild.events import Cut, Cycle
+from incbuild.graph.cuts import lightest_cut
+from incbuild.graph.workspace import TrackerWorkspace
+
+# What any cut costs before its effort of 1 to 10: a short list comes first, an easy one second.
+_COST_OF_A_CUT = 20
+_UNADVISED_EFFORT = 5
+
+
+def diagnose(cycle: Cycle, workspace: TrackerWorkspace) -> Cycle:
+    """Fill in the verdict and the cuts. Raises only what `workspace.checkpoint` does."""
+    modules = workspace.tracker.modules
+    languages = list(dict.fromkeys(modules[path].language for path in cycle.members))
+    return cycle._replace(
+        verdict=_verdict(languages, cycle.members, workspace),
+        cuts=_cuts(cycle, languages, workspace),
+    )
+
+
+def _verdict(
+    languages: Sequence[Language], members: Sequence[str], workspace: TrackerWorkspace
+) -> Verdict:
+    language, *others = languages
+    if others:
+        return Verdict(doubt="Its modules are in several languages.")
+    try:
+        return language.verdict(members, workspace)
+    except Exception as error:  # a plugin's fault must not hide the cycle
+        cause = f"{type(error).__name__}: {error}"
+        return Verdict(doubt=f"The {language.name} plugin failed ({cause}).")
+
+
+def _cuts(cycle: Cycle, languages: Sequence[Language], workspace: TrackerWorkspace) -> list[Cut]:
+    members = set(cycle.members)
+    kinds = workspace.tracker.settings.kinds
+    imports = [
+        edge
+        for path in cycle.members
+        for edge in dict.fromkeys(workspace.imports(path))
+        if edge.target in members and edge.target != path
+        if edge.kind in kinds and not edge.ignored
+    ]
+    advice: dict[Import, Advice] = {}
+    for language in languages:
+        advice |= _advice(language, imports, cycle.members, workspace)
+
+    new = {(edge.source, edge.target) for edge in cycle.new}
+    weights: dict[tuple[str, str], int] = {}
+    for edge in imports:
+        pair = (edge.source, edge.target)
+        effort = advice[edge].effort if edge in advice else _UNADVISED_EFFORT
+        # Doubled, so that being new settles a tie and nothing more.
+        weight = 2 * (_COST_OF_A_CUT + min(max(effort, 1), 10)) - (pair in new)
+        weights[pair] = weights.get(pair, 0) + weight
+    chosen = set(lightest_cut(weights, workspace.checkpoint))
+
+    cuts = [
+        Cut(edge, advice.get(edge) or _general_advice(edge))
+        for edge in imports
+        if (edge.source, edge.target) in chosen
+    ]
+    urgent = {(edge.source, edge.target) for edge in cycle.chain} if new else set()
+    return sorted(cuts, key=lambda cut: (cut.edge[:2] not in urgent, cut.advice.effort, cut.edge))
+
+
+def _advice(
+    language: Language, imports: list[Import], members: Sequence[str], workspace: TrackerWorkspace
+) -> dict[Import, Advice]:
+    own = [edge for edge in imports if workspace.tracker.modules[edge.source].language is language]
+    try:
+        return dict(language.advise(own, members, workspace))
+    except Exception:  # the cuts are still right without a plugin's words
+        return {}
+
+
+def _general_advice(edge: Import) -> Advice:
+    return Advice(
+        _UNADVISED_EFFORT,
+        f"Move what {edge.source} needs from {edge.target} into a file that depends on neither, "
+        f"and point line {edge.line} there.",
+    )
