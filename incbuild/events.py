@@ -41,10 +41,12 @@ class CycleIntroduced(NamedTuple):
 
 class CycleDiagnosed(NamedTuple):
     cycle: Cycle
+    previous: Verdict | None = None  # where an edit has changed the verdict of an old tangle
 
 
 class CycleResolved(NamedTuple):
     members: Sequence[str]
+    remaining: Sequence[Sequence[str]] = ()  # the tangles that these modules are still in
 
 
 class StepEnded(NamedTuple):

@@ -61,3 +61,36 @@ def read_text(path: str, shown: str, limit: int) -> str:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{shown}:{line}: not valid UTF-8. Save the file as UTF-8.") from None
+
+
+def printable(text: str) -> str:
+    """Spell out what a terminal would act on or could not show, undecodable bytes included."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else _escaped(char) for char in text)
+
+
+def _escaped(char: str) -> str:
+    if "\udc80" <= char <= "\udcff":
+        return f"\\x{ord(char) - 0xDC00:02x}"
+    return char.encode("unicode_escape").decode()
+
+
+def write_atomically(path: str, text: str) -> None:
+    """Replace a file whole or not at all. Raises InputError."""
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):  # /dev/stdout, a pipe
+            with open(path, "w", encoding="utf-8", errors="surrogateescape") as file:
+                file.write(text)
+            return
+        folder, name = os.path.split(os.path.realpath(path))
+        temporary = os.path.join(folder, f".{name}.{os.getpid()}.tmp")
+        try:
+            with open(temporary, "wb") as binary:
+                binary.write(text.encode(errors="surrogateescape"))
+            os.replace(temporary, os.path.join(folder, name))
+        finally:
+            if os.path.exists(temporary):
+                os.remove(temporary)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None

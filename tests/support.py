@@ -2,9 +2,13 @@
 
 import json
 import os
+import queue
 import shutil
+import signal
 import subprocess
 import sys
+import tempfile
+import threading
 from pathlib import Path
 
 import pytest
@@ -52,3 +56,77 @@ def git(*arguments, cwd):
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     command = ["git", *identity, "-c", "commit.gpgsign=false", *arguments]
     return subprocess.run(command, cwd=cwd, check=True, capture_output=True, text=True).stdout
+
+
+class Watch:
+    """A running `incbuild watch --format json`. As a context manager, it waits for `idle`."""
+
+    def __init__(self, root, *arguments, env=None, command=(INCBUILD,)):
+        self.root = Path(root)
+        self.events = []
+        self._lines = queue.SimpleQueue()
+        self._stderr = tempfile.TemporaryFile()  # noqa: SIM115
+        self.process = subprocess.Popen(
+            [*command, "watch", "--format", "json", *map(str, arguments)],
+            cwd=root,
+            env={**os.environ, **(env or {})},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=self._stderr,
+        )
+        threading.Thread(target=self._read, daemon=True).start()
+
+    def _read(self):
+        with self.process.stdout as lines:
+            for line in lines:
+                self._lines.put(line)
+        self._lines.put(None)
+
+    def __enter__(self):
+        try:
+            self.startup = self.until("idle")
+        except BaseException:
+            self.process.kill()
+            raise
+        return self
+
+    def __exit__(self, *failure):
+        self.stop()
+        assert "Traceback (most recent call last)" not in self.stderr, self.stderr
+        self._stderr.close()
+
+    @property
+    def stderr(self):
+        return os.pread(self._stderr.fileno(), 1 << 20, 0).decode(errors="replace")
+
+    def stop(self, signal_number=signal.SIGTERM):
+        self.process.send_signal(signal_number)
+        try:
+            return self.process.wait(30)
+        finally:
+            self.process.kill()
+
+    def until(self, name, where=lambda event: True, timeout=60):
+        """Return the events up to and including the next one of this name."""
+        start = len(self.events)
+        while True:
+            try:
+                line = self._lines.get(timeout=timeout)
+            except queue.Empty:
+                line = None
+            assert line, f"no {name} event after {self.events[start:][-20:]}\n{self.stderr}"
+            self.events.append(event := json.loads(line))
+            if event["event"] == name and where(event):
+                return self.events[start:]
+
+    def save(self, files):
+        """Write files, and return the events until the watch has dealt with them all."""
+        write(self.root, files)
+        events = self.until("changed")
+        while not set(files) <= {path for e in named(events, "changed") for path in e["paths"]}:
+            events += self.until("changed")
+        return events + self.until("idle")
+
+
+def named(events, name):
+    return [event for event in events if event["event"] == name]

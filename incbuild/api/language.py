@@ -95,6 +95,10 @@ class Workspace(Protocol):
     def root(self) -> str:
         """The absolute path of the project."""
 
+    @property
+    def kinds(self) -> Collection[str]:
+        """The kinds of import that count for cycles."""
+
     def paths(self, language: "Language") -> list[str]:
         """Return the language's modules, sorted."""
 

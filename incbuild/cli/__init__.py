@@ -1,0 +1,118 @@
+"""The command line. Each command is a module here, with EXAMPLE, add_arguments() and run()."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+from typing import Any, NoReturn
+
+from incbuild import __version__
+from incbuild.errors import InputError, suggest
+from incbuild.text import printable
+
+COMMANDS = {
+    "watch": "Report cycles as you save, and rebuild what each save affects",
+    "check": "Report import cycles once",
+    "build": "Build what is stale, once",
+    "graph": "Print the import graph",
+    "order": "Print the modules in build order",
+    "affected": "Print files and all that depend on them, in build order",
+    "why": "Print the shortest import chain from one module to another",
+    "baseline": "Record today's cycles as known",
+    "init": "Write a commented incbuild.toml",
+    "plugins": "List the installed backends and languages",
+    "lsp": "Serve editors on stdio",
+    "simulate": "Replay edge sequences on the ordering backends",
+    "completions": "Print a shell completion script",
+    "schema": "Print the JSON Schema of the config file",
+}
+_EXAMPLE = "incbuild watch\nincbuild check --since main"
+EXIT_BAD_INPUT, EXIT_INTERRUPTED, EXIT_CLOSED_PIPE = 2, 130, 141
+
+
+class _Formatter(argparse.RawDescriptionHelpFormatter):
+    def __init__(self, prog: str) -> None:
+        # argparse makes one for every argument, and would import shutil to ask for the width.
+        try:
+            width = os.get_terminal_size().columns or 80
+        except OSError:
+            width = 80
+        super().__init__(prog, max_help_position=28, width=min(width, 100) - 2)
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> NoReturn:
+        from incbuild.order import COMPILED
+
+        print(f"incbuild {__version__} ({'compiled' if COMPILED else 'interpreted'})")
+        parser.exit()
+
+
+def build_parser(only: str | None = None) -> argparse.ArgumentParser:
+    """Return the whole parser, or one that knows `only` that command and imports no other."""
+    parser = argparse.ArgumentParser(
+        prog="incbuild",
+        description="Tracks the imports of a source tree: finds cycles, and builds in order.",
+        **_style(_EXAMPLE),
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version, and exit")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in [only] if only else COMMANDS:
+        command = import_module(f"incbuild.cli.{name}")
+        summary = COMMANDS[name]
+        subparser = commands.add_parser(
+            name, help=summary, description=summary + ".", **_style(command.EXAMPLE)
+        )
+        command.add_arguments(subparser)
+        subparser.set_defaults(run=command.run)
+    return parser
+
+
+def _style(example: str) -> dict[str, Any]:
+    epilog = "example:\n" + "\n".join(f"  {line}" for line in example.splitlines())
+    # An abbreviated flag would stop working on the day that another one is added.
+    return {"epilog": epilog, "formatter_class": _Formatter, "allow_abbrev": False}
+
+
+def main(arguments: Sequence[str]) -> int:
+    """Run one command, and return its exit code."""
+    try:
+        name = arguments[0] if arguments and not arguments[0].startswith("-") else None
+        if name is not None and name not in COMMANDS:
+            raise InputError(f'unknown command "{name}". {suggest(name, COMMANDS)}')
+        parser = build_parser(name)
+        if not arguments:
+            parser.print_help(sys.stderr)
+            return EXIT_BAD_INPUT
+        options = parser.parse_args(arguments)
+        code: int = options.run(options)
+        sys.stdout.flush()
+        return code
+    except BrokenPipeError:
+        return EXIT_CLOSED_PIPE
+    except (InputError, OSError) as error:
+        print(f"{_fresh_line()}incbuild: error: {printable(str(error))}", file=sys.stderr)
+        return EXIT_BAD_INPUT
+    except KeyboardInterrupt:
+        sys.stderr.write(_fresh_line())
+        return EXIT_INTERRUPTED
+
+
+def _fresh_line() -> str:
+    """Erase a progress line, if there can be one."""
+    return "\r\x1b[2K" if sys.stderr.isatty() and os.environ.get("TERM") != "dumb" else ""
+
+
+def run() -> NoReturn:
+    """The program's entry point."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    code = main(sys.argv[1:])
+    if code == EXIT_CLOSED_PIPE:
+        with suppress(OSError):  # or the interpreter would complain as it flushes at exit
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(code)

@@ -12,6 +12,7 @@ _SKIPPED_FOLDERS = frozenset({"__pycache__", "node_modules", "site-packages", "C
 _SKIPPED_PATHS = ("build/lib/", "build/lib.", "build/bdist.")  # setuptools' copies of the source
 # A folder that holds one of these is an environment or a cache, whatever its name.
 _SEALS = frozenset({"pyvenv.cfg", "conda-meta", "CACHEDIR.TAG"})
+FOLDER_SETTINGS = _SEALS | {".gitignore"}  # a change to one concerns its whole folder
 
 
 class Observer(Protocol):
@@ -52,7 +53,7 @@ class Discovery:
     def refresh(self, path: str) -> tuple[set[str], set[str]]:
         """Look again at a file or a folder ("" is the root). Return the files there, and gone."""
         parent, name = _split(path)
-        while path and (parent not in self.folders or name in _SEALS or name == ".gitignore"):
+        while path and (parent not in self.folders or name in FOLDER_SETTINGS):
             path = parent[:-1]
             parent, name = _split(path)
         if not path:

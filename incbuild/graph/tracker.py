@@ -51,7 +51,7 @@ class Tracker:
         self.files = self.discovery.walk()
 
     def load(self, overlay: Mapping[str, bytes | None] | None = None) -> "Tracker":
-        """Read the project, with `overlay` in place of the disk. InputError if it has no source."""
+        """Read the project, with `overlay` in place of the disk."""
         paths = self.files
         if overlay:
             self.sources.overlay.update(overlay)
@@ -60,18 +60,22 @@ class Tracker:
         for path in paths:
             self._admit(path)
         modules = list(self.modules.values())
-        if not modules and not overlay:
-            endings = ", ".join(end for each in self.languages for end in each.suffixes[:2] if end)
-            raise InputError(
-                f"{self.root}: no source file found ({endings}, ...). Give the project's folder, "
-                "and check that `exclude` and .gitignore leave its files in."
-            )
         self.sources.scan_all(modules, lambda n: self._emit(Progress("Scanning", n, len(modules))))
         for module in modules:
             module.language.add(module.path, module.scan)
         for module in modules:
             self._resolve(module)
         self.tangles = Tangles(self.settings.backend, self.modules)
+        return self
+
+    def require_sources(self) -> "Tracker":
+        """Raise InputError if there is nothing to track: most likely the folder is wrong."""
+        if not any(map(self._language_of, self.files)):
+            names = ", ".join(language.name for language in self.languages)
+            raise InputError(
+                f"{self.root}: no source file found (languages: {names}). Give the project's "
+                "folder, and check that `exclude` and .gitignore leave its files in."
+            )
         return self
 
     @cached_property
@@ -140,11 +144,16 @@ class Tracker:
             return self.sources.overlay[path] is not None and self.discovery.would_track(path)
         return path in on_disk
 
-    def _admit(self, path: str) -> Iterable[str]:
+    def _language_of(self, path: str) -> Language | None:
         for language in self.languages:
             if path.endswith(language.suffixes) and language.claims(path):
-                self.modules[path] = Module(path, language)
-                return ()
+                return language
+        return None
+
+    def _admit(self, path: str) -> Iterable[str]:
+        if owner := self._language_of(path):
+            self.modules[path] = Module(path, owner)
+            return ()
         for language in self.languages:
             if path.endswith(language.markers):
                 self._markers[path] = language
@@ -178,9 +187,8 @@ class Tracker:
     def languages_outdated_by(self, paths: Collection[str]) -> bool:
         """Whether a change to these paths calls for a new Tracker."""
         return any(
-            ("" in paths or any(path in paths for path in files)) and language.outdated()
+            any(path in paths for path in language.settings_files()) and language.outdated()
             for language in self.languages
-            if (files := language.settings_files())
         )
 
     def problems(self) -> list[Problem]:
@@ -196,14 +204,30 @@ class Tracker:
         return sorted(sorted(paths), key=cmp_to_key(lambda a, b: -precedes(a, b)))
 
     def affected(self, paths: Iterable[str]) -> set[str]:
-        """Return these modules and all that depend on them, by any kind of import."""
-        found = {path for path in paths if path in self.modules}
+        """Return the modules at or below these paths, and all that depend on them in any way.
+
+        A file that is not there affects the modules that look for it.
+        """
+        found: set[str] = set()
+        for path in paths:
+            found.update([path] if path in self.modules else self._modules_for(path))
         pending = list(found)
         while pending:
             fresh = self.index.dependents(pending.pop()) - found
             found |= fresh
             pending += fresh
         return found
+
+    def _modules_for(self, path: str) -> Iterable[str]:
+        folder = path and path + "/"
+        if folder in self.discovery.folders:
+            return (module for module in self.modules if module.startswith(folder))
+        language = self._language_of(path)
+        if language is None or os.path.lexists(os.path.join(self.root, path)):
+            return ()
+        keys = list(language.add(path, None))
+        language.remove(path)
+        return self.index.probers(keys)
 
     def relative(self, path: str) -> str | None:
         """Return an absolute path as the project spells it ("" is the root); None if outside."""

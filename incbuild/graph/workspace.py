@@ -19,6 +19,7 @@ class TrackerWorkspace:
         self, tracker: Tracker, store: Store, checkpoint: Callable[[], None] = lambda: None
     ) -> None:
         self.root = tracker.root
+        self.kinds = tracker.settings.kinds
         self.tracker = tracker
         self.consulted: set[str] = set()
         self._checkpoint = checkpoint

@@ -1,0 +1,1 @@
+"""Views of the event stream and of the graph: text, JSON, SARIF, DOT, Mermaid and HTML."""

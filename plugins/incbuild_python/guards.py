@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from incbuild.api import Kind
-from incbuild_python.marks import ELSE, FUNCTION
+from incbuild_python.marks import DEF_BLOCK, ELSE_BLOCK
 
 if TYPE_CHECKING:
     import ast
@@ -33,9 +33,9 @@ class Guards:
         for block in reversed(unranked):
             what, start, end, _, enclosing, previous = self._blocks[block : block + 6]
             outer = self._ranks[previous][1] if previous >= 0 else self._ranks[enclosing][0]
-            if what == FUNCTION:
+            if what == DEF_BLOCK:
                 taken = passed = LAZY
-            elif what == ELSE:
+            elif what == ELSE_BLOCK:
                 taken = passed = EAGER
             else:
                 taken, passed = self._branches(self._source[start:end].decode(errors="replace"))
@@ -84,7 +84,7 @@ class Guards:
                     return max(takens), min(passeds)
                 return min(takens), max(passeds)
             case ast.Compare(
-                left=left, ops=[ast.Is() | ast.Eq() | ast.IsNot() | ast.NotEq() as op]
+                left, [ast.Is() | ast.Eq() | ast.IsNot() | ast.NotEq() as op], [right]
             ):
                 ranks = self._equality(left, right)
                 return ranks if isinstance(op, ast.Is | ast.Eq) else (ranks[1], ranks[0])

@@ -11,18 +11,18 @@ from incbuild_python.marks import (
     ALIAS,
     CALL,
     DANGLING,
+    DEF_BLOCK,
     DIRECTIVE,
-    ELIF,
-    ELSE,
-    FUNCTION,
-    IF,
+    ELIF_BLOCK,
+    ELSE_BLOCK,
+    IF_BLOCK,
     IMPORT,
     LAMBDA_CALL,
     NO_BODY,
     NO_COLON,
     OPEN_BRACKET,
     OPEN_STRING,
-    OTHER,
+    OTHER_BLOCK,
     ROW,
     STRAY_BRACKET,
     STRAY_INDENT,
@@ -111,7 +111,7 @@ class Lexer:
             at = self.read_clause(end)
             if text[at] not in b":":
                 self.fail(NO_COLON, line)
-            elif header != OTHER:
+            elif header != OTHER_BLOCK:
                 self.open_block(header, end, at, indent, closed)
         else:
             at = self.read_statement(at)
@@ -126,35 +126,35 @@ class Lexer:
 
     def header_kind(self, start: int, end: int) -> int:
         """`match` and `case` are not here: they may be names, and their colon is enough."""
-        if self.is_word(start, end, b"def"):
-            return FUNCTION
-        if self.is_word(start, end, b"if"):
-            return IF
-        if self.is_word(start, end, b"elif"):
-            return ELIF
-        if self.is_word(start, end, b"else"):
-            return ELSE
-        if self.is_word(start, end, b"async"):
+        if self.is_word(start, end, b"def "):
+            return DEF_BLOCK
+        if self.is_word(start, end, b"if "):
+            return IF_BLOCK
+        if self.is_word(start, end, b"elif "):
+            return ELIF_BLOCK
+        if self.is_word(start, end, b"else "):
+            return ELSE_BLOCK
+        if self.is_word(start, end, b"async "):
             start = self.skip_blanks(end)
-            return FUNCTION if self.is_word(start, self.skip_word(start), b"def") else OTHER
+            return DEF_BLOCK if self.is_word(start, self.skip_word(start), b"def ") else OTHER_BLOCK
         if (
-            self.is_word(start, end, b"class")
-            or self.is_word(start, end, b"for")
-            or self.is_word(start, end, b"while")
-            or self.is_word(start, end, b"with")
-            or self.is_word(start, end, b"try")
-            or self.is_word(start, end, b"except")
-            or self.is_word(start, end, b"finally")
+            self.is_word(start, end, b"class ")
+            or self.is_word(start, end, b"for ")
+            or self.is_word(start, end, b"while ")
+            or self.is_word(start, end, b"with ")
+            or self.is_word(start, end, b"try ")
+            or self.is_word(start, end, b"except ")
+            or self.is_word(start, end, b"finally ")
         ):
-            return OTHER
+            return OTHER_BLOCK
         return 0
 
     def open_block(self, what: int, start: int, end: int, indent: int, closed: int) -> None:
         continues = (
-            what in (ELIF, ELSE)
+            what in (ELIF_BLOCK, ELSE_BLOCK)
             and closed >= 0
             and self.block_cells[closed + 3] == indent
-            and IF <= self.block_cells[closed] <= ELIF
+            and IF_BLOCK <= self.block_cells[closed] <= ELIF_BLOCK
         )
         row = self.blocks_used
         if row == self.capacity:
@@ -172,10 +172,10 @@ class Lexer:
     def read_statement(self, start: int) -> int:
         line = self.line
         first, end = start, self.skip_word(start)
-        if self.is_word(first, end, b"lazy"):
+        if self.is_word(first, end, b"lazy "):
             first = self.skip_blanks(end)
             end = self.skip_word(first)
-        if self.is_word(first, end, b"import") or self.is_word(first, end, b"from"):
+        if self.is_word(first, end, b"import ") or self.is_word(first, end, b"from "):
             end = self.read_clause(first)
             self.mark(IMPORT, start, end, line)
             return end
@@ -197,13 +197,13 @@ class Lexer:
                 end = self.skip_word(at)
                 if text[end] in b"\"'":
                     end = self.skip_string(at, end, 0)
-                elif self.is_word(at, end, b"lambda"):
+                elif self.is_word(at, end, b"lambda "):
                     in_lambda = True
                     open_lambdas += depth == 0
-                elif self.is_word(at, end, b"TYPE_CHECKING"):
+                elif self.is_word(at, end, b"TYPE_CHECKING "):
                     self.mark(ALIAS, start, end, first_line)
-                elif self.is_word(at, end, b"import_module") or self.is_word(
-                    at, end, b"__import__"
+                elif self.is_word(at, end, b"import_module ") or self.is_word(
+                    at, end, b"__import__ "
                 ):
                     self.mark(LAMBDA_CALL if in_lambda else CALL, at, end, first_line)
                 at = end
@@ -317,7 +317,7 @@ class Lexer:
             if text[at - 1] in b"#" and directive < 0:
                 while text[at] in b" \t":
                     at += 1
-                if text[at] in b"i" and self.is_word(at, self.skip_word(at), b"incbuild"):
+                if text[at] in b"i" and self.is_word(at, self.skip_word(at), b"incbuild "):
                     directive = at
         if directive >= 0:
             self.mark(DIRECTIVE, directive, at, self.line)
@@ -341,12 +341,11 @@ class Lexer:
         return at
 
     def is_word(self, start: int, end: int, word: bytes) -> bool:
-        if end - start != len(word):
-            return False
+        """`word` ends in a space, because compiled it is a C string with no length."""
         index = 0
         while start + index < end and self.text[start + index] == word[index]:
             index += 1
-        return start + index == end
+        return start + index == end and word[index] in b" "
 
     def mark(self, what: int, start: int, end: int, line: int) -> None:
         row = self.marks_used

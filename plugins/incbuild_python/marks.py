@@ -6,8 +6,8 @@ ROW = 6
 IMPORT, CALL, LAMBDA_CALL, ALIAS, DIRECTIVE = range(1, 6)
 
 # A block is (what, start of its test, end of it, indent, enclosing block, previous branch).
-# Blocks are named by the index of their first cell; -1 is none. OTHER blocks get no row.
-FUNCTION, IF, ELIF, ELSE, OTHER = range(1, 6)
+# Blocks are named by the index of their first cell; -1 is none. An OTHER_BLOCK gets no row.
+DEF_BLOCK, IF_BLOCK, ELIF_BLOCK, ELSE_BLOCK, OTHER_BLOCK = range(1, 6)
 
 OPEN_STRING, OPEN_BRACKET, STRAY_BRACKET, NO_COLON = range(1, 5)
 NO_BODY, STRAY_INDENT, DANGLING, TOO_DEEP = range(5, 9)

@@ -1,0 +1,9 @@
+from dataclasses import dataclass
+
+from shop.cart import Cart
+
+
+@dataclass
+class Order:
+    number: int
+    cart: Cart

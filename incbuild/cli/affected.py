@@ -1,0 +1,48 @@
+import os
+from argparse import ArgumentParser, Namespace
+
+from incbuild.cli import common
+from incbuild.errors import InputError
+from incbuild.events import Notice
+from incbuild.graph.names import nearest_modules, project_path
+from incbuild.graph.tracker import Tracker
+from incbuild.report.screen import Status
+
+EXAMPLE = "incbuild affected shop/tax.py\nincbuild affected --since main -0 | xargs -0 mypy"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("files", nargs="*", metavar="FILE", help="source files or folders")
+    parser.add_argument("--since", metavar="REF", help="also start from all changed since a commit")
+    parser.add_argument("-0", dest="null", action="store_true", help="end each path with NUL")
+    common.add_project_arguments(parser, path=False)
+
+
+def run(options: Namespace) -> int:
+    if not options.files and options.since is None:
+        raise InputError("name at least one FILE, or a commit with --since REF.")
+    status = Status(options.color)
+    tracker = common.find_project(common.settings_near(options, options.files), status)
+    found: set[str] = set()
+    if options.since is None:
+        tracker.load()
+    else:
+        from incbuild.graph.history import affected_since, difference
+
+        found = affected_since(tracker, difference(tracker, options.since))
+    common.report_problems(tracker, status)
+    paths = [_checked(tracker, file, status) for file in options.files]
+    common.print_paths(tracker.in_order(found | tracker.affected(paths)), options.null)
+    return 0
+
+
+def _checked(tracker: Tracker, file: str, status: Status) -> str:
+    """A list from `git diff` holds deleted files and documents too; a typo is still an error."""
+    path = project_path(tracker, file)
+    if path is None:
+        raise InputError(f"{file}: it lies outside the project, {tracker.root}")
+    if not tracker.affected([path]):
+        if not os.path.lexists(os.path.join(tracker.root, path)):
+            raise InputError(f"{file}: no such file. {nearest_modules(tracker, path)}".rstrip())
+        status(Notice(f"{file} is not a tracked source file, so it affects nothing."))
+    return path

@@ -1,0 +1,43 @@
+import gc
+import sys
+from argparse import ArgumentParser, Namespace
+
+from incbuild.cli import common
+from incbuild.graph.findings import examine, fails
+from incbuild.report.screen import Screen, Status
+from incbuild.store import Store
+
+EXAMPLE = "incbuild check\nincbuild check --since origin/main --format github"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    formats = ("text", "json", "sarif", "github")
+    parser.add_argument("--format", choices=formats, default="text", help="output format")
+    parser.add_argument("--since", metavar="REF", help="fail only on imports added since a commit")
+    common.add_kinds_argument(parser)
+    parser.add_argument("--all", action="store_true", help="list every tangle, member and cut")
+    common.add_project_arguments(parser)
+
+
+def run(options: Namespace) -> int:
+    settings = common.settings_from(options)
+    status = Status(options.color)
+    tracker = common.find_project(settings, status)
+    with Store(settings.root, status, persistent=not options.no_cache) as store:
+        findings = examine(tracker, store, status, options.since)
+    status.clear()
+    gc.freeze()
+    if options.format == "text":
+        from incbuild.report.findings import print_findings
+
+        screen = Screen(sys.stdout, options.color)
+        print_findings(findings, settings.fail_on, tracker.sources.read, screen, options.all)
+    elif options.format == "json":
+        from incbuild.report.documents import findings_json
+
+        sys.stdout.write(findings_json(findings))
+    else:
+        from incbuild.report.annotations import github, sarif
+
+        sys.stdout.write((sarif if options.format == "sarif" else github)(findings, settings))
+    return int(any(fails(cycle, settings.fail_on) for cycle in findings.cycles))

@@ -1,0 +1,123 @@
+"""The flags and first steps that the project commands share."""
+
+import gc
+import os
+import sys
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable, Iterable
+
+from incbuild.config import Settings, load_settings
+from incbuild.config.keys import KINDS
+from incbuild.errors import suggest
+from incbuild.events import Emit, Notice
+from incbuild.graph.tracker import Tracker
+from incbuild.report.screen import Screen, Status
+from incbuild.text import printable
+
+# Trackers stay referenced to the end: freeing a large graph takes longer than printing it.
+_KEPT: list[Tracker] = []
+
+
+def add_project_arguments(parser: ArgumentParser, path: bool = True) -> None:
+    if path:
+        parser.add_argument(
+            "path", nargs="?", default=".", metavar="PATH", help="a folder of the project (.)"
+        )
+    group = parser.add_argument_group("project options")
+    group.add_argument("--backend", metavar="NAME", help="pk, ahrsz, kb, or a plugin's name")
+    group.add_argument("--config", metavar="FILE", help="read this file, not the project's own")
+    group.add_argument("--no-cache", action="store_true", help="neither read nor write .incbuild/")
+    add_color_argument(parser)
+
+
+def add_color_argument(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--color", choices=("auto", "always", "never"), default="auto", help="colour the output"
+    )
+
+
+def add_jobs_argument(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "-j", "--jobs", type=_jobs, metavar="N", help="steps at a time; 0: one a core"
+    )
+
+
+def add_kinds_argument(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--kinds", type=_kinds, metavar="KINDS", help="imports that count: eager,lazy,typing"
+    )
+
+
+def _jobs(text: str) -> int:
+    if not text.isdecimal():
+        raise ArgumentTypeError(f'"{text}" is no whole number of 0 or more')
+    return int(text)
+
+
+def _kinds(text: str) -> tuple[str, ...]:
+    kinds = tuple(kind.strip() for kind in text.split(","))
+    for kind in kinds:
+        if kind not in KINDS:
+            raise ArgumentTypeError(f'unknown kind "{printable(kind)}". {suggest(kind, KINDS)}')
+    return kinds
+
+
+def settings_from(options: Namespace, path: str | None = None) -> Settings:
+    given = vars(options)
+    flags = {name: given.get(name) for name in ("backend", "jobs", "kinds", "poll")}
+    return load_settings(path or given.get("path", "."), options.config, **flags)
+
+
+def settings_near(options: Namespace, files: Iterable[str]) -> Settings:
+    """For commands with no PATH: the project of the working folder, unless the files have one."""
+    here = settings_from(options)
+    file = next(filter(os.path.exists, files), None)
+    if file is None:
+        return here
+    there = settings_from(options, file)
+    inside = os.path.abspath(file).startswith(os.path.join(here.root, ""))
+    return there if not inside or (there.file and not here.file) else here
+
+
+def find_project(settings: Settings, emit: Emit, live: bool = False) -> Tracker:
+    """Return a tracker that has found its files and not yet read them, for a one-off command."""
+    gc.disable()  # nothing here is garbage, and collecting would take a third of the run
+    _KEPT.append(Tracker(settings, emit, live).require_sources())
+    return _KEPT[-1]
+
+
+def load_project(options: Namespace) -> Tracker:
+    """Return a loaded tracker. Its problems go to stderr."""
+    status = Status(options.color)
+    tracker = find_project(settings_from(options), status).load()
+    report_problems(tracker, status)
+    return tracker
+
+
+def report_problems(tracker: Tracker, status: Status) -> None:
+    status.clear()
+    gc.freeze()  # the collection at exit would walk it all
+    for path, line, message in tracker.problems():
+        status(Notice(f"{path}:{line}: {message}"))
+
+
+def event_view(options: Namespace, read: Callable[[str], bytes]) -> Emit:
+    """Return the view of the event stream that --format asks for."""
+    status = Status(options.color)
+    if options.format == "json":
+        from incbuild.report.documents import JsonView
+
+        return JsonView(sys.stdout, status)
+    from incbuild.report.live import TextView
+
+    return TextView(
+        Screen(sys.stdout, options.color), status, read, "explain" in options and options.explain
+    )
+
+
+def print_paths(paths: Iterable[str], null: bool) -> None:
+    """Print one a line, escaped where they must be; with `null`, exactly, each ended by NUL."""
+    if null:
+        sys.stdout.buffer.write(b"".join(os.fsencode(path) + b"\0" for path in paths))
+    else:
+        sys.stdout.write("".join(printable(path) + "\n" for path in paths))

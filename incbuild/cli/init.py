@@ -1,0 +1,26 @@
+import os
+from argparse import ArgumentParser, Namespace
+
+from incbuild.config import load_settings
+from incbuild.errors import InputError
+from incbuild.text import printable, write_atomically
+
+EXAMPLE = "incbuild init\nincbuild init services/billing"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("path", nargs="?", default=".", metavar="PATH", help="the folder (.)")
+
+
+def run(options: Namespace) -> int:
+    from incbuild.config.describe import template
+
+    if not os.path.isdir(options.path):
+        raise InputError(f"{options.path}: no such folder. Give the folder of a project.")
+    settings = load_settings(options.path)
+    if settings.file and settings.root == os.path.abspath(options.path):
+        raise InputError(f"{settings.origin} already configures this project. Edit that file.")
+    file = os.path.normpath(os.path.join(options.path, "incbuild.toml"))
+    write_atomically(file, template())
+    print(f"Wrote {printable(file)}. Next: `incbuild check`, or `incbuild watch`.")
+    return 0

@@ -1,0 +1,16 @@
+from argparse import ArgumentParser, Namespace
+
+from incbuild.cli import common
+
+EXAMPLE = "incbuild order\nincbuild order -0 | xargs -0 wc -l"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("-0", dest="null", action="store_true", help="end each path with NUL")
+    common.add_project_arguments(parser)
+
+
+def run(options: Namespace) -> int:
+    groups = common.load_project(options).order()
+    common.print_paths((path for group in groups for path in group), options.null)
+    return 0

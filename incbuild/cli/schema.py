@@ -1,0 +1,15 @@
+import json
+from argparse import ArgumentParser, Namespace
+
+EXAMPLE = "incbuild schema > incbuild.schema.json"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """It has none."""
+
+
+def run(options: Namespace) -> int:
+    from incbuild.config.describe import json_schema
+
+    print(json.dumps(json_schema(), indent=2))
+    return 0

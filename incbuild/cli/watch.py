@@ -1,0 +1,62 @@
+import os
+import signal
+import sys
+from argparse import ArgumentParser, Namespace
+from contextlib import ExitStack
+from typing import TYPE_CHECKING
+
+from incbuild.cli import common
+from incbuild.graph.tangles import EdgeDiff
+
+if TYPE_CHECKING:
+    from incbuild.simulate.traces import TraceWriter
+
+EXAMPLE = "incbuild watch\nincbuild watch src --no-build --format json"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--format", choices=("text", "json"), default="text", help="output format")
+    parser.add_argument("--no-build", action="store_true", help="report cycles only")
+    parser.add_argument(
+        "--poll", action="store_true", default=None, help="for mounts that send no file events"
+    )
+    common.add_jobs_argument(parser)
+    parser.add_argument("--record", metavar="FILE", help="write edge changes as a trace")
+    common.add_project_arguments(parser)
+
+
+def run(options: Namespace) -> int:
+    from incbuild.watch.loop import Loop
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's `&` ignores it
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
+    sys.setswitchinterval(0.001)  # an event passes two threads before it can interrupt this one
+    settings = common.settings_from(options)
+    options.config = options.config and os.path.abspath(options.config)
+    view = common.event_view(options, lambda path: loop.session.tracker.sources.read(path))
+    with ExitStack() as stack:
+        trace = None
+        if options.record:
+            from incbuild.simulate.traces import TraceWriter
+
+            trace = stack.enter_context(TraceWriter(options.record))
+        loop: Loop = Loop(
+            settings,
+            reload=lambda: common.settings_from(options, settings.root),
+            emit=view,
+            record=lambda diff: _record(trace, diff),
+            build=not options.no_build,
+            cache=not options.no_cache,
+        )
+        loop.run()
+
+
+def _record(trace: "TraceWriter | None", diff: EdgeDiff) -> None:
+    if trace:
+        for pair in diff.removed:
+            trace.delete(*pair)
+        for pair in diff.inserted:
+            trace.insert(*pair)
+        trace.flush()

@@ -1,0 +1,39 @@
+"""Finds the module that a user means by a path or a name."""
+
+import os
+
+from incbuild.errors import InputError
+from incbuild.graph.tracker import Tracker
+
+
+def project_path(tracker: Tracker, file: str) -> str | None:
+    """Read a path from the working folder or, as incbuild prints paths, from the project root."""
+    here, rooted = os.path.abspath(file), os.path.join(tracker.root, file)
+    use_root = not os.path.lexists(here) and (
+        os.path.lexists(rooted) or tracker.relative(here) is None
+    )
+    return tracker.relative(rooted if use_root else here)
+
+
+def module_named(tracker: Tracker, name: str) -> str:
+    """Return the path for a path, a module name, or the end of just one module name."""
+    path = project_path(tracker, name)
+    if path is not None and path in tracker.modules:
+        return path
+    modules = tracker.modules.values()
+    found = [m for m in modules if m.name == name]
+    found = found or [m for m in modules if m.name.endswith(f".{name}")]
+    paths = sorted(module.path for module in found)
+    paths = [path for path in paths if path[:-1] not in paths]  # a stub yields to its module
+    if not paths:
+        raise InputError(f"{name}: no such module. {nearest_modules(tracker, name)}".rstrip())
+    if len(paths) > 1:
+        raise InputError(f"{name}: it could be {' or '.join(paths[:5])}. Give the path.")
+    return paths[0]
+
+
+def nearest_modules(tracker: Tracker, name: str) -> str:
+    from difflib import get_close_matches
+
+    known = {*tracker.modules, *(module.name for module in tracker.modules.values())}
+    return "".join(f'Did you mean "{near}"?' for near in get_close_matches(name, known, n=1))

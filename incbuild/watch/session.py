@@ -1,0 +1,70 @@
+"""A tracker with its watcher, store and builder, for as long as one set of settings holds."""
+
+import os
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import TYPE_CHECKING
+
+from incbuild.config import Settings
+from incbuild.events import Emit
+from incbuild.graph.discovery import FOLDER_SETTINGS
+from incbuild.graph.tracker import Tracker
+from incbuild.graph.workspace import TrackerWorkspace
+from incbuild.store import Store
+from incbuild.watch.batches import Batches
+from incbuild.watch.watcher import Watcher
+
+if TYPE_CHECKING:
+    from incbuild.build.builder import Builder
+
+
+class Session:
+    def __init__(
+        self,
+        settings: Settings,
+        emit: Emit,
+        wake: Callable[[], None],
+        checkpoint: Callable[[], None],
+        build: bool,
+        cache: bool,
+    ) -> None:
+        with ExitStack() as stack:
+            self.batches = Batches(settings.root, wake)
+            self.watcher = Watcher(settings.root, self.batches, settings.poll, emit)
+            stack.callback(self.watcher.close)
+            self.tracker = Tracker(settings, emit, live=True, observer=self.watcher).load()
+            self.tracker.index  # noqa: B018  (now, so that the first save does not wait for it)
+            self.store = stack.enter_context(Store(settings.root, emit, persistent=cache))
+            self.workspace = TrackerWorkspace(self.tracker, self.store, checkpoint)
+            self.settings_files = self._watch_settings_files(settings)
+            self.batches.matters = self._matters
+            self.builder: Builder | None = None
+            if build:
+                from incbuild.build import builder
+
+                workspace = TrackerWorkspace(self.tracker, self.store)
+                self.builder = builder.Builder(workspace, self.store, emit, wake)
+                stack.callback(self.builder.close)
+            self.close = stack.pop_all().close
+
+    def _watch_settings_files(self, settings: Settings) -> set[str]:
+        paths = self.tracker.settings_files()
+        for file in filter(None, (settings.file, os.path.join(settings.root, settings.baseline))):
+            paths.add(self.tracker.relative(file) or file)
+        for path in paths:
+            absolute = os.path.join(settings.root, path)
+            in_tracked_folder = path[: path.rfind("/") + 1] in self.tracker.discovery.folders
+            if not os.path.isdir(absolute) and (os.path.islink(absolute) or not in_tracked_folder):
+                self.watcher.watch_link(path)
+        return paths
+
+    def _matters(self, path: str) -> bool:
+        name = path[path.rfind("/") + 1 :]
+        discovery = self.tracker.discovery
+        return (
+            path in self.tracker.modules
+            or path in self.settings_files
+            or name in FOLDER_SETTINGS
+            or path + "/" in discovery.folders
+            or discovery.would_track(path)
+        )

@@ -1,0 +1,77 @@
+"""Picks the source of file events, and falls back to polling when that one gives out."""
+
+import logging
+import sys
+
+from incbuild.events import Emit, Notice
+from incbuild.watch.batches import Batches
+from incbuild.watch.polling import PollingSource
+from incbuild.watch.source import Source
+
+# Overflows and lost watches are handled here; watchdog's warnings would only break the display.
+logging.getLogger("watchdog").addHandler(logging.NullHandler())
+
+
+def native_source(root: str, batches: Batches) -> Source:
+    if sys.platform == "linux":
+        try:
+            from incbuild.watch.inotify import InotifySource
+        except ImportError:
+            pass  # a watchdog that has moved its inotify reader still has its Observer
+        else:
+            return InotifySource(root, batches)
+    elif sys.platform not in ("darwin", "win32"):
+        return PollingSource(root, batches)  # kqueue needs a descriptor for every file
+    from incbuild.watch.recursive import RecursiveSource
+
+    return RecursiveSource(root, batches)
+
+
+class Watcher:
+    """The Observer that discovery reports its folders to."""
+
+    def __init__(self, root: str, batches: Batches, poll: bool, emit: Emit) -> None:
+        self._root, self._batches, self._emit = root, batches, emit
+        self._watched: set[str] = set()
+        try:
+            self._source = PollingSource(root, batches) if poll else native_source(root, batches)
+        except OSError as error:
+            self._source = self._poller(error.strerror)
+
+    def watch(self, folder: str) -> None:
+        self._watched.add(folder)
+        try:
+            self._source.watch(folder)
+        except OSError as error:
+            self._fall_back(error.strerror)
+
+    def watch_link(self, path: str) -> None:
+        self._watched.add(path)
+        try:
+            self._source.watch_link(path)
+        except OSError as error:
+            self._fall_back(error.strerror)
+
+    def unwatch(self, folder_or_link: str) -> None:
+        self._watched.discard(folder_or_link)
+        self._source.unwatch(folder_or_link)
+
+    def check_health(self) -> None:
+        if not self._source.healthy():
+            self._fall_back("the thread that reads them has ended")
+
+    def close(self) -> None:
+        self._source.close()
+
+    def _fall_back(self, cause: str | None) -> None:
+        self._source.close()
+        self._source = self._poller(cause)
+        self._batches.mark("", folder=True)  # for what happened in between
+
+    def _poller(self, cause: str | None) -> Source:
+        fix = " Raise the fs.inotify limits with sysctl to avoid this." * ("limit" in str(cause))
+        self._emit(Notice(f"No file events ({cause}): polling instead.{fix}"))
+        poller = PollingSource(self._root, self._batches)
+        for key in self._watched:
+            poller.watch(key)
+        return poller
