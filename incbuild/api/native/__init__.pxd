@@ -1,0 +1,5 @@
+from incbuild.order.backend cimport Backend
+from incbuild.order.graph cimport Graph
+from incbuild.order.positions cimport Positions
+from incbuild.order.rows cimport Rows
+from incbuild.order.scratch cimport Search, Stack

@@ -1,0 +1,15 @@
+cimport libc.math as math
+
+from incbuild.order.graph cimport Graph
+from incbuild.order.positions cimport Positions
+from incbuild.order.scratch cimport Stack
+
+cdef class Backend:
+    cdef readonly Graph graph
+    cdef readonly Positions order
+    cdef readonly Stack region
+    cdef public long long scanned
+
+    cpdef list discover(self, int u, int v)
+    cpdef relabel(self, int u, int v)
+    cpdef double cost(self, long long nodes, long long incident) except? -1

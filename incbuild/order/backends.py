@@ -1,0 +1,24 @@
+"""The installed ordering algorithms."""
+
+from incbuild.order.backend import Backend
+from incbuild.order.dag import Dag
+from incbuild.registry import Registry
+
+
+def check(plugin: object) -> type[Backend]:
+    """Return the plugin if it implements the backend protocol, else raise TypeError."""
+    if not (isinstance(plugin, type) and issubclass(plugin, Backend)):
+        raise TypeError(f"{plugin!r} is not a subclass of incbuild.api.Backend")
+    for method in ("discover", "relabel"):
+        if getattr(plugin, method) is getattr(Backend, method):
+            raise TypeError(f"{plugin.__name__} does not define {method}(self, u, v)")
+    # One repair and one refusal, so that a wrong signature shows now and not an hour into a watch.
+    trial = Dag(plugin, 2)
+    if trial.add_edge(1, 0) is not None:
+        raise TypeError(f"{plugin.__name__}.discover found a cycle in a graph without edges")
+    if trial.add_edge(0, 1) != [1, 0]:
+        raise TypeError(f"{plugin.__name__}.discover did not return the path from v to u")
+    return plugin
+
+
+BACKENDS = Registry("incbuild.backends", "backend", check)

@@ -1,0 +1,45 @@
+cimport cython
+
+from incbuild.order.backend cimport Backend
+from incbuild.order.dag cimport Dag
+from incbuild.order.graph cimport Graph
+from incbuild.order.rows cimport Rows
+from incbuild.order.scratch cimport Search, Stack
+from incbuild.order.tarjan cimport Tarjan
+
+@cython.final
+cdef class Condensation:
+    cdef readonly Graph graph
+    cdef readonly long long version
+    cdef readonly dict memo
+    cdef Dag _dag
+    cdef int[::1] _component
+    cdef Rows _members
+    cdef dict _parallel
+    cdef Tarjan _tarjan
+    cdef Search _ahead, _behind
+
+    cpdef int component(self, int node) except -1
+    cpdef list members(self, int component)
+    cpdef bint precedes(self, int a, int b) except -1
+    cpdef int add_node(self, int before) except -1
+    cpdef void remove_node(self, int node)
+    cpdef void add_edge(self, int u, int v)
+    cpdef void add_edges(self, const int[:] tails, const int[:] heads)
+    cpdef bint remove_edge(self, int u, int v) except -1
+    cpdef list path(self, int source, int target)
+    @cython.locals(component=cython.int, merged=cython.int)
+    cdef void _merge(self, int tail, int head)
+    cdef void _search_cycles(self, int tail, int head)
+    cdef void _split(self, int component)
+    @cython.locals(node=cython.int)
+    cdef void _load(self, const int[:] tails, const int[:] heads)
+    cdef int _heaviest(self, list parts) except -1
+    cdef int _new_component(self, int before) except -1
+    @cython.locals(node=cython.int)
+    cdef void _transfer(self, list nodes, int component)
+    cdef void _leave(self, int node)
+    cdef void _join(self, int node, int component)
+    cdef void _count_edges(self, int node, int change)
+    @cython.locals(pair=object, extra=cython.longlong)
+    cdef void _count_edge(self, long long tail, long long head, int change)

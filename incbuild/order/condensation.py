@@ -1,0 +1,262 @@
+# cython: boundscheck=True, initializedcheck=True, nonecheck=True
+# cython: infer_types=True, auto_pickle=False
+"""A graph that may have cycles, ordered by contracting each strongly connected component."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Sequence
+from typing import Any
+
+from incbuild.order.backend import Backend
+from incbuild.order.dag import Dag
+from incbuild.order.graph import Graph
+from incbuild.order.rows import Rows
+from incbuild.order.scratch import Search, Stack, grown
+from incbuild.order.tarjan import Tarjan
+
+
+class Condensation:
+    """The raw `graph` on integer ids, and a Dag that has one node for each of its components.
+
+    In a merge or a split the part with the most edges keeps its Dag node, so only the edges of
+    the other parts are rewired.
+    """
+
+    def __init__(self, backend: type[Backend]) -> None:
+        self.graph = Graph()
+        self.version = 0  # rises with every change
+        self.memo: dict[int, Any] = {}  # by component; an entry goes when its members change
+        self._dag = Dag(backend)
+        self._component = array("i")
+        self._members = Rows()
+        self._parallel: dict[int, int] = {}  # by pair of components: raw edges beyond the first
+        self._tarjan = Tarjan(self.graph)
+        self._ahead = Search()
+        self._behind = Search()
+
+    def component(self, node: int) -> int:
+        self.graph.check(node)
+        return self._component[node]
+
+    def components(self) -> list[int]:
+        """Return the components in order."""
+        return self._dag.order.nodes()
+
+    def component_count(self) -> int:
+        return self._dag.graph.node_count
+
+    def members(self, component: int) -> list[int]:
+        self._dag.graph.check(component)
+        return self._members.members(component)
+
+    def precedes(self, a: int, b: int) -> bool:
+        return self._dag.precedes(self.component(a), self.component(b))
+
+    def add_node(self, before: int) -> int:
+        """Return the id of a new node, placed before another's component, or last for -1."""
+        component = self._new_component(-1 if before == -1 else self.component(before))
+        node = self.graph._add_node()
+        if node >= len(self._component):
+            self._component = grown(self._component, node + 1)
+        self._component[node] = component
+        self._members.add(component, node)
+        self.version += 1
+        return node
+
+    def remove_node(self, node: int) -> None:
+        component = self.component(node)
+        self._count_edges(node, -1)
+        self.graph._remove_node(node)
+        self._leave(node)
+        if self._members.size[component]:
+            self._split(component)
+        else:
+            self._dag.remove_node(component)
+        self.version += 1
+
+    def add_edge(self, u: int, v: int) -> None:
+        if self.graph.has_edge(u, v):
+            return
+        tail, head = self._component[u], self._component[v]
+        if tail != head:
+            if self._dag.graph.has_edge(tail, head):
+                self._count_edge(tail, head, 1)
+            elif self._dag.add_edge(tail, head) is not None:
+                self._merge(tail, head)
+        self.graph._add_edge(u, v)
+        self.version += 1
+
+    def add_edges(self, tails: Sequence[int], heads: Sequence[int]) -> None:
+        self.graph._check_batch(tails, heads)
+        if self.graph._worth_sorting(len(tails)):
+            self._load(tails, heads)
+        else:
+            for i in range(len(tails)):
+                self.add_edge(tails[i], heads[i])
+
+    def remove_edge(self, u: int, v: int) -> bool:
+        """Remove u→v, and return whether it was there."""
+        if not self.graph.has_edge(u, v):
+            return False
+        self.graph._remove_edge(u, v)
+        if self._component[u] != self._component[v]:
+            self._count_edge(self._component[u], self._component[v], -1)
+        elif self.path(u, v) is None:
+            self._split(self._component[u])
+        self.version += 1
+        return True
+
+    def path(self, source: int, target: int) -> list[int] | None:
+        """Return a shortest path that stays inside one component, or None."""
+        component = self.component(source)
+        if self.component(target) != component:
+            return None
+        search, rows = self._ahead, self.graph.outgoing
+        search.start(source, self.graph.id_limit)
+        done = 0
+        while not search.has(target):
+            if done == search.size:
+                return None
+            node = search.nodes[done]
+            done += 1
+            for i in range(rows.begin(node), rows.end(node)):
+                if self._component[rows.items[i]] == component:
+                    search.reach(rows.items[i], node)
+        return search.path_to(target)
+
+    def _merge(self, tail: int, head: int) -> None:
+        """Contract the components on all paths from `head` to `tail`."""
+        order = self._dag.order
+        self._search_cycles(tail, head)
+        cycle = [self._behind.nodes[i] for i in range(self._behind.size)]
+        parts = [self._members.members(component) for component in cycle]
+        merged = cycle[self._heaviest(parts)]
+
+        # The new component stands where `tail` did, followed by all else that `head` reached.
+        displaced = Stack()
+        for i in range(self._ahead.size):
+            if not self._behind.has(self._ahead.nodes[i]):
+                displaced.append(self._ahead.nodes[i])
+        order.sort(displaced)
+        cell = self._dag._place_after(merged, order.cell(tail))
+        for i in range(displaced.size):
+            cell = self._dag._place_after(displaced.items[i], cell)
+
+        for component, part in zip(cycle, parts, strict=True):
+            if component != merged:
+                self._transfer(part, merged)
+                self._dag.remove_node(component)
+
+    def _search_cycles(self, tail: int, head: int) -> None:
+        """Collect what `head` reaches up to the rank of `tail`, then what of it reaches `tail`."""
+        graph, order = self._dag.graph, self._dag.order
+        limit = order.rank(tail)
+        self._ahead.start(head, graph.id_limit)
+        done = 0
+        while done < self._ahead.size:
+            node = self._ahead.nodes[done]
+            done += 1
+            if node != tail:
+                for i in range(graph.outgoing.begin(node), graph.outgoing.end(node)):
+                    if order.rank(graph.outgoing.items[i]) <= limit:
+                        self._ahead.reach(graph.outgoing.items[i], node)
+        self._behind.start(tail, graph.id_limit)
+        done = 0
+        while done < self._behind.size:
+            node = self._behind.nodes[done]
+            done += 1
+            if node != head:
+                for i in range(graph.incoming.begin(node), graph.incoming.end(node)):
+                    if self._ahead.has(graph.incoming.items[i]):
+                        self._behind.reach(graph.incoming.items[i], node)
+
+    def _split(self, component: int) -> None:
+        """Replace a component with the pieces that it has fallen into, in order."""
+        count = self._tarjan.sort(self._members.members(component))
+        pieces = [self._tarjan.component(number) for number in range(count)]
+        keeper = self._heaviest(pieces)
+        cell = self._dag.order.cell(component)
+        for number in range(count):
+            piece = component if number == keeper else self._new_component(-1)
+            cell = self._dag._place_after(piece, cell)
+            if piece != component:
+                self._transfer(pieces[number], piece)
+        self._dag.order._sweep()
+
+    def _load(self, tails: Sequence[int], heads: Sequence[int]) -> None:
+        """Give a graph without edges its first ones, and sort it in one pass."""
+        order, tarjan = self._dag.order, self._tarjan
+        nodes = [self._members.items[self._members.begin(single)] for single in order.nodes()]
+        self.graph._add_batch(tails, heads)
+        for number in range(tarjan.sort(nodes)):
+            start, stop = tarjan.bounds.items[number], tarjan.bounds.items[number + 1]
+            component = self._component[tarjan.members.items[start]]
+            for i in range(start + 1, stop):
+                single = self._component[tarjan.members.items[i]]
+                self._leave(tarjan.members.items[i])
+                self._join(tarjan.members.items[i], component)
+                self._dag.remove_node(single)
+            self._dag._place_after(component, order.before(order.high))
+            order._sweep()
+        rows = self.graph.outgoing
+        for node in nodes:
+            for i in range(rows.begin(node), rows.end(node)):
+                self._count_edge(self._component[node], self._component[rows.items[i]], 1)
+        self.version += 1
+
+    def _heaviest(self, parts: list[list[int]]) -> int:
+        """Return the index of the part that would cost most to rewire."""
+        heaviest = most = 0
+        for index in range(len(parts)):
+            weight = 0
+            for node in parts[index]:
+                weight += 1 + self.graph.degree(node)
+            if weight > most:
+                heaviest, most = index, weight
+        return heaviest
+
+    def _new_component(self, before: int) -> int:
+        component = self._dag.add_node(before)
+        self._members.reserve_rows(component + 1)
+        return component
+
+    def _transfer(self, nodes: list[int], component: int) -> None:
+        for node in nodes:
+            self._count_edges(node, -1)
+            self._leave(node)
+            self._join(node, component)
+            self._count_edges(node, 1)
+
+    def _leave(self, node: int) -> None:
+        self._members.remove(self._component[node], node)
+        self.memo.pop(self._component[node], None)
+
+    def _join(self, node: int, component: int) -> None:
+        self._component[node] = component
+        self._members.add(component, node)
+        self.memo.pop(component, None)
+
+    def _count_edges(self, node: int, change: int) -> None:
+        """Add all the node's raw edges to the Dag (1), or take them out of it (-1)."""
+        component = self._component[node]
+        rows = self.graph.outgoing
+        for i in range(rows.begin(node), rows.end(node)):
+            self._count_edge(component, self._component[rows.items[i]], change)
+        rows = self.graph.incoming
+        for i in range(rows.begin(node), rows.end(node)):
+            self._count_edge(self._component[rows.items[i]], component, change)
+
+    def _count_edge(self, tail: int, head: int, change: int) -> None:
+        """Count one raw edge more or fewer between two components. The caller keeps the order."""
+        if tail == head:
+            return
+        if change > 0 and not self._dag.graph.has_edge(tail, head):
+            self._dag.graph._add_edge(tail, head)
+            return
+        pair = tail * 0x7FFFFFFF + head
+        extra = self._parallel.pop(pair, 0) + change
+        if extra > 0:
+            self._parallel[pair] = extra
+        elif extra < 0:
+            self._dag.graph._remove_edge(tail, head)

@@ -1,0 +1,30 @@
+cimport cython
+
+from incbuild.order.backend cimport Backend
+from incbuild.order.graph cimport Graph
+from incbuild.order.positions cimport Positions
+from incbuild.order.scratch cimport Search
+from incbuild.order.tarjan cimport Tarjan
+
+@cython.final
+cdef class Dag:
+    cdef readonly Graph graph
+    cdef readonly Positions order
+    cdef readonly Backend backend
+    cdef readonly long long version, invalidating, nodes, incident, scanned
+    cdef readonly double cost
+
+    cpdef int add_node(self, int before) except -1
+    cpdef void remove_node(self, int node)
+    cpdef list add_edge(self, int u, int v)
+    cpdef bint remove_edge(self, int u, int v) except -1
+    cpdef bint precedes(self, int a, int b) except -1
+    cpdef Py_ssize_t replay(self, const int[:] tails, const int[:] heads) except -1
+    @cython.locals(i=Py_ssize_t)
+    cpdef list add_edges(self, const int[:] tails, const int[:] heads)
+    cdef list _add_invalidating_edge(self, int u, int v)
+    @cython.locals(incident=cython.longlong)
+    cdef void _count(self)
+    cdef list _load(self, const int[:] tails, const int[:] heads)
+    cdef list _cycle_in(self, list component)
+    cdef int _place_after(self, int node, int anchor) except -1

@@ -1,0 +1,136 @@
+# cython: boundscheck=True, initializedcheck=True, nonecheck=True
+# cython: infer_types=True, auto_pickle=False
+"""A directed graph on small integer ids, which are reused once their nodes are removed."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Sequence
+
+from incbuild.order.rows import Rows
+from incbuild.order.scratch import Stack, grown
+
+
+class Graph:
+    """The edges, as a backend reads them. An id that names no node raises IndexError.
+
+    Every id is below `id_limit`. Compiled backends may read the rows `outgoing` and `incoming`.
+    """
+
+    def __init__(self) -> None:
+        self.outgoing = Rows()
+        self.incoming = Rows()
+        self.id_limit = 0
+        self.node_count = 0
+        self.edge_count = 0
+        self._alive = array("b")
+        self._free_ids = Stack()
+        # A dense graph also keeps a bit per pair: it stays in the cache where hash indexes cannot.
+        self._matrix = array("B")
+        self._matrix_side = 0
+
+    def successors(self, node: int) -> list[int]:
+        """Return the nodes that must come after this one."""
+        self.check(node)
+        return self.outgoing.members(node)
+
+    def predecessors(self, node: int) -> list[int]:
+        """Return the nodes that must come before this one."""
+        self.check(node)
+        return self.incoming.members(node)
+
+    def degree(self, node: int) -> int:
+        """Return the number of edges that leave or enter the node."""
+        self.check(node)
+        return self.outgoing.size[node] + self.incoming.size[node]
+
+    def has_edge(self, u: int, v: int) -> bool:
+        self.check(u)
+        self.check(v)
+        if self._matrix_side:
+            bit = u * self._matrix_side + v
+            return self._matrix[bit >> 3] >> (bit & 7) & 1 != 0
+        if self.incoming.size[v] < self.outgoing.size[u] // 4:
+            return self.incoming.find(v, u) >= 0
+        return self.outgoing.find(u, v) >= 0
+
+    def check(self, node: int) -> None:
+        if not (0 <= node < self.id_limit and self._alive[node]):
+            raise IndexError(f"no node has the id {node}")
+
+    def _add_node(self) -> int:
+        node = self._free_ids.pop() if self._free_ids.size else self._new_id()
+        self._alive[node] = 1
+        self.node_count += 1
+        return node
+
+    def _remove_node(self, node: int) -> None:
+        for successor in self.successors(node):
+            self._remove_edge(node, successor)
+        for predecessor in self.predecessors(node):
+            self._remove_edge(predecessor, node)
+        self.outgoing.clear(node)
+        self.incoming.clear(node)
+        self._alive[node] = 0
+        self._free_ids.append(node)
+        self.node_count -= 1
+
+    def _add_edge(self, u: int, v: int) -> None:
+        """Store an edge that is not there yet."""
+        self.outgoing.add(u, v)
+        self.incoming.add(v, u)
+        self.edge_count += 1
+        if self._matrix_side:
+            self._flip(u, v)
+        elif self.edge_count * 32 // self.id_limit > self.id_limit + 64:
+            self._build_matrix()
+
+    def _remove_edge(self, u: int, v: int) -> None:
+        """Remove an edge that is there."""
+        self.outgoing.remove(u, v)
+        self.incoming.remove(v, u)
+        self.edge_count -= 1
+        if self._matrix_side:
+            self._flip(u, v)
+
+    def _check_batch(self, tails: Sequence[int], heads: Sequence[int]) -> None:
+        if len(tails) != len(heads):
+            raise ValueError("tails and heads differ in length")
+        for i in range(len(tails)):
+            self.check(tails[i])
+            self.check(heads[i])
+
+    def _add_batch(self, tails: Sequence[int], heads: Sequence[int]) -> None:
+        for i in range(len(tails)):
+            if not self.has_edge(tails[i], heads[i]):
+                self._add_edge(tails[i], heads[i])
+
+    def _worth_sorting(self, new_edges: int) -> bool:
+        """Say whether to load a batch in one pass. Below √n edges, any other way is cheaper."""
+        return self.edge_count == 0 and new_edges * new_edges > self.node_count
+
+    def _new_id(self) -> int:
+        node = self.id_limit
+        self.outgoing.reserve_rows(node + 1)
+        self.incoming.reserve_rows(node + 1)
+        if node == len(self._alive):
+            self._alive = grown(self._alive, node + 1)
+        if node == self._matrix_side:
+            self._matrix = array("B")
+            self._matrix_side = 0
+        self.id_limit += 1
+        return node
+
+    def _build_matrix(self) -> None:
+        self.outgoing.drop_indexes()
+        self.incoming.drop_indexes()
+        side = self.id_limit + self.id_limit // 8  # with room for nodes to come
+        self._matrix = grown(array("B"), side * side // 8 + 1)
+        self._matrix_side = side
+        for u in range(self.id_limit):
+            for i in range(self.outgoing.begin(u), self.outgoing.end(u)):
+                self._flip(u, self.outgoing.items[i])
+
+    def _flip(self, u: int, v: int) -> None:
+        bit = u * self._matrix_side + v
+        self._matrix[bit >> 3] ^= 1 << (bit & 7)

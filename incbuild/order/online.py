@@ -1,0 +1,82 @@
+"""A topological order that follows its graph as edges come and go."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from incbuild.order.backend import Backend
+from incbuild.order.dag import Dag
+from incbuild.order.labelled import LabelledOrder, N
+
+
+class CycleError(ValueError):
+    """An edge was refused because it would close a cycle.
+
+    Each node in `cycle` has an edge to the next. The refused edge joins the last to the first.
+    """
+
+    def __init__(self, cycle: list[Any]) -> None:
+        super().__init__(cycle)
+        self.cycle = cycle
+
+    def __str__(self) -> str:
+        names = [repr(node) for node in self.cycle[:10]]
+        if len(self.cycle) > 10:
+            names[-1:] = [f"({len(self.cycle) - 10} more)", repr(self.cycle[-1])]
+        return f"the edges would form a cycle: {' -> '.join([*names, *names[:1]])}"
+
+
+class OnlineOrder(LabelledOrder[N]):
+    """An acyclic graph of hashable nodes that is always in topological order.
+
+    `backend` names the algorithm: "pk", "ahrsz", "kb", "naive" or a plugin's, or is a subclass of
+    incbuild.api.Backend. An unknown name raises ValueError. An order is not safe to change from
+    two threads at once.
+    """
+
+    _engine: Dag
+
+    def add_edge(self, u: N, v: N) -> None:
+        """Require u to come before v. Missing nodes are added last; a repeat does nothing.
+
+        Raises CycleError, and changes nothing, if u is v or there is a path from v to u.
+        """
+        try:
+            tail, head = self._ids[u], self._ids[v]
+        except KeyError:
+            if len({u, v}) == 1:
+                raise CycleError([u]) from None
+            tail, head = self._number(u, v)
+        cycle = self._engine.add_edge(tail, head)
+        if cycle is not None:
+            raise CycleError(self._named(cycle))
+
+    def add_edges(self, edges: Iterable[tuple[N, N]]) -> None:
+        """Add all these (u, v) pairs, or raise CycleError and change nothing.
+
+        An order without edges takes them in linear time, whatever their sequence.
+        """
+        tails, heads, new = self._number_all(edges)
+        cycle = self._engine.add_edges(tails, heads)
+        if cycle is not None:
+            error = CycleError(self._named(cycle))
+            for node in reversed(new):
+                self.remove_node(node)
+            raise error
+
+    def __iter__(self) -> Iterator[N]:
+        """Yield the nodes in order. Raises RuntimeError if the graph changes meanwhile."""
+        return self._iterate(self._sequence(), self._nodes.__getitem__)
+
+    def __reversed__(self) -> Iterator[N]:
+        return self._iterate(self._sequence()[::-1], self._nodes.__getitem__)
+
+    def __len__(self) -> int:
+        return len(self._ids)
+
+    def _start(self, backend: type[Backend]) -> None:
+        self._engine = Dag(backend)
+
+    def _sequence(self) -> list[int]:
+        return self._engine.order.nodes()

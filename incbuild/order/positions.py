@@ -1,0 +1,145 @@
+# cython: boundscheck=True, initializedcheck=True, nonecheck=True
+# cython: infer_types=True, auto_pickle=False
+"""Where each node stands. The host keeps this, so a backend only has to say what moves."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterable
+
+from incbuild.order.orderlist import OrderList
+from incbuild.order.scratch import Stack, grown
+from incbuild.order.sorting import Sorter
+
+RANK_SHIFT = 22
+
+
+class Positions(OrderList):
+    """The order: every node is on a cell of an order-maintenance list.
+
+    Nodes with no path between them may share a cell. A cell that is empty when an insertion ends
+    is deleted. An id that names no node or no cell raises IndexError.
+    """
+
+    def __init__(self) -> None:
+        OrderList.__init__(self)
+        self._cell = array("i")  # by node; `low` for an id that is not in use
+        self._population = array("i", [0, 0])
+        self._occupants = array("i", [0, 0])  # their ids, XORed: the node itself where it is alone
+        self._maybe_empty = Stack()
+        self._checkpoint: dict[int, int] | None = None
+        self._sorter = Sorter()
+
+    def rank(self, node: int) -> int:
+        """Return the key of the node's cell: a number that rises along every edge."""
+        cell = self.cell(node)
+        return self._group_tag[self._group[cell]] << RANK_SHIFT | self._tag[cell]
+
+    def cell(self, node: int) -> int:
+        """Return the cell that the node is on."""
+        if not 0 <= node < len(self._cell) or self._cell[node] == self.low:
+            raise IndexError(f"no node has the id {node}")
+        return self._cell[node]
+
+    def nodes(self) -> list[int]:
+        """Return all nodes in order, in O(n). Those that share a cell come by id."""
+        offsets = array("i", [0]) * self._cell_limit
+        count = 0
+        cell = self.low
+        while cell != self.high:
+            offsets[cell] = count
+            count += self._population[cell]
+            cell = self._next[cell]
+        nodes = [0] * count
+        for node in range(len(self._cell)):
+            cell = self._cell[node]
+            if cell != self.low:
+                nodes[offsets[cell]] = node
+                offsets[cell] += 1
+        return nodes
+
+    def between(self, first: int, last: int) -> list[int]:
+        """Return the nodes from `first` to `last`, both included. None may share a cell."""
+        nodes = []
+        cell = self.cell(first)
+        limit = self.rank(last)
+        while self.key(cell) <= limit:
+            if self._population[cell] > 1:
+                raise ValueError("between() cannot list nodes that share a cell")
+            if self._population[cell]:
+                nodes.append(self._occupants[cell])
+            cell = self._next[cell]
+        return nodes
+
+    def permute(self, nodes: Iterable[int]) -> None:
+        """Deal out the cells that these nodes hold among them, so that they come in this order."""
+        sequence = list(nodes)
+        if len(set(sequence)) < len(sequence):
+            raise ValueError("permute() was given a node twice")
+        places = sorted([(self.rank(node), self.cell(node)) for node in sequence])
+        for node, (_, cell) in zip(sequence, places, strict=True):
+            self.move(node, cell)
+
+    def insert_after(self, cell: int) -> int:
+        """Return a new, empty cell directly after this one."""
+        new = self._insert(cell)
+        if new >= len(self._occupants):
+            self._population = grown(self._population, new + 1)
+            self._occupants = grown(self._occupants, new + 1)
+        self._maybe_empty.append(new)
+        return new
+
+    def move(self, node: int, cell: int) -> None:
+        """Put the node on a cell, beside any nodes that are there."""
+        self._check_cell(cell)
+        if cell == self.low or cell == self.high:
+            raise ValueError("the end cells hold no nodes")
+        if self._checkpoint is not None:
+            self._checkpoint.setdefault(node, self.cell(node))
+        self._leave(node)
+        self._enter(node, cell)
+
+    def sort(self, nodes: Stack) -> None:
+        """Sort a stack of nodes by rank."""
+        self._sorter.reserve(nodes.size)
+        for i in range(nodes.size):
+            self._sorter.keys[i] = self.rank(nodes.items[i])
+        self._sorter.sort(nodes)
+
+    def _add(self, node: int, before: int) -> None:
+        """Put a new node on a cell of its own, directly before the cell `before`."""
+        if node >= len(self._cell):
+            self._cell = grown(self._cell, node + 1)
+        self._enter(node, self.insert_after(self.before(before)))
+
+    def _enter(self, node: int, cell: int) -> None:
+        self._cell[node] = cell
+        self._population[cell] += 1
+        self._occupants[cell] ^= node
+
+    def _leave(self, node: int) -> None:
+        cell = self.cell(node)
+        self._cell[node] = self.low
+        self._population[cell] -= 1
+        self._occupants[cell] ^= node
+        self._maybe_empty.append(cell)
+
+    def _sweep(self) -> None:
+        """Delete the empty cells, unless a rollback may yet need them."""
+        if self._checkpoint is None:
+            for i in range(self._maybe_empty.size):
+                cell = self._maybe_empty.items[i]
+                if self._population[cell] == 0 and self._group[cell] >= 0:
+                    self._delete(cell)
+            self._maybe_empty.size = 0
+
+    def _begin(self) -> None:
+        """Remember where each node was before it moves, until `_end`."""
+        self._checkpoint = {}
+
+    def _end(self, roll_back: bool) -> None:
+        checkpoint, self._checkpoint = self._checkpoint, None
+        if roll_back and checkpoint:
+            for node, cell in checkpoint.items():
+                self.move(node, cell)
+        self._sweep()

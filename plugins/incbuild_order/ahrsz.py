@@ -1,0 +1,95 @@
+# cython: boundscheck=True, initializedcheck=True, nonecheck=True
+# cython: infer_types=True, auto_pickle=False
+"""Alpern, Hoover, Rosen, Sweeney and Zadeck, "Incremental evaluation of computational circuits".
+
+The frontiers are balanced by whole degrees. The cover K is then relabelled in two passes:
+
+1. Against the edges, each node gets a ceiling: the earliest cell that must stay after it.
+2. Along the edges, each gets a floor, and the cell just above. Nodes with one floor share a cell.
+"""
+
+from __future__ import annotations
+
+from array import array
+
+from incbuild.api import native
+from incbuild_order.frontier import Frontier, FrontierBackend
+from incbuild_order.heap import CellHeap
+
+
+class AHRSZ(FrontierBackend):
+    """Gives a cover K new priorities, in O(|⟩K⟨| log |⟩K⟨|). Unrelated nodes may share one."""
+
+    def __init__(self, graph: native.Graph, order: native.Positions) -> None:
+        FrontierBackend.__init__(self, graph, order)
+        self._ceiling = array("i")  # by node; zero unless it is in K and has yet to move
+        self._waiting = array("i")  # by node: its predecessors in K that have yet to move
+        self._ready = CellHeap(order, 1)  # by floor
+        self._batch = native.Stack()
+
+    def weight(self, frontier: Frontier, node: int) -> int:
+        return self.graph.degree(node)
+
+    def relabel(self, u: int, v: int) -> None:
+        cover = self.region
+        if self.graph.id_limit > len(self._waiting):
+            self._ceiling = native.grown(self._ceiling, self.graph.id_limit)
+            self._waiting = native.grown(self._waiting, self.graph.id_limit)
+        for i in range(cover.size - 1, -1, -1):
+            self._set_ceiling(cover.items[i])
+        for i in range(cover.size):
+            if self._waiting[cover.items[i]] == 0:
+                self._make_ready(cover.items[i])
+        while not self._ready.is_empty():
+            self._place_lowest()
+
+    def _set_ceiling(self, node: int) -> None:
+        order, rows = self.order, self.graph.outgoing
+        ceiling = order.high
+        least = order.key(ceiling)
+        for i in range(rows.begin(node), rows.end(node)):
+            successor = rows.items[i]
+            cell = self._ceiling[successor]
+            if cell:
+                self._waiting[successor] += 1
+            else:
+                cell = order.cell(successor)
+            key = order.key(cell)
+            if key < least:
+                ceiling, least = cell, key
+        self._ceiling[node] = ceiling
+
+    def _make_ready(self, node: int) -> None:
+        order, rows = self.order, self.graph.incoming
+        latest = greatest = -1
+        for i in range(rows.begin(node), rows.end(node)):
+            rank = order.rank(rows.items[i])
+            if rank > greatest:
+                latest, greatest = rows.items[i], rank
+        self._ready.push(node, order.low if latest < 0 else order.cell(latest))
+
+    def _place_lowest(self) -> None:
+        """Put all ready nodes that have the lowest floor on one cell above it."""
+        order, batch = self.order, self._batch
+        floor = self._ready.top_cell()
+        cell = order.after(floor)
+        batch.size = 0
+        while not self._ready.is_empty() and self._ready.top_cell() == floor:
+            node = self._ready.pop()
+            batch.append(node)
+            if self._ceiling[node] == cell:
+                cell = order.insert_after(floor)
+        for i in range(batch.size):
+            order.move(batch.items[i], cell)
+            self._ceiling[batch.items[i]] = 0
+        for i in range(batch.size):
+            self._release_successors(batch.items[i])
+
+    def _release_successors(self, node: int) -> None:
+        rows = self.graph.outgoing
+        for i in range(rows.begin(node), rows.end(node)):
+            successor = rows.items[i]
+            if self._ceiling[successor]:
+                self._waiting[successor] -= 1
+                if self._waiting[successor] == 0:
+                    self._make_ready(successor)

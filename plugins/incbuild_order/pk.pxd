@@ -1,0 +1,10 @@
+from incbuild.api cimport native
+
+cdef class PK(native.Backend):
+    cdef native.Search _forward, _backward
+    cdef native.Stack _pool
+
+    cpdef list discover(self, int u, int v)
+    cpdef relabel(self, int u, int v)
+    cdef bint _search_forward(self, int u, int v) except -1
+    cdef void _search_backward(self, int u, int v)
