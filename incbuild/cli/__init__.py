@@ -45,9 +45,10 @@ class _Formatter(argparse.RawDescriptionHelpFormatter):
 
 class _Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> NoReturn:
-        from incbuild.order import COMPILED
+        from incbuild.order import graph
 
-        print(f"incbuild {__version__} ({'compiled' if COMPILED else 'interpreted'})")
+        mode = "interpreted" if graph.__file__.endswith(".py") else "compiled"
+        print(f"incbuild {__version__} ({mode})")
         parser.exit()
 
 

@@ -55,8 +55,13 @@ def _fits(glob: str, name: str) -> bool:
 
 
 def _matches(line: str, path: str) -> bool:
+    """pathspec also matches what lies below a match; git leaves that to the walk."""
     regex = _compiled(line)
-    return regex is not None and regex.search(path) is not None
+    match = regex.search(path) if regex else None
+    if match is None:
+        return False
+    pattern = line.removeprefix("!").rstrip(" ").rstrip("/")
+    return match.end() == len(path) or pattern == "*" or pattern.endswith(("**", "**/*"))
 
 
 @lru_cache(maxsize=4096)

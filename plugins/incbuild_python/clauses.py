@@ -11,7 +11,12 @@ Parsed = tuple[tuple[Clause, ...], bool, tuple[tuple[str, str], ...]]
 _NOTABLE = ("TYPE_CHECKING", "importlib", "import_module")
 _LITERAL = rb"""[uUrR]?(?:"([^"\\\n]{1,999})"|'([^'\\\n]{1,999})')"""
 _GAP = rb"(?:\s|\#[^\n]*\n)*+"
-_ARGUMENTS = rb"\s*\(%b(?:name\s*=\s*)?%b%b(?:\)|,%b([^)]{0,999}))" % (_GAP, _LITERAL, _GAP, _GAP)
+_ARGUMENTS = rb"\s*\(%b(?:name\s*=\s*)?%b%b(?:\)|,%b((?:\(\)|[^)]){0,999}+))" % (
+    _GAP,
+    _LITERAL,
+    _GAP,
+    _GAP,
+)
 _PACKAGE = rb"(?:package\s*=\s*)?(?:(__package__|__name__)|%b)[\s,]*$" % _LITERAL
 
 
