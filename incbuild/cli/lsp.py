@@ -1,0 +1,21 @@
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from typing import cast
+
+from incbuild.registry import Registry
+
+EXAMPLE = "incbuild lsp    # an editor runs this, and talks to it on stdin and stdout"
+
+
+def _check(loaded: object) -> Callable[[], int]:
+    if not callable(loaded):
+        raise TypeError("it is not a function")
+    return cast(Callable[[], int], loaded)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--stdio", action="store_true", help="the default; some editors pass it")
+
+
+def run(options: Namespace) -> int:
+    return Registry("incbuild.servers", "server", _check).load("lsp")()
