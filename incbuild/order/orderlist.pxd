@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t
 from incbuild.order.scratch cimport Stack
 
 cdef int GROUP_SIZE, CELL_BITS
-cdef long long GROUP_BITS
+cdef long long GROUP_TAGS
 cdef double DENSITY
 
 cdef class OrderList:

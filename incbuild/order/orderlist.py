@@ -15,7 +15,7 @@ from incbuild.order.scratch import Stack, grown
 
 GROUP_SIZE = 64
 CELL_BITS = 22
-GROUP_BITS = 40
+GROUP_TAGS = 2**40
 DENSITY = 2 / 1.4  # a range of 2**i group tags may hold DENSITY**i groups
 
 
@@ -126,7 +126,7 @@ class OrderList:
         self._previous_group[group] = anchor
         self._next_group[group] = following
         self._next_group[anchor] = group
-        ceiling = 1 << GROUP_BITS
+        ceiling = GROUP_TAGS
         if following >= 0:
             self._previous_group[following] = group
             ceiling = self._group_tag[following]
@@ -141,7 +141,7 @@ class OrderList:
         first = last = group
         count = width = 1
         floor, allowed = tag, 1.0
-        for _ in range(GROUP_BITS):
+        while width < GROUP_TAGS:
             width *= 2
             allowed *= DENSITY
             floor = tag - tag % width

@@ -1,6 +1,6 @@
 cimport cython
 
-from incbuild.api cimport native
+cimport incbuild.api.native as native
 from incbuild_order.frontier cimport Frontier, FrontierBackend
 from incbuild_order.heap cimport CellHeap
 

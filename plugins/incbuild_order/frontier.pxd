@@ -1,7 +1,7 @@
 cimport cython
 cimport libc.math as math
 
-from incbuild.api cimport native
+cimport incbuild.api.native as native
 from incbuild_order.heap cimport CellHeap
 
 @cython.final

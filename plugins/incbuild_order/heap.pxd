@@ -1,6 +1,6 @@
 cimport cython
 
-from incbuild.api cimport native
+cimport incbuild.api.native as native
 
 @cython.final
 cdef class CellHeap:

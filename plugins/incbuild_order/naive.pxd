@@ -1,6 +1,6 @@
 cimport cython
 
-from incbuild.api cimport native
+cimport incbuild.api.native as native
 
 cdef class Naive(native.Backend):
     cdef native.Search _search

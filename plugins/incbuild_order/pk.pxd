@@ -1,4 +1,4 @@
-from incbuild.api cimport native
+cimport incbuild.api.native as native
 
 cdef class PK(native.Backend):
     cdef native.Search _forward, _backward
