@@ -141,9 +141,9 @@ class Rows(Pool):
         offset = self.find(row, node)
         last = self.items[self.end(row) - 1]
         if self._index.holds(row):
-            slot = self._probe(row, node)
-            self._index.items[self._probe(row, last)] = offset + 1
-            self._vacate(row, slot)
+            self._vacate(row, self._probe(row, node))
+            if last != node:
+                self._index.items[self._probe(row, last)] = offset + 1
         self.items[self.start[row] + offset] = last
         self.size[row] -= 1
         if self.size[row] < self.capacity[row] // 8:
