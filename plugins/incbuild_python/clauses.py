@@ -1,6 +1,6 @@
-"""Parses the text of one import statement, or of one call that imports."""
+"""Parses the text of one import statement."""
 
-import re
+from sys import intern
 
 # (leading dots, dotted name, the names taken from it). `import a.b` takes none: None.
 Clause = tuple[int, str, tuple[str, ...] | None]
@@ -8,100 +8,87 @@ Clause = tuple[int, str, tuple[str, ...] | None]
 # how the rest of the file is read.
 Parsed = tuple[tuple[Clause, ...], bool, tuple[tuple[str, str], ...]]
 
-_NOTABLE = ("TYPE_CHECKING", "importlib", "import_module")
-_LITERAL = rb"""[uUrR]?(?:"([^"\\\n]{1,999})"|'([^'\\\n]{1,999})')"""
-_GAP = rb"(?:\s|\#[^\n]*\n)*+"
-_ARGUMENTS = rb"\s*\(%b(?:name\s*=\s*)?%b%b(?:\)|,%b((?:\(\)|[^)]){0,999}+))" % (
-    _GAP,
-    _LITERAL,
-    _GAP,
-    _GAP,
-)
-_PACKAGE = rb"(?:package\s*=\s*)?(?:(__package__|__name__)|%b)[\s,]*$" % _LITERAL
-
 
 def parse_statement(statement: bytes) -> Parsed | None:
     """Return None if the statement is half typed."""
-    text = statement.decode(errors="replace")
-    if "#" in text:
-        text = " ".join([line.partition("#")[0] for line in text.split("\n")])
-    if not text.isascii():
-        import unicodedata
-
-        text = unicodedata.normalize("NFKC", text)  # as CPython does with identifiers
-    for separator in "\\()":
-        text = text.replace(separator, " ")
-    words = text.replace(",", " , ").replace("*", " * ").replace(".", " . ").split()
+    words = _words(statement)
     lazy = words[0] == "lazy"
-    if "import" not in words:
-        return None
-    keyword = words.index("import")
-    items = _items(words[keyword + 1 :], may_end_in_comma=b"(" in statement)
-    if not items:
-        return None
-    notable = tuple([item for item in items if item[0] in _NOTABLE])
-    if keyword == lazy:
-        if not all(is_dotted_name(name) for name, _ in items):
+    at = int(lazy)
+    takes_names = words[at] == "from"
+    level = 0
+    module = ""
+    if takes_names:
+        at += 1
+        while words[at] == ".":
+            level += 1
+            at += 1
+        if words[at] != "import" or not level:
+            end = _end_of_name(words, at)
+            module, at = "".join(words[at:end]), end
+        if words[at] != "import" or not (module or level):
             return None
-        if any(name.startswith("importlib.") for name, _ in items):
-            notable += (("importlib", "importlib"),)
-        return tuple([(0, name, None) for name, _ in items]), lazy, notable
-    source = _dotted(words[lazy + 1 : keyword])
-    module = source.lstrip(".")
-    names = tuple([name for name, _ in items])
-    if not (is_dotted_name(module) if module else source):
+        if words[at + 1 :] == ["*", "", ""]:
+            return ((level, module, ("*",)),), lazy, ()
+    names = []
+    notable = []
+    while True:
+        at += 1
+        end = _end_of_name(words, at)
+        if end == at or (takes_names and end > at + 1):
+            if not (names and takes_names and not words[at] and b"(" in statement):
+                return None
+            break  # a comma before the closing bracket
+        local = first = words[at]
+        names.append(first if end == at + 1 else "".join(words[at:end]))
+        at = end
+        if words[at] == "as" and words[at + 1].isidentifier():
+            local = words[at + 1]
+            at += 2
+        if first == "TYPE_CHECKING" or first == ("import_module" if takes_names else "importlib"):
+            notable.append((first, local))
+        if words[at] != ",":
+            break
+    if words[at]:
         return None
-    if names != ("*",) and not all(map(str.isidentifier, names)):
-        return None
-    if module != "importlib":
-        notable = tuple([item for item in notable if item[0] == "TYPE_CHECKING"])
-    return ((len(source) - len(module), module, names),), lazy, notable
+    if not takes_names:
+        return tuple([(0, name, None) for name in names]), lazy, tuple(notable)
+    if notable and module != "importlib":
+        notable = [pair for pair in notable if pair[0] == "TYPE_CHECKING"]
+    return ((level, module, tuple(names)),), lazy, tuple(notable)
 
 
-def _items(words: list[str], may_end_in_comma: bool) -> list[tuple[str, str]]:
-    """Split `a . b as c , d` into (name, local name). A malformed name comes back malformed."""
-    parts = " ".join(words).split(",")
-    if may_end_in_comma and not parts[-1]:
-        parts.pop()
-    items = []
-    for part in parts:
-        name, renamed, local = part.strip().partition(" as ")
-        if renamed and not local.isidentifier():
-            return []
-        name = name.replace(" . ", ".")
-        items.append((name, local or name))
-    return items
+def _end_of_name(words: list[str], start: int) -> int:
+    """Return the end of the dotted name at `start`; `start` itself if none is there."""
+    at = start
+    while words[at] != "import" and words[at].isidentifier():
+        if words[at + 1] != ".":
+            return at + 1
+        at += 2
+    return start
 
 
-def _dotted(words: list[str]) -> str:
-    return " ".join(words).replace(". ", ".").replace(" .", ".")
+def _words(statement: bytes) -> list[str]:
+    """Split into names and signs, without brackets and comments. Two empty words end the list."""
+    text = statement.decode("utf-8", "replace")
+    words = []
+    at, size = 0, len(text)
+    while at < size:
+        start = at
+        sign = text[at]
+        at += 1
+        if sign == "#":
+            while at < size and text[at] != "\n":
+                at += 1
+        elif sign in ".,*":
+            words.append(text[start:at])
+        elif sign not in " \t\f\n\\()":
+            while at < size and text[at] not in " \t\f\n\\()#.,*":
+                at += 1
+            words.append(intern(text[start:at]))
+    if not text.isascii():
+        from unicodedata import normalize
 
-
-def is_dotted_name(name: str) -> bool:
-    return all(map(str.isidentifier, name.split(".")))
-
-
-def parse_call(source: bytes, end_of_name: int, builtin: bool, in_init: bool) -> Clause | None:
-    """Return what `import_module(...)` or `__import__(...)` loads, if its name is a literal."""
-    call = re.compile(_ARGUMENTS).match(source, end_of_name)
-    if not call:
-        return None
-    name = (call[1] or call[2]).decode(errors="replace")
-    rest = call[3] or b""
-    module = name.lstrip(".")
-    level = len(name) - len(module)
-    if builtin:
-        given = re.search(rb"(?:level\s*=|,)\s*([1-9])[\s,]*$", rest)
-        return None if level else (int(given[1]) if given else 0, module, None)
-    if not level:
-        return 0, module, None
-    package = re.match(_PACKAGE, rest)
-    if not package:
-        return None
-    if package[1]:
-        level -= package[1] == b"__name__" and not in_init
-        return (level, module, None) if level else None
-    parts = (package[2] or package[3]).decode(errors="replace").split(".")
-    if level > len(parts):
-        return None
-    return 0, ".".join(filter(None, [*parts[: len(parts) - level + 1], module])), None
+        words = [normalize("NFKC", word) for word in words]  # as CPython does with identifiers
+    words.append("")
+    words.append("")
+    return words

@@ -1,3 +1,4 @@
+# cython: wraparound=True, boundscheck=True
 """Finds the file behind a module name, as CPython's path finder would, from an index in memory.
 
 A *folder* is "" or ends in "/". A *stem* is a path without its suffix: "src/shop/cart". Stems are

@@ -4,10 +4,10 @@ ctypedef const unsigned char* Text
 ctypedef Py_ssize_t Index
 
 cdef int ROW, MAX_FORMAT_DEPTH
-cdef int IMPORT, CALL, LAMBDA_CALL, ALIAS, DIRECTIVE, FUNCTION, IF, ELIF, ELSE, OTHER
+cdef int IMPORT, CALL, LAMBDA_CALL, ALIAS, DIRECTIVE, DEF_BLOCK, IF_BLOCK, ELIF_BLOCK, ELSE_BLOCK, OTHER_BLOCK
 cdef int OPEN_STRING, OPEN_BRACKET, STRAY_BRACKET, NO_COLON, NO_BODY, STRAY_INDENT, DANGLING, TOO_DEEP
 
-cdef inline bint is_word_byte(unsigned char byte) noexcept nogil
+cdef bint is_word_byte(unsigned char byte) noexcept nogil
 
 @cython.final
 @cython.auto_pickle(False)
@@ -52,13 +52,13 @@ cdef class Lexer:
     cdef Index skip_comment(self, Index at) noexcept nogil
 
     @cython.locals(text=Text)
-    cdef inline Index skip_blanks(self, Index at) noexcept nogil
+    cdef Index skip_blanks(self, Index at) noexcept nogil
 
     @cython.locals(text=Text)
-    cdef inline Index skip_word(self, Index at) noexcept nogil
+    cdef Index skip_word(self, Index at) noexcept nogil
 
     @cython.locals(index=Index)
-    cdef inline bint is_word(self, Index start, Index end, const char* word) noexcept nogil
+    cdef bint is_word(self, Index start, Index end, const char* word) noexcept nogil
 
     @cython.locals(row=Index)
     cdef void mark(self, int what, Index start, Index end, int line) noexcept nogil

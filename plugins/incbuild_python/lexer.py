@@ -76,13 +76,13 @@ class Lexer:
             indent = 0
             self.line_start = at
             while text[at] in b" \t\f":
-                if text[at] in b" ":
+                if text[at] == ord(" "):
                     indent += 1
                 else:
-                    indent = (indent | 7) + 1 if text[at] in b"\t" else 0
+                    indent = (indent | 7) + 1 if text[at] == ord("\t") else 0
                 at += 1
             at = self.skip_blanks(at)
-            if text[at] in b"#":
+            if text[at] == ord("#"):
                 at = self.skip_comment(at)
             elif text[at] not in b"\n\0":
                 if self.opens_block and indent <= previous_indent:
@@ -109,20 +109,20 @@ class Lexer:
         if header:
             line = self.line
             at = self.read_clause(end)
-            if text[at] not in b":":
+            if text[at] != ord(":"):
                 self.fail(NO_COLON, line)
             elif header != OTHER_BLOCK:
                 self.open_block(header, end, at, indent, closed)
         else:
             at = self.read_statement(at)
         while text[at] in b":;":
-            after_colon = text[at] in b":"
+            after_colon = text[at] == ord(":")
             at = self.skip_blanks(at + 1)
             if text[at] in b"#\n\0":
                 self.opens_block = after_colon
             else:
                 at = self.read_statement(at)
-        return self.skip_comment(at) if text[at] in b"#" else at
+        return self.skip_comment(at) if text[at] == ord("#") else at
 
     def header_kind(self, start: int, end: int) -> int:
         """`match` and `case` are not here: they may be names, and their colon is enough."""
@@ -220,20 +220,20 @@ class Lexer:
                 else:
                     depth -= 1
                 at += 1
-            elif byte in b"\\" and text[at + 1] in b"\n":
+            elif byte == ord("\\") and text[at + 1] == ord("\n"):
                 at = self.skip_blanks(at)
                 continue
             elif byte == 0 or (depth == 0 and byte in b"#\n;"):
                 break
-            elif byte in b"#":
+            elif byte == ord("#"):
                 at = self.skip_comment(at)
-            elif depth == 0 and byte in b":" and text[at + 1] not in b"=":
+            elif depth == 0 and byte == ord(":") and text[at + 1] != ord("="):
                 if open_lambdas == 0:
                     return at
                 open_lambdas -= 1
                 at += 1
             else:
-                self.line += byte in b"\n"
+                self.line += byte == ord("\n")
                 at += 1
             last = byte
         if depth:
@@ -262,19 +262,19 @@ class Lexer:
                     return at + 1
                 if text[at + 1] == quote and text[at + 2] == quote:
                     return at + 3
-            elif byte in b"\\":
-                if formatted and not raw and text[at + 1] in b"N" and text[at + 2] in b"{":
+            elif byte == ord("\\"):
+                if formatted and not raw and text[at + 1] == ord("N") and text[at + 2] == ord("{"):
                     at += 2  # \N{BULLET} is no field
                 elif not (formatted and text[at + 1] in b"{}"):
                     at += 1
-                    self.line += text[at] in b"\n"
+                    self.line += text[at] == ord("\n")
             elif byte in b"\n\0":
                 if not (triple and byte):
                     self.fail(OPEN_STRING, line)
                     return at
                 self.line += 1
-            elif formatted and byte in b"{":
-                if text[at + 1] not in b"{":
+            elif formatted and byte == ord("{"):
+                if text[at + 1] != ord("{"):
                     at = self.skip_field(at + 1, quote, nesting + 1)
                     continue
                 at += 1
@@ -293,31 +293,31 @@ class Lexer:
                 at = self.skip_string(at, end, nesting)
             elif end > at:
                 at = end
-            elif text[at] in b"#":
+            elif text[at] == ord("#"):
                 at = self.skip_comment(at)
             else:
                 depth += text[at] in b"([{"
                 depth -= text[at] in b")]}"
-                self.line += text[at] in b"\n"
+                self.line += text[at] == ord("\n")
                 at += 1
         while text[at] not in b"}\0" and text[at] != quote:  # the format specification
-            if text[at] in b"{":
+            if text[at] == ord("{"):
                 at = self.skip_field(at + 1, quote, nesting + 1)
             else:
-                at += text[at] in b"\\" and text[at + 1] == quote
-                self.line += text[at] in b"\n"
+                at += text[at] == ord("\\") and text[at + 1] == quote
+                self.line += text[at] == ord("\n")
                 at += 1
-        return at + (text[at] in b"}")
+        return at + (text[at] == ord("}"))
 
     def skip_comment(self, at: int) -> int:
         text = self.text
         directive = -1
         while text[at] not in b"\n\0":
             at += 1
-            if text[at - 1] in b"#" and directive < 0:
+            if text[at - 1] == ord("#") and directive < 0:
                 while text[at] in b" \t":
                     at += 1
-                if text[at] in b"i" and self.is_word(at, self.skip_word(at), b"incbuild "):
+                if text[at] == ord("i") and self.is_word(at, self.skip_word(at), b"incbuild "):
                     directive = at
         if directive >= 0:
             self.mark(DIRECTIVE, directive, at, self.line)
@@ -328,7 +328,7 @@ class Lexer:
         while True:
             if text[at] in b" \t\f":
                 at += 1
-            elif text[at] in b"\\" and text[at + 1] in b"\n":
+            elif text[at] == ord("\\") and text[at + 1] == ord("\n"):
                 at += 2
                 self.line += 1
             else:
@@ -345,7 +345,7 @@ class Lexer:
         index = 0
         while start + index < end and self.text[start + index] == word[index]:
             index += 1
-        return start + index == end and word[index] in b" "
+        return start + index == end and word[index] == ord(" ")
 
     def mark(self, what: int, start: int, end: int, line: int) -> None:
         row = self.marks_used

@@ -1,3 +1,4 @@
+# cython: wraparound=True, boundscheck=True
 """Turns a module's import statements into edges."""
 
 from collections.abc import Sequence

@@ -1,0 +1,1 @@
+# No types: compiling alone takes the interpreter out of the look-up of every name.

@@ -1,0 +1,15 @@
+cimport cython
+
+ctypedef int[::1] Cells
+
+cdef int ROW, IMPORT, ALIAS, DIRECTIVE, LAMBDA_CALL, EAGER, LAZY, TYPING
+cdef dict _parsed
+
+@cython.locals(marks=Cells, row=Py_ssize_t, what=int, start=int, end=int, block=int, rank=int,
+               least=int, ignored=set, statements=list, others=list, clauses=tuple, notable=tuple)
+cpdef list read_statements(str path, bytes source)
+
+cdef _parse(bytes text)
+
+@cython.locals(row=Py_ssize_t, ignored=set)
+cdef set _ignored_lines(bytes source, Cells marks, Py_ssize_t used)
