@@ -1,0 +1,280 @@
+"""Follows the calls that a module makes while it loads: functions, classes and their methods."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from incbuild_python.loading.importing import Importer
+from incbuild_python.loading.state import Returned
+from incbuild_python.loading.values import (
+    UNBOUND,
+    UNKNOWN,
+    Class,
+    Descriptor,
+    Either,
+    External,
+    Frame,
+    Function,
+    Instance,
+    LoadError,
+    Method,
+    Module,
+    Names,
+    Value,
+    made_from,
+    one_of,
+    options_of,
+)
+
+_DEEPEST_CALL = 8
+_DEEPEST_UNSURE_CALL = 3
+_MOST_CALLS = 25  # of one function
+
+_DESCRIPTORS = {
+    **{name: name for name in ("classmethod", "staticmethod", "property")},
+    "functools.cached_property": "property",
+}
+# Calling what these return is calling what they were given.
+_TRANSPARENT = frozenset(
+    "abc.abstractmethod dataclasses.dataclass functools.cache functools.lru_cache "
+    "functools.total_ordering typing.final typing.override".split()
+)
+_CALL_THEIR_ARGUMENTS = frozenset(
+    "map filter sorted min max functools.reduce itertools.starmap re.sub".split()
+)
+_SHOW_THE_NAMESPACE = frozenset(["globals", "locals", "vars", "exec", "enum.global_enum"])
+_PLAIN_BASES = (External("object"), External("abc.ABC"))
+
+
+class Caller(Importer):
+    def invoke(
+        self, frame: Frame, callee: Value, given: Sequence[Value], named: Names | None, line: int
+    ) -> Value:
+        """Call a value. `named` is None if the arguments cannot be matched to parameters."""
+        kind = type(callee)
+        if kind is Function:
+            return self._run_function(frame, callee, given, named)
+        if kind is Method:
+            return self.invoke(frame, callee.function, [callee.receiver, *given], named, line)
+        if kind is Class:
+            return self._instantiate(frame, callee, given, named, line)
+        if kind is Instance:
+            return self.invoke(
+                frame, self.read(frame, callee, "__call__", line), given, named, line
+            )
+        if kind is Either:
+            calls = [
+                partial(self.invoke, frame, each, given, named, line) for each in callee.options
+            ]
+            return self.either(frame, [*calls, lambda: UNKNOWN])
+        if kind is External:
+            return self._call_external(frame, callee.name, given, named or {}, line)
+        self.risks += 1
+        return _wrapping(given)
+
+    def _run_function(
+        self, frame: Frame, function: Function, given: Sequence[Value], named: Names | None
+    ) -> Value:
+        module = function.closure.module
+        key = (module, id(function.body))
+        calls = self.call_counts.get(key, 0)
+        deepest = _DEEPEST_UNSURE_CALL if self.unsure else _DEEPEST_CALL
+        if calls >= _MOST_CALLS or self.call_depth >= deepest:
+            self.risks += 1
+            return _wrapping(given)
+        self.write(self.call_counts, key, calls + 1)
+        steps, generator = function.body, False
+        if type(steps[0]) is int:
+            steps, generator = self.program.body(module.path, *steps)
+
+        names = dict.fromkeys(function.positional + function.named, UNKNOWN)
+        if named is not None:
+            names.update(function.defaults)
+            names.update({name: named[name] for name in named if name in names})
+        names.update(zip(function.positional, given, strict=False))
+        inner = Frame(module, names, function.closure)
+        inner.function = function
+
+        unsure = self.unsure
+        self.unsure += generator  # it runs only as far as somebody iterates it
+        self.call_depth += 1
+        try:
+            self.block(inner, steps)
+            inner.results.append(None)
+        except Returned:
+            pass
+        except LoadError as error:
+            if not inner.results and not generator:
+                raise
+            self.suspect(error)  # it may have returned before
+        finally:
+            self.unsure = unsure
+            self.call_depth -= 1
+        return UNKNOWN if generator else one_of(inner.results)
+
+    def _instantiate(
+        self, frame: Frame, cls: Class, given: Sequence[Value], named: Names | None, line: int
+    ) -> Value:
+        instance = Instance(cls)
+        new, init = _inherited(cls, "__new__"), _inherited(cls, "__init__")
+
+        def construct() -> Value:
+            if new is UNBOUND:
+                self.invoke(frame, init, [instance, *given], named, line)
+                return instance
+            made = self.invoke(frame, new, [cls, *given], named, line)
+            self.perhaps(frame, lambda: self.invoke(frame, init, [instance, *given], named, line))
+            return one_of([made, instance])
+
+        return self.perhaps(frame, construct) if cls.metaclass else construct()
+
+    def create_class(self, frame: Frame, cls: Class, line: int) -> Value:
+        """Run what a `class` statement runs after its body."""
+        for value in cls.names.values():
+            function = value.function if type(value) is Descriptor else value
+            if type(function) is Function and function.owner is None:
+                function.owner = cls
+        if type(cls.metaclass) is Class:
+            for name, first in (("__new__", cls.metaclass), ("__init__", UNKNOWN)):
+                self.invoke(frame, _inherited(cls.metaclass, name), [first], None, line)
+        hook = _inherited(cls, "__init_subclass__", after=cls)
+        self.invoke(frame, hook.function if type(hook) is Descriptor else hook, [cls], None, line)
+        return cls
+
+    def read(self, frame: Frame, owner: Value, name: str, line: int) -> Value:
+        """Evaluate `owner.name`."""
+        kind = type(owner)
+        if kind is Module:
+            if name == "__dict__":
+                self.write(owner.notes, "open", True)
+            elif name not in owner.names and (hook := owner.names.get("__getattr__")):
+                self.perhaps(frame, lambda: self.invoke(frame, hook, [name], {}, line))
+            return self.member(frame, owner, name, line, "AttributeError")
+        self.risks += 1
+        if kind is External:
+            return External(f"{owner.name}.{name}")
+        if kind is Class:
+            return self._bound(frame, _inherited(owner, name), owner, None, line)
+        if kind is Instance:
+            value = _inherited(owner.of, name, owner.after)
+            return self._bound(frame, value, owner.of, Instance(owner.of), line)
+        if kind is not Either:
+            return UNKNOWN
+        # A container stands for its items here, so a module that has loaded cannot be at fault.
+        owners = [
+            each
+            for each in owner.options
+            if type(each) is not Module or each.loading or name in each.names
+        ]
+        reads = [partial(self.read, frame, each, name, line) for each in owners]
+        return self.either(frame, [*reads, lambda: UNKNOWN])
+
+    def _bound(
+        self, frame: Frame, value: Value, cls: Class, instance: Instance | None, line: int
+    ) -> Value:
+        kind = type(value)
+        if kind is Function:
+            return Method(value, instance) if instance else value
+        if kind is Either:
+            reads = [partial(self._bound, frame, v, cls, instance, line) for v in value.options]
+            return self.either(frame, reads)
+        if kind is not Descriptor:  # data may be changed by code that is not followed
+            return value if kind in (Class, Module) else UNKNOWN
+        if value.kind == "property":
+            return self.invoke(frame, value.function, [instance], {}, line) if instance else UNKNOWN
+        return Method(value.function, cls) if value.kind == "classmethod" else value.function
+
+    def _call_external(
+        self, frame: Frame, name: str, given: Sequence[Value], named: Names, line: int
+    ) -> Value:
+        self.risks += 1
+        first = given[0] if given else UNKNOWN
+        if name in _DESCRIPTORS:
+            return Descriptor(_DESCRIPTORS[name], first)
+        if name in _TRANSPARENT:
+            return first if type(first) in (Function, Class, Either) else External(name)
+        if name == "functools.wraps":
+            return External("typing.final")
+        if name == "super":
+            return _super(frame)
+        if name in ("importlib.import_module", "__import__"):
+            return self._import_by_name(frame, name, given, named, line)
+        if name in _SHOW_THE_NAMESPACE and (name != "vars" or not given):
+            if name in ("globals", "exec") or frame.outer is None:
+                self.write(frame.module.notes, "open", True)
+            if name == "exec" and frame.outer is None:
+                self.doubt(f"{frame.module.path}:{line} runs code that is made as it loads.")
+        elif name in _CALL_THEIR_ARGUMENTS:
+            for value in (*given[:2], named.get("key")):
+                if any(type(each) in (Function, Method) for each in options_of(value)):
+                    self.perhaps(frame, partial(self.invoke, frame, value, (), None, line))
+        elif type(first) is Module:
+            return self._reflect(frame, name, first, given[1:], line)
+        return _wrapping(given)
+
+    def _reflect(
+        self, frame: Frame, function: str, module: Module, given: Sequence[Value], line: int
+    ) -> Value:
+        match function, given:
+            case "getattr", [str(name)]:
+                return self.read(frame, module, name, line)
+            case "setattr", [str(name), value]:
+                self.write_outside(module.names, name, value)
+            case (("getattr" | "hasattr"), [str(name), *default]):
+                value = module.names.get(name, UNBOUND)
+                if UNBOUND not in options_of(value):
+                    return value if default else True
+                if value is UNBOUND and self.lacks(module, name, "AttributeError"):
+                    return default[0] if default else False
+            case "getattr", [_] if module.loading:
+                self.doubt(
+                    f"{frame.module.path}:{line} takes a computed name from {module.path} "
+                    "while that is half loaded."
+                )
+            case (("setattr" | "vars"), _):
+                self.write(module.notes, "open", True)
+        return UNKNOWN
+
+    def _import_by_name(
+        self, frame: Frame, function: str, given: Sequence[Value], named: Names, line: int
+    ) -> Value:
+        name = given[0] if given else named.get("name")
+        package = given[1] if given[1:] else named.get("package")
+        if type(name) is str and name.startswith(".") and type(package) is str:
+            level = len(name) - len(name.lstrip("."))
+            name = f"{package.rsplit('.', level - 1)[0]}.{name[level:]}".rstrip(".")
+        if type(name) is not str or not name[:1].isidentifier():
+            self.write(self.facts, "unseen", True)
+            self.outside_imports += 1
+            if not self.unsure or frame.function is None:
+                self.doubt(f"{frame.module.path}:{line} imports a module by a computed name.")
+            return UNKNOWN
+        chain, module = self.reach(frame, 0, name)
+        if function != "__import__":
+            return module
+        plain = chain and len(given) == 1 and not named
+        return self.modules.get(chain[0].stem, UNKNOWN) if plain else UNKNOWN
+
+
+def _wrapping(given: Sequence[Value]) -> Value:
+    """What an unknown function returns: as a decorator, something that may call its argument."""
+    return made_from([each for each in given[:1] if type(each) not in (Module, Instance)])
+
+
+def _inherited(cls: Class, name: str, after: Class | None = None) -> Value:
+    ancestry = cls.ancestry
+    hidden = False
+    for each in ancestry[ancestry.index(after) + 1 :] if after in ancestry else ancestry:
+        if type(each) is not Class:
+            hidden = hidden or each not in _PLAIN_BASES
+        elif name in each.names:
+            return one_of([each.names[name], UNKNOWN]) if hidden else each.names[name]
+    return UNBOUND
+
+
+def _super(frame: Frame) -> Value:
+    function = frame.function
+    if function and function.owner and function.positional:
+        receiver = frame.names.get(function.positional[0])
+        if type(receiver) is Instance and function.owner in receiver.of.ancestry:
+            return Instance(receiver.of, function.owner)
+    return UNKNOWN

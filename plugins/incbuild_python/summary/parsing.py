@@ -1,0 +1,97 @@
+"""Parses source with `ast`: quickly, by leaving function bodies out, and past its own version."""
+
+import ast
+import re
+import warnings
+
+_STRING = (
+    r'"""(?:[^"\\]++|\\.|"(?!""))*+"""'
+    r"|'''(?:[^'\\]++|\\.|'(?!''))*+'''"
+    r'|"(?:[^"\\\n]++|\\.)*+"'
+    r"|'(?:[^'\\\n]++|\\.)*+'"
+)
+PROSE = rf"{_STRING}|\#[^\n]*+"
+_REST_OF_LINE = rf"""(?:[^\n"'\#\\]++|{PROSE}|\\.|["'])*+"""
+
+
+def _brackets(depth: int) -> str:
+    inner = f"|{_brackets(depth - 1)}" if depth else ""
+    return rf"""[(\[{{](?:[^()\[\]{{}}"'\#]++|{PROSE}{inner})*+[)\]}}]"""
+
+
+_DEF = r"(?:async[ \t]++)?def[ \t]"
+_UP_TO_A_BODY = re.compile(
+    rf"(?:(?![ \t]*+{_DEF}){_REST_OF_LINE}\n)*+"
+    rf"""([ \t]*+){_DEF}(?:[^:\n(\[{{"'\#]++|{_STRING}|{_brackets(3)})*+:"""
+    rf"({_REST_OF_LINE}(?:\n(?:[ \t]*+(?:\#[^\n]*+)?\n)*+\1[ \t]{_REST_OF_LINE})*+)",
+    re.DOTALL,
+)
+TYPE_PARAMETERS = rf"(?ms)^([ \t]*+(?:(?:async +)?def|class|type) +\w+ *)(?=\[)({_brackets(3)})"
+_MOST_REPAIRS = 20
+
+
+def outline(text: str) -> ast.Module | None:
+    """Parse a module. Function bodies may be left out, but every line keeps its number."""
+    return parse(_hollow(text)) or parse(text)
+
+
+def parse_function(text: str) -> ast.FunctionDef | ast.AsyncFunctionDef | None:
+    """Parse the lines of one function, at any indent. Its `def` comes out on line 2."""
+    tree = parse(f"{'if 1:' if text[:1].isspace() else ''}\n{text}\n")
+    match tree.body if tree else None:
+        case [ast.If(body=[function])] | [function]:
+            if isinstance(function, ast.FunctionDef | ast.AsyncFunctionDef):
+                return function
+    return None
+
+
+def parse(text: str) -> ast.Module | None:
+    """Return None if the text is no Python, even with its newer forms rewritten."""
+    for attempt in range(_MOST_REPAIRS):
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return ast.parse(text)
+        except SyntaxError as error:
+            repaired = text if attempt else _without_newer_statements(text)
+            if repaired == text:
+                repaired = _without_format_string(text, error.lineno or 1)
+            if repaired == text:
+                return None
+            text = repaired
+        except (ValueError, RecursionError, MemoryError):
+            return None
+    return None
+
+
+def _hollow(text: str) -> str:
+    """Put `()` over each function's body. A body that is misread leaves a syntax error."""
+    pieces = []
+    position = 0
+    while match := _UP_TO_A_BODY.match(text, position):
+        start, end = match.span(2)
+        pieces += [text[position:start], "(", "\n" * text.count("\n", start, end), ")"]
+        position = end
+    return "".join([*pieces, text[position:]])
+
+
+def _without_newer_statements(text: str) -> str:
+    text = re.sub(TYPE_PARAMETERS, lambda m: m[1] + "\\\n" * m[2].count("\n"), text)
+    text = re.sub(r"(?m)^([ \t]*)type +(\w+[ \\\n]*)=", r"\1\2= lambda:", text)
+    text = re.sub(r"(?m)^([ \t]*except\*? +)([\w.]+(?:, *[\w.]+)+) *:", r"\1(\2):", text)
+    # `lazy import a` becomes `import __lazy__, a`, and `lazy from` takes a module of that name.
+    text = re.sub(r"(?m)^([ \t]*)lazy +import\b", r"\1import __lazy__,", text)
+    return re.sub(r"(?m)^([ \t]*)lazy +(from\b.*?\bimport\b *\(?)", r"\1\2 __lazy__,", text)
+
+
+def _without_format_string(text: str, line: int) -> str:
+    """Blank the f-string or t-string nearest before the end of `line`, with the same lines."""
+    limit = len("\n".join(text.split("\n", line)[:line]))
+    openings = re.finditer(r"""(?i)(?<![\w"'])(?:r?[ft]|[ft]r)("{3}|'{3}|"|')""", text[:limit])
+    for opening in reversed(list(openings)):
+        quote, depth = opening[1], 0
+        for token in re.compile(rf"\\[^{{}}]|[{{}}]|{quote}").finditer(text, opening.end()):
+            if token[0] == quote and depth <= 0:
+                breaks = "\n" * text.count("\n", opening.start(), token.end())
+                return f'{text[: opening.start()]}"""{breaks}""" {text[token.end() :]}'
+            depth += (token[0] == "{") - (token[0] == "}")
+    return text
