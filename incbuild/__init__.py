@@ -1,21 +1,22 @@
 """Online topological orders, and a live module-dependency tracker built on them."""
 
-from typing import TYPE_CHECKING
-
+# Not typing's: under `python -m`, nothing may be imported until __main__ has cleaned sys.path.
+TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from incbuild.events import Cycle
     from incbuild.order import ComponentOrder, CycleError, OnlineOrder
     from incbuild.project import Project
 
 __version__ = "0.1.0"
-__all__ = ["ComponentOrder", "CycleError", "OnlineOrder", "Project"]
+__all__ = ["ComponentOrder", "Cycle", "CycleError", "OnlineOrder", "Project"]
 
 
 def __getattr__(name: str) -> object:
     # Late, so that a program pays only for the half that it uses.
-    if name == "Project":
-        from incbuild.project import Project
+    if name in ("Project", "Cycle"):
+        from incbuild import project
 
-        return Project
+        return getattr(project, name)
     if name in __all__:
         from incbuild import order
 

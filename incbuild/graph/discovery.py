@@ -75,8 +75,8 @@ class Discovery:
                 present.add(path)
         return present, before - present
 
-    def would_track(self, path: str) -> bool:
-        """Whether a file would be tracked, whether or not it exists."""
+    def would_track(self, path: str, is_folder: bool = False) -> bool:
+        """Whether a file or folder would be tracked, whether or not it exists."""
         known = self.folders.get("")
         ignores = known.ignores if known else ()
         folder = ""
@@ -89,7 +89,8 @@ class Discovery:
                 ignores = known.ignores
                 if known.sealed:
                     return False
-        return name.endswith(self._suffixes) and not self._excludes(ignores, path, name, False)
+        fits = is_folder or name.endswith(self._suffixes)
+        return fits and not self._excludes(ignores, path, name, is_folder)
 
     def _walk(self, top: str, ignores: tuple[Patterns, ...], linked: bool) -> list[str]:
         files: list[str] = []

@@ -2,12 +2,16 @@
 
 import os
 from collections.abc import Callable, Iterable, Sequence
+from queue import SimpleQueue
+from threading import Thread
 from typing import Any
 
 from incbuild.api import Import, Language, Problem, ScanError
 from incbuild.text import read_regular
 
 SOURCE_LIMIT = 64 << 20
+_LARGE = 32 << 10
+_MOST_THREADS = 8
 
 
 class Module:
@@ -47,7 +51,7 @@ class Sources:
     def __init__(self, root: str, digests: bool) -> None:
         self.overlay: dict[str, bytes | None] = {}
         self._base = os.path.join(root, "")
-        self._digest: Callable[[bytes], bytes] | None = digest if digests else None
+        self._digests = digests
 
     def read(self, path: str) -> bytes:
         if path not in self.overlay:
@@ -59,34 +63,70 @@ class Sources:
 
     def scan(self, module: Module) -> bool:
         """Bring a module's scan up to date, and return whether its file has changed."""
-        path = module.path
+        before = module.digest, module.problem
+        source = self._read_or_complain(module)
+        if source is None:
+            return module.problem != before[1]
+        self._scan(module, source)
+        return module.digest is None or module.digest != before[0]
+
+    def scan_all(self, modules: Sequence[Module], progress: Callable[[int], None]) -> None:
+        """Large files go to other threads, where hashing and lexing run without the GIL.
+
+        For a small file, handing over the GIL costs more than lexing it.
+        """
+        large: SimpleQueue[tuple[Module, bytes] | None] = SimpleQueue()
+
+        def scan_large() -> None:
+            for module, source in iter(large.get, None):
+                self._scan(module, source)
+
+        spare_cores = min(os.cpu_count() or 1, _MOST_THREADS) - 1
+        threads = [Thread(target=scan_large, daemon=True) for _ in range(spare_cores)]
+        for thread in threads:
+            thread.start()
         try:
-            source = self.read(path)
+            for done, module in enumerate(modules):
+                if not done % 256:
+                    progress(done)
+                source = self._read_or_complain(module)
+                if source is None:
+                    continue
+                if len(source) >= _LARGE and large.qsize() < 4 * spare_cores:
+                    large.put((module, source))
+                else:
+                    self._scan(module, source)
+        finally:
+            for _ in threads:
+                large.put(None)
+            for thread in threads:
+                thread.join()
+
+    def _read_or_complain(self, module: Module) -> bytes | None:
+        try:
+            return self.read(module.path)
         except OSError as error:
-            before, module.digest = module.problem, None
-            module.problem = Problem(path, 1, f"cannot be read: {error.strerror}")
-            return module.problem != before
-        if self._digest:
-            previous, module.digest = module.digest, self._digest(source)
+            module.digest = None
+            module.problem = Problem(module.path, 1, f"cannot be read: {error.strerror}")
+            return None
+
+    def _scan(self, module: Module, source: bytes) -> None:
+        if self._digests:
+            previous, module.digest = module.digest, digest(source)
             if previous == module.digest:
-                return False
+                return
+        else:
+            module.digest = None
         try:
-            module.scan = module.language.scan(path, source)
+            module.scan = module.language.scan(module.path, source)
             module.sound, module.problem = True, None
         except ScanError as error:
-            module.problem = Problem(path, error.line, error.message)
+            module.problem = Problem(module.path, error.line, error.message)
             if not module.sound:
                 module.scan = error.partial
         except Exception as error:  # a plugin's fault must not stop the other files
             cause = f"the {module.language.name} scanner failed: {type(error).__name__}: {error}"
-            module.problem = Problem(path, 1, cause)
-        return True
-
-    def scan_all(self, modules: Sequence[Module], progress: Callable[[int], None]) -> None:
-        for start in range(0, len(modules), 256):
-            progress(start)
-            for module in modules[start : start + 256]:
-                self.scan(module)
+            module.problem = Problem(module.path, 1, cause)
 
 
 def digest(source: bytes) -> bytes:

@@ -12,7 +12,7 @@ from incbuild.text import decode, printable
 T = TypeVar("T")
 Read = Callable[[str], bytes]
 
-_HOPS, _CRASHES, _CUTS = 12, 2, 3
+_HOPS, _CRASHES, _CUTS = 8, 2, 3
 _WIDEST = 100
 _STATEMENT_LINES = 12
 

@@ -23,7 +23,7 @@ class Batches:
     """`mark` may be called from any thread. `matters` says which paths can change the graph."""
 
     def __init__(self, root: str, wake: Callable[[], None]) -> None:
-        self.matters: Callable[[str], bool] = lambda path: True
+        self.matters: Callable[[str, bool], bool] = lambda path, folder: True
         self._root = root
         self._wake = wake
         self._lock = threading.Lock()
@@ -39,7 +39,7 @@ class Batches:
 
     def mark(self, path: str, *, folder: bool = False, is_open: bool | None = None) -> None:
         """`is_open`: whether a writer still has the file open; None if the source cannot tell."""
-        relevant = folder or self.matters(path)
+        relevant = not path or self.matters(path, folder)
         now = time.monotonic()
         with self._lock:
             if relevant:

@@ -71,8 +71,7 @@ class InotifySource(Source):
                 (event.is_create or event.is_moved_to)  # a link to a folder is no folder to inotify
                 and os.path.isdir(os.path.join(self.root, path))
             )
-            if not (is_folder and path.endswith("__pycache__")):
-                self.batches.mark(path, folder=is_folder, is_open=event.is_modify)
+            self.batches.mark(path, folder=is_folder, is_open=event.is_modify)
 
         self._add(folder, os.path.join(self.root, folder), handle)
 

@@ -92,13 +92,14 @@ class Loop:
         return self._look_after_watcher() if wait is None else wait
 
     def _look_after_watcher(self) -> float:
-        self.session.watcher.check_health()
         root = self.session.tracker.root
         if self._root_missing == os.path.isdir(root):
             self._root_missing = not self._root_missing
             self.session.batches.mark("", folder=True)
             if self._root_missing:
                 self._emit(Notice(f"{root} is gone. Waiting for it to come back."))
+        elif not self.session.batches.pending:
+            self.session.watcher.check_health()
         return _MISSING_ROOT_INTERVAL if self._root_missing else _HEALTH_INTERVAL
 
     def _apply(self, dirty: set[str]) -> None:

@@ -1,15 +1,28 @@
 """macOS and Windows: there a recursive watch is one cheap subscription, whatever lies below."""
 
 import os
+import sys
+from itertools import count
 
 from watchdog.events import EventsLostEvent, FileSystemEvent, FileSystemEventHandler
 from watchdog.observers import Observer
-from watchdog.observers.api import ObservedWatch
+from watchdog.observers.api import BaseObserver, ObservedWatch
 
 from incbuild.watch.batches import Batches
 from incbuild.watch.source import Source
 
 _CHANGES = ("created", "deleted", "modified", "moved", "attrib", "closed")
+_BURST = 1000  # events
+
+
+def _observer() -> BaseObserver:
+    if sys.platform == "win32":  # by default, reading a file counts as modifying it
+        from watchdog.observers import winapi
+        from watchdog.observers.read_directory_changes import WindowsApiObserver
+
+        changes = winapi.WATCHDOG_FILE_NOTIFY_FLAGS & ~winapi.FILE_NOTIFY_CHANGE_LAST_ACCESS
+        return WindowsApiObserver(notify_filter=changes)
+    return Observer()
 
 
 class _Handler(FileSystemEventHandler):
@@ -37,10 +50,15 @@ class RecursiveSource(Source):
         super().__init__(root, batches)
         self._watched: set[str] = set()
         self._subscriptions: dict[str, tuple[ObservedWatch, _Handler]] = {}
-        self._observer = Observer()
+        self._events = count(1)
+        self._observer = _observer()
         self._observer.start()
 
     def mark(self, path: str, folder: bool) -> None:
+        if sys.platform == "darwin" and not next(self._events) % _BURST:
+            self.batches.mark(
+                "", folder=True
+            )  # FSEvents drops events in a burst; watchdog won't say
         if path in self._watched or path[: path.rfind("/") + 1] in self._watched:
             self.batches.mark(path, folder=folder)
 
@@ -72,7 +90,9 @@ class RecursiveSource(Source):
                 self._observer.unschedule(watch)
 
     def healthy(self) -> bool:
-        return self._observer.is_alive()
+        # An emitter ends by design when its folder goes; the next look there renews it.
+        emitters = (e for e in self._observer.emitters if os.path.isdir(e.watch.path))
+        return self._observer.is_alive() and all(emitter.is_alive() for emitter in emitters)
 
     def close(self) -> None:
         self._observer.stop()

@@ -58,7 +58,7 @@ class Session:
                 self.watcher.watch_link(path)
         return paths
 
-    def _matters(self, path: str) -> bool:
+    def _matters(self, path: str, folder: bool) -> bool:
         name = path[path.rfind("/") + 1 :]
         discovery = self.tracker.discovery
         return (
@@ -66,5 +66,5 @@ class Session:
             or path in self.settings_files
             or name in FOLDER_SETTINGS
             or path + "/" in discovery.folders
-            or discovery.would_track(path)
+            or discovery.would_track(path, folder)
         )

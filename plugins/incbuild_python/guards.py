@@ -58,11 +58,10 @@ class Guards:
         if len(test) > _LONGEST_TEST or not any(clue in test for clue in clues):
             return EAGER, EAGER
         import ast
-        import warnings
 
         try:
-            with warnings.catch_warnings(action="ignore"):
-                return self._evaluate(ast.parse(f"({test}\n)", mode="eval").body)
+            plain = test.replace("\\", " ")  # an invalid escape would print a warning
+            return self._evaluate(ast.parse(f"({plain}\n)", mode="eval").body)
         except (SyntaxError, RecursionError, MemoryError):
             return EAGER, EAGER
 

@@ -3,7 +3,9 @@ cimport cython
 ctypedef const unsigned char* Text
 ctypedef Py_ssize_t Index
 
-cdef int ROW, MAX_FORMAT_DEPTH
+cdef bytes _STOPS
+cdef Text STOPS
+cdef int ROW, MAX_FORMAT_DEPTH, IN_CODE, IN_STRING
 cdef int IMPORT, CALL, LAMBDA_CALL, ALIAS, DIRECTIVE, DEF_BLOCK, IF_BLOCK, ELIF_BLOCK, ELSE_BLOCK, OTHER_BLOCK
 cdef int OPEN_STRING, OPEN_BRACKET, STRAY_BRACKET, NO_COLON, NO_BODY, STRAY_INDENT, DANGLING, TOO_DEEP
 
@@ -37,8 +39,8 @@ cdef class Lexer:
     @cython.locals(line=int, first=Index, end=Index)
     cdef Index read_statement(self, Index start) noexcept nogil
 
-    @cython.locals(text=Text, at=Index, end=Index, first_line=int, bracket_line=int, depth=int,
-                   open_lambdas=int, last=cython.uchar, byte=cython.uchar, in_lambda=bint)
+    @cython.locals(text=Text, at=Index, word=Index, first_line=int, bracket_line=int, depth=int,
+                   open_lambdas=int, last=Index, byte=cython.uchar, in_lambda=bint)
     cdef Index read_clause(self, Index start) noexcept nogil
 
     @cython.locals(text=Text, formatted=bint, raw=bint, triple=bint, index=Index, line=int,
@@ -56,6 +58,8 @@ cdef class Lexer:
 
     @cython.locals(text=Text)
     cdef Index skip_word(self, Index at) noexcept nogil
+
+    cdef Index start_of_word(self, Index at, Index earliest) noexcept nogil
 
     @cython.locals(index=Index)
     cdef bint is_word(self, Index start, Index end, const char* word) noexcept nogil

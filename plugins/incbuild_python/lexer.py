@@ -36,6 +36,15 @@ except ImportError:
 
 MAX_FORMAT_DEPTH = 150  # CPython's own limit on nested f-strings
 
+# The bytes that the two hot loops stop at. Each word that matters inside a clause (lambda,
+# TYPE_CHECKING, import_module, __import__) has a "b" or a "_", so most words are never looked at.
+IN_CODE, IN_STRING = 1, 2
+_STOPS = bytes(
+    (byte in b"\0\n\\\"'#()[]{}:;_b") * IN_CODE + (byte in b"\0\n\\\"'{") * IN_STRING
+    for byte in range(256)
+)
+STOPS = _STOPS  # compiled, a bare pointer into them
+
 
 def lex(source: bytes) -> "Lexer":
     """Read source whose lines end in line feeds. A NUL ends it."""
@@ -186,29 +195,25 @@ class Lexer:
         text = self.text
         at = start
         first_line = bracket_line = self.line
-        depth = open_lambdas = last = 0
+        depth = open_lambdas = 0
         in_lambda = False
         while True:
-            byte = text[at]
-            if byte in b" \t\f":
+            while not STOPS[text[at]] & IN_CODE:
                 at += 1
-                continue
-            if is_word_byte(byte):
-                end = self.skip_word(at)
-                if text[end] in b"\"'":
-                    end = self.skip_string(at, end, 0)
-                elif self.is_word(at, end, b"lambda "):
+            byte = text[at]
+            if byte in b"_b":
+                word, at = self.start_of_word(at, start), self.skip_word(at)
+                if self.is_word(word, at, b"lambda "):
                     in_lambda = True
                     open_lambdas += depth == 0
-                elif self.is_word(at, end, b"TYPE_CHECKING "):
-                    self.mark(ALIAS, start, end, first_line)
-                elif self.is_word(at, end, b"import_module ") or self.is_word(
-                    at, end, b"__import__ "
+                elif self.is_word(word, at, b"TYPE_CHECKING "):
+                    self.mark(ALIAS, word, at, first_line)
+                elif self.is_word(word, at, b"import_module ") or self.is_word(
+                    word, at, b"__import__ "
                 ):
-                    self.mark(LAMBDA_CALL if in_lambda else CALL, at, end, first_line)
-                at = end
+                    self.mark(LAMBDA_CALL if in_lambda else CALL, word, at, first_line)
             elif byte in b"\"'":
-                at = self.skip_string(at, at, 0)
+                at = self.skip_string(self.start_of_word(at, start), at, 0)
             elif byte in b"([{":
                 if depth == 0:
                     bracket_line = self.line
@@ -222,7 +227,6 @@ class Lexer:
                 at += 1
             elif byte == ord("\\") and text[at + 1] == ord("\n"):
                 at = self.skip_blanks(at)
-                continue
             elif byte == 0 or (depth == 0 and byte in b"#\n;"):
                 break
             elif byte == ord("#"):
@@ -235,10 +239,12 @@ class Lexer:
             else:
                 self.line += byte == ord("\n")
                 at += 1
-            last = byte
+        last = at - 1
+        while last >= start and text[last] in b" \t\f":
+            last -= 1
         if depth:
             self.fail(OPEN_BRACKET, bracket_line)
-        elif last in b"=+-/%&|^<>@~":
+        elif last >= start and text[last] in b"=+-/%&|^<>@~":
             self.fail(DANGLING, self.line)
         return at
 
@@ -256,6 +262,8 @@ class Lexer:
         triple = text[at + 1] == quote and text[at + 2] == quote
         at += 3 if triple else 1
         while True:
+            while not STOPS[text[at]] & IN_STRING:
+                at += 1
             byte = text[at]
             if byte == quote:
                 if not triple:
@@ -338,6 +346,11 @@ class Lexer:
         text = self.text
         while is_word_byte(text[at]):
             at += 1
+        return at
+
+    def start_of_word(self, at: int, earliest: int) -> int:
+        while at > earliest and is_word_byte(self.text[at - 1]):
+            at -= 1
         return at
 
     def is_word(self, start: int, end: int, word: bytes) -> bool:
