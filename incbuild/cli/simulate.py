@@ -1,10 +1,19 @@
+import sys
 from argparse import ArgumentParser, Namespace
 
 from incbuild.cli import common
+from incbuild.config import load_settings
+from incbuild.errors import InputError
+from incbuild.events import Notice
+from incbuild.report.screen import Screen, Status
 
 EXAMPLE = """incbuild simulate --n 500 --runs 5
 incbuild simulate --project . --runs 50
 incbuild simulate --preset paper --out paper -j 0"""
+_NO_PLOTS = (
+    "the report will have no plots. After pip install 'incbuild[plot]', "
+    "the same command draws them from the stored runs."
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -32,4 +41,57 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    raise NotImplementedError
+    from incbuild.simulate.verify import Violation
+
+    status = Status(options.color)
+    try:
+        _simulate(options, status)
+    except Violation as violation:
+        where, *faults = violation.args
+        status.clear()
+        heading = [("✗ Violation: ", "bold red"), (where, "")]
+        status.screen.print([heading, *([("  " + fault, "")] for fault in faults)])
+        return 1
+    except MemoryError:
+        raise InputError("out of memory. Take fewer nodes or edges, or a lower -j.") from None
+    return 0
+
+
+def _simulate(options: Namespace, status: Status) -> None:
+    from importlib.util import find_spec
+
+    from incbuild.report import simulation
+    from incbuild.report.simulation_page import write_report
+    from incbuild.report.simulation_progress import ProgressLine
+    from incbuild.simulate import memory
+    from incbuild.simulate.experiment import carry_out
+    from incbuild.simulate.folder import Folder
+    from incbuild.simulate.plan import make_plan
+    from incbuild.simulate.traces import TraceWriter
+
+    if options.scheduler is not None and not find_spec("distributed"):
+        raise InputError("--scheduler needs Dask: pip install 'incbuild[dask]'")
+    plan = make_plan(vars(options), load_settings(options.project or ".", options.config), status)
+    if options.scheduler is None or options.save_trace:
+        plan.require_memory(memory.free())
+    out = options.out or (options.preset and f"incbuild-{options.preset}")
+    folder = Folder(out, plan, status) if out else None
+    plots = bool(folder and find_spec("matplotlib"))
+    if folder and not plots:
+        status(Notice(_NO_PLOTS))
+    if options.save_trace:
+        with TraceWriter(options.save_trace) as trace:
+            trace.write(plan.models[0].draw(plan.seed, 0))
+
+    results = carry_out(
+        plan, folder, status, lambda total: ProgressLine(status, total).advance, options.scheduler
+    )
+    status.clear()
+    if options.format == "text":
+        simulation.print_table(plan, results, Screen(sys.stdout, options.color))
+    else:
+        render = simulation.results_json if options.format == "json" else simulation.results_csv
+        sys.stdout.write(render(results))
+    if folder:
+        sys.stdout.flush()
+        status(Notice(f"wrote {write_report(folder, plan, results, plots)}"))

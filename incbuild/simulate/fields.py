@@ -19,7 +19,7 @@ class Field(NamedTuple):
 def split(line: str, at_spaces: bool = True) -> list[Field]:
     """Return the fields before any comment, but for empty cells. Raises ValueError."""
     pattern = _WORD if at_spaces else _CELL
-    fields = []
+    fields: list[Field] = []
     position = 0
     while match := pattern.match(line, position):
         if match[1] is None:

@@ -1,0 +1,112 @@
+"""The report in an --out folder: one HTML file that loads nothing else."""
+
+import base64
+import html
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from incbuild.report import simulation
+from incbuild.simulate.folder import Folder
+from incbuild.simulate.plan import Plan
+from incbuild.simulate.replay import Result
+from incbuild.simulate.statistics import Summary
+from incbuild.text import printable
+
+_HEAD = """<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<style>
+body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff;
+       max-width: 58rem; margin: 2rem auto; padding: 0 1rem }
+h2 { margin: 2rem 0 .25rem } h2 + p, h1 + p { color: #555; margin-top: 0 } h1 { margin-bottom: 0 }
+img { width: 100% } div, pre { overflow-x: auto } pre { background: #f5f5f5; padding: 1rem }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; white-space: nowrap }
+th, td { padding: .1rem .8rem; text-align: right } tbody { border-top: 1px solid #ccc }
+</style>"""
+_GLOSSARY = (
+    "An invalidating edge contradicts the order. Over those edges, nodes sums |δ| or |K|, incident "
+    "the degrees of these nodes, and scanned the edges that the searches read. Cost is the "
+    "paper's C(n). By visits, it counts the nodes visited and edges scanned in place of ‖δ‖."
+)
+_ERROR_BARS = "Error bars are one sample standard deviation."
+_FITTED = ("invalidating", "nodes", "scanned", "cost", "seconds")
+
+
+def write_report(folder: Folder, plan: Plan, results: Sequence[Result], plots: bool) -> Path:
+    """Write the tables, the figures and the page, and return the page's path."""
+    folder.write("results.json", simulation.results_json(results))
+    folder.write("runs.csv", simulation.results_csv(results))
+    summary = Summary(results)
+    parts = [_HEAD, _tag("title", plan.title), _tag("h1", "incbuild simulate")]
+    parts += [_tag("p", simulation.heading(plan))]
+    parts += [_tag("p", line) for line in simulation.conclusions(plan, summary)]
+    if plots:
+        parts += _figures(folder, plan, summary)
+    else:
+        parts += [_tag("p", "For plots, install incbuild[plot] and run the same command again.")]
+    parts += _growth(summary)
+    groups = (
+        [["" if index else f"{n:,}", *row] for index, row in enumerate(simulation.rows(summary, n))]
+        for n in summary.sizes
+    )
+    parts += [_tag("h2", "Counters"), _tag("p", _GLOSSARY)]
+    parts += [_table(["n", "", *summary.backends], groups), _tag("h2", "Settings and versions")]
+    settings = {key: value for key, value in folder.settings.items() if key != "n"}
+    parts += [f"<pre>{html.escape(json.dumps(settings, indent=2))}</pre>", "</html>\n"]
+    folder.write("report.html", "\n".join(parts))
+    return folder.path / "report.html"
+
+
+def _figures(folder: Folder, plan: Plan, summary: Summary) -> Iterator[str]:
+    from incbuild.report import simulation_plots as plots
+
+    figures = [("comparison", "The backends compared", _ERROR_BARS, plots.comparison(summary))]
+    if plan.source["model"] == "reis" and sum(n > 1 for n in summary.sizes) > 1:
+        note = f"{_ERROR_BARS} Logarithms are to base 2."
+        figures += [
+            (
+                f"paper-{name}",
+                f"{name}, as the paper plots it",
+                note,
+                plots.normalised(summary, name),
+            )
+            for name in summary.backends
+        ]
+    for name, title, note, panels in figures:
+        picture = plots.svg(panels, summary.backends)
+        folder.write(f"figures/{re.sub(r'[^a-z0-9-]', '_', name)}.svg", picture)
+        source = "data:image/svg+xml;base64," + base64.b64encode(picture.encode()).decode()
+        description = _escaped("; ".join(panel.title for panel in panels))
+        yield from (_tag("h2", title), _tag("p", note), f'<img alt="{description}" src="{source}">')
+
+
+def _growth(summary: Summary) -> Iterator[str]:
+    rows = []
+    for measure in _FITTED:
+        fits = [summary.exponent(backend, measure) for backend in summary.backends]
+        if any(fits):
+            cells = (f"{fit.value:.2f} ± {fit.margin:.2f}" if fit else "" for fit in fits)
+            rows.append([simulation.LABELS[measure], *cells])
+    if rows:
+        yield _tag("h2", "Growth")
+        yield _tag("p", "The exponent k of a fit of the means to c·nᵏ, with its 95% interval.")
+        yield _table(["", *summary.backends], [rows])
+
+
+def _table(titles: Iterable[str], groups: Iterable[Iterable[Iterable[str]]]) -> str:
+    def row(tag: str, cells: Iterable[str]) -> str:
+        return f"<tr>{''.join(_tag(tag, cell) for cell in cells)}</tr>\n"
+
+    bodies = (f"<tbody>{''.join(row('td', cells) for cells in group)}</tbody>" for group in groups)
+    return f"<div><table><thead>{row('th', titles)}</thead>{''.join(bodies)}</table></div>"
+
+
+def _tag(name: str, text: str) -> str:
+    return f"<{name}>{_escaped(text)}</{name}>"
+
+
+def _escaped(text: str) -> str:
+    return html.escape(printable(text))

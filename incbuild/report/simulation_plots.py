@@ -1,0 +1,103 @@
+"""Plots of a simulation. This module needs matplotlib."""
+
+import io
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from incbuild.simulate.normalisations import ratios_for
+from incbuild.simulate.statistics import Sample, Summary
+from incbuild.text import printable
+
+_STYLE = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "incbuild",  # the same data gives the same file
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.titlesize": 11,
+    "grid.color": "#e6e6e6",
+}
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+_COLORS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_MARKERS = "os^Dv<>"
+_COMPARED = {
+    "seconds": "seconds",
+    "invalidating": "invalidating edges",
+    "nodes": "nodes in δ or K",
+    "scanned": "edges scanned",
+}
+
+
+class Panel(NamedTuple):
+    title: str
+    series: Mapping[str, Mapping[int, Sample]]  # by backend, then by n
+    logarithmic: bool = False
+
+
+def comparison(summary: Summary) -> list[Panel]:
+    return [
+        Panel(title, {name: summary.series(name, measure) for name in summary.backends}, True)
+        for measure, title in _COMPARED.items()
+    ]
+
+
+def normalised(summary: Summary, backend: str) -> list[Panel]:
+    return [
+        Panel(f"{backend}: {ratio.label}", {backend: ratio.series(summary, backend)})
+        for ratio in ratios_for(backend)
+    ]
+
+
+def svg(panels: Sequence[Panel], backends: Sequence[str]) -> str:
+    """Draw panels, two to a row, with one sample standard deviation as the error bar."""
+    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+        rows = (len(panels) + 1) // 2
+        figure = Figure((9, 3 * rows), layout="constrained")
+        for index, panel in enumerate(panels, 1):
+            axes = figure.add_subplot(rows, 2, index, title=_plain(panel.title))
+            one_size = all(len(series) == 1 for series in panel.series.values())
+            (_bars if one_size else _curves)(axes, panel, backends)
+        text = io.StringIO()
+        figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
+    return text.getvalue()
+
+
+def _bars(axes: Axes, panel: Panel, backends: Sequence[str]) -> None:
+    for name, series in panel.series.items():
+        (sample,) = series.values()
+        color = _COLORS[backends.index(name) % len(_COLORS)]
+        axes.bar(_plain(name), sample.mean, 0.6, yerr=sample.sd, color=color, capsize=4)
+    axes.grid(False, axis="x")
+
+
+def _curves(axes: Axes, panel: Panel, backends: Sequence[str]) -> None:
+    for name, series in panel.series.items():
+        style = backends.index(name) % len(_COLORS)
+        axes.errorbar(
+            list(series),
+            [sample.mean for sample in series.values()],
+            [sample.sd or 0 for sample in series.values()],
+            label=_plain(name),
+            color=_COLORS[style],
+            marker=_MARKERS[style],
+            markersize=3.5,
+            linewidth=1.2,
+            elinewidth=0.7,
+            capsize=2,
+        )
+    means = [sample.mean for series in panel.series.values() for sample in series.values()]
+    if panel.logarithmic and min(means) > 0:
+        axes.set(xscale="log", yscale="log")
+    axes.set_xlabel("n")
+    if len(panel.series) > 1:
+        axes.legend(frameon=False)
+
+
+def _plain(text: str) -> str:
+    return printable(text).replace("$", r"\$")  # or matplotlib would read a formula

@@ -1,0 +1,117 @@
+"""One run: a sequence is drawn, then replayed and measured on each backend."""
+
+import time
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from incbuild.errors import InputError
+from incbuild.order import graph
+from incbuild.order.backends import BACKENDS
+from incbuild.order.dag import Dag
+from incbuild.simulate.models import Model
+from incbuild.simulate.sequence import EdgeSequence
+from incbuild.simulate.verify import Violation, verify
+
+Advance = Callable[[int], None]  # told how many more operations are done
+
+COMPILED = not graph.__file__.endswith(".py")
+
+_FIRST_CHUNK, _LARGEST_CHUNK = 4096, 1 << 20
+_CHUNK_SECONDS = 0.05  # compiled code sees no Ctrl-C, and draws no progress
+
+
+class Result(NamedTuple):
+    """One backend's counters for one run. docs/simulation.md defines them."""
+
+    backend: str
+    n: int
+    run: int
+    edges: int
+    invalidating: int
+    nodes: int
+    incident: int
+    scanned: int
+    cost: float
+    seconds: float
+    cycles: int
+    deletions: int
+    visit_cost: float | None
+
+
+class Task(NamedTuple):
+    model: Model
+    seed: int
+    run: int
+    backends: tuple[str, ...]
+    verify: bool
+
+    @property
+    def size(self) -> int:
+        """Return the operations that it will report to `advance`, about."""
+        return self.model.length * len(self.backends)
+
+
+def perform(task: Task, advance: Advance = lambda _: None) -> Iterator[Result]:
+    """Yield each backend's result. Raises Violation, or InputError if a backend fails."""
+    sequence = task.model.draw(task.seed, task.run)
+    first = task.run % len(task.backends)  # each takes its turn at the cold cache
+    for backend in task.backends[first:] + task.backends[:first]:
+        where = f"backend {backend}, n = {sequence.n}, seed {task.seed}, run {task.run}"
+        try:
+            if task.verify:  # in a pass of its own, so that the time below holds no checking
+                verify(BACKENDS.load(backend), sequence, advance)
+                yield replay(backend, sequence, task.run)
+            else:
+                yield replay(backend, sequence, task.run, advance)
+        except Violation as violation:
+            raise Violation(f"{where}, {violation.args[0]}", *violation.args[1:]) from None
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:
+            cause = f"{type(error).__name__}: {error}"
+            raise InputError(f"{where}: {cause}. --verify names the edge.") from error
+
+
+def perform_all(task: Task) -> list[Result]:
+    return list(perform(task))
+
+
+def replay(
+    backend: str, sequence: EdgeSequence, run: int, advance: Advance = lambda _: None
+) -> Result:
+    dag = Dag(BACKENDS.load(backend), sequence.n)
+    ends = memoryview(sequence.ends)
+    tails, heads = ends[0::2], ends[1::2]
+    seconds, cycles, done, chunk = 0.0, 0, 0, _FIRST_CHUNK
+    for stop in (*sequence.deletions, sequence.length):
+        while done < stop:
+            size = min(chunk, stop - done)
+            us, vs = tails[done : done + size], heads[done : done + size]
+            started = time.perf_counter()
+            cycles += dag.replay(us, vs)
+            elapsed = time.perf_counter() - started
+            seconds += elapsed
+            chunk = min(2 * chunk, _LARGEST_CHUNK) if elapsed < _CHUNK_SECONDS else size // 2 + 1
+            done += size
+            advance(size)
+        if stop < sequence.length:
+            dag.remove_edge(tails[stop], heads[stop])
+            done += 1
+            advance(1)
+    visit_cost = dag.cost - dag.incident + dag.nodes + dag.scanned
+    return Result(
+        backend=backend,
+        n=sequence.n,
+        run=run,
+        edges=sequence.length - len(sequence.deletions),
+        invalidating=dag.invalidating,
+        nodes=dag.nodes,
+        incident=dag.incident,
+        scanned=dag.scanned,
+        # The last bits of a sum of logarithms differ between machines.
+        cost=round(dag.cost, 3),
+        seconds=seconds,
+        cycles=cycles,
+        deletions=len(sequence.deletions),
+        visit_cost=round(visit_cost, 3) if backend == "pk" else None,
+    )
