@@ -1,0 +1,1 @@
+"""The files that incbuild.report.html joins into one page."""

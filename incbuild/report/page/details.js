@@ -1,0 +1,141 @@
+// The panel on the right: the overview, a module or package, or a tangle.
+
+const KEYS = [
+  [["/"], "find"],
+  [["↑", "↓"], "move in the tree"],
+  [["←", "→"], "fold and unfold"],
+  [["Enter"], "go to the details"],
+  [["+", "−", "0"], "zoom and fit"],
+  [["Esc"], "back to this overview"],
+];
+const VERDICTS = {
+  crashes: "It crashes.",
+  loads: "It loads today, whichever module is imported first.",
+  unknown: "Whether it loads is unknown.",
+};
+
+const tag = (text, tone = text) => span(`tag ${tone}`, text);
+const moduleRow = (node, ...notes) => html("a", { class: "row", href: linkTo(node) }, pathLabel(node), ...notes);
+
+/** A sentence whose `quoted code` is set as code. */
+const prose = (text) => text.split("`").map((part, index) => (index % 2 ? html("code", {}, part) : part));
+
+/** A titled list. A long one grows on request, so no selection builds thousands of rows. */
+function section(title, tone, items, render, first = 12) {
+  const list = html("ul");
+  const more = html("button", { type: "button" });
+  const extend = (number) => {
+    const start = list.children.length;
+    fill(list, {}, items.slice(start, start + number).map((item, at) => html("li", {}, render(item, start + at))));
+    const left = items.length - list.children.length;
+    Object.assign(more, { hidden: !left, textContent: `Show ${figure(Math.min(left, 200))} more` });
+    return list.children[start];
+  };
+  extend(first);
+  more.addEventListener("click", () => extend(200).querySelector("a").focus());
+  const heading = html("h3", { class: tone }, span("", title), span("note", figure(items.length)));
+  return html("section", { "aria-label": title }, heading, items.length ? [list, more] : html("p", { class: "muted" }, "None"));
+}
+
+function overview() {
+  const importers = (module) => new Set(module.importers.filter((e) => !e.parent).map((e) => e.source)).size;
+  const used = modules.map((module) => [module, importers(module)]).filter(([, number]) => number);
+  const crashing = tangles.filter((tangle) => tangle.outcome === "crashes");
+  const tangled = tangles.reduce((sum, tangle) => sum + tangle.members.length, 0);
+  const cuts = tangles.reduce((sum, tangle) => sum + tangle.cuts.length, 0);
+  const state = tangles.length
+    ? html(
+        "a",
+        { class: "card cycle", href: linkTo(tangles[0]) },
+        html("strong", {}, `${count(tangled, "module")} in ${count(tangles.length, "tangle")}. `),
+        crashing.length && `${figure(crashing.length)} can crash on import. `,
+        `Cutting ${count(cuts, "import")} would leave no cycle.`,
+      )
+    : html("p", { class: "card cut" }, html("strong", {}, "No import cycles."));
+  const keys = KEYS.map(([caps, what]) => html("li", {}, caps.map((cap) => html("kbd", {}, cap)), span("", what)));
+  return [
+    html("h2", {}, "Overview"),
+    html("p", { class: "muted" }, "Select a module or a package to see what it imports and what it affects."),
+    state,
+    problems.length && section("Not fully read", "", problems, ({ module, line }) => moduleRow(module, span("note", `line ${line}`))),
+    section("Most imported", "", used.sort((a, b) => b[1] - a[1]), ([module, number]) => moduleRow(module, span("note", figure(number))), 10),
+    html("h3", {}, "Keys"),
+    html("ul", { class: "keys" }, keys),
+  ];
+}
+
+function nodeDetails(node, { imports, importers, affected }) {
+  const own = [...new Set(node.modules.map((module) => module.tangle))].filter(Boolean);
+  const problem = problems.find(({ module }) => module === node);
+  const cuts = (node.tangle?.cuts ?? []).filter((cut) => cut.source === node);
+  const edgeRows = (title, tone, edges, end) =>
+    section(title, tone, strongest(edges, end), (edge) => moduleRow(edge[end], ...edgeNotes(edge, !node.children)));
+  return [
+    html("h2", {}, node.name ?? node.key),
+    html("p", { class: "muted" }, node.children ? `A package of ${count(node.modules.length, "module")}` : node.key),
+    problem && html("p", { class: "card affects" }, `Line ${problem.line}: ${problem.message}`),
+    node.tangle && html(
+      "a",
+      { class: "card cycle", href: linkTo(node.tangle) },
+      html("strong", {}, `In a tangle of ${count(node.tangle.members.length, "module")}. `),
+      VERDICTS[node.tangle.outcome],
+    ),
+    cuts.length && section("Suggested cuts", "cut", cuts, cutCard, 3),
+    node.children && own.length && section("Tangles", "cycle", own, tangleRow, 5),
+    edgeRows("Imports", "uses", imports, "target"),
+    edgeRows("Imported by", "affects", importers, "source"),
+    section("Affects", "affects", affected, (module) => moduleRow(module)),
+  ];
+}
+
+/** One import for each module at the far end: by name before through a package, eager before not. */
+function strongest(edges, end) {
+  const weakness = (edge) => edge.parent * 4 + (edge.onCycle ? 0 : 1) + (edge.kind === "eager" ? 0 : 1);
+  const chosen = new Map();
+  for (const edge of edges.toSorted((a, b) => weakness(a) - weakness(b))) {
+    if (!chosen.has(edge[end])) chosen.set(edge[end], edge);
+  }
+  return [...chosen.values()];
+}
+
+function edgeNotes(edge, withLine) {
+  return [
+    edge.onCycle && tag("cycle"),
+    edge.kind !== "eager" && tag(edge.kind),
+    edge.parent && html("span", { class: "tag", title: "It runs because a module inside it is imported" }, "package"),
+    withLine && span("note", `:${edge.line}`),
+  ];
+}
+
+function tangleRow(tangle) {
+  const { home, members, outcome, known } = tangle;
+  const place = home.depth > 0 ? home : members[0];
+  return html(
+    "a",
+    { class: "row", href: linkTo(tangle) },
+    pathLabel(place),
+    known && tag("known"),
+    outcome !== "unknown" && tag(outcome),
+    span("note", figure(members.length)),
+  );
+}
+
+function cutCard(cut) {
+  const place = html("a", { href: linkTo(cut.source) }, `${cut.source.key}:${cut.line}`);
+  const number = cut.source.tangle.cuts.indexOf(cut) + 1;
+  return html("div", { class: "card cut" }, html("strong", {}, `${number}. `, place), html("p", {}, prose(cut.advice)));
+}
+
+function tangleDetails(tangle) {
+  const [crash] = tangle.crashes;
+  const why = crash ? `Importing ${crash.entry.key} first fails: ${crash.explanation}` : tangle.doubt;
+  const failing = new Set(tangle.crashes.map(({ entry }) => entry));
+  return [
+    html("h2", {}, `A tangle of ${count(tangle.members.length, "module")}`),
+    html("p", { class: "muted" }, `Each one's imports lead to all the others.${tangle.known ? " The baseline lists it." : ""}`),
+    html("p", { class: crash ? "card cycle" : "card" }, html("strong", {}, `${VERDICTS[tangle.outcome]} `), prose(why)),
+    section("Suggested cuts", "cut", tangle.cuts, cutCard, 4),
+    section("Shortest cycle", "cycle", tangle.chain, (edge) => moduleRow(edge.source, span("note", `:${edge.line}`))),
+    section("Members", "", tangle.members, (module) => moduleRow(module, failing.has(module) && tag("crashes"))),
+  ];
+}

@@ -1,0 +1,153 @@
+// Draws the packages, or one tangle, and colours what the selection imports and affects.
+
+const MOST_RAYS = 40;
+
+class MapView {
+  camera = new Camera(byId("map"), byId("scene"));
+  #boxes = new Map(); // by node: its area in the scene, and its element
+  #rays = svg("g");
+
+  constructor({ select, toggle }) {
+    for (const tone of ["plain", "cycle", "cut", "uses", "affects"]) {
+      const size = { markerWidth: 8, markerHeight: 8, markerUnits: "userSpaceOnUse" };
+      const attributes = { id: `head-${tone}`, class: tone, refX: 7.5, refY: 4, orient: "auto", ...size };
+      byId("markers").append(svg("marker", attributes, svg("path", { d: "M0 .5 8 4 0 7.5z" })));
+    }
+    byId("map").addEventListener("click", ({ target, detail }) => {
+      const node = byKey.get(target.closest(".box")?.dataset.key);
+      if (this.camera.dragged) return;
+      if (target.matches(".twister")) detail < 2 && toggle(node);
+      else if (node?.children && detail === 2) toggle(node);
+      else if (node || (detail < 2 && !this.tangle)) select(node);
+    });
+  }
+
+  /** Draw a tangle, or the packages if none is given. */
+  draw(tangle) {
+    const layout = tangle ? layOutTangle(tangle) : layOutPackage(root);
+    const [groups, arrows, boxes] = [svg("g"), svg("g", { class: "structure" }), svg("g")];
+    const place = (inner, left, top) => {
+      for (const arrow of inner.arrows) {
+        arrows.append(fill(drawArrow(arrow), { transform: `translate(${left} ${top})` }, []));
+      }
+      for (const box of inner.boxes) {
+        const area = { x: left + box.x, y: top + box.y, width: box.width, height: box.height };
+        const element = drawBox(box, area, !tangle);
+        (box.inner ? groups : boxes).append(element);
+        this.#boxes.set(box.node, { ...area, element });
+        if (box.inner) place(box.inner, area.x + PADDING, area.y + HEADING);
+      }
+    };
+    this.tangle = tangle;
+    this.#boxes.clear();
+    place(layout, 0, 0);
+    byId("scene").replaceChildren(groups, arrows, this.#rays, boxes);
+    this.camera.bounds = { x: 0, y: 0, width: layout.width, height: layout.height };
+  }
+
+  /** Colour the map for a node and its relations, or for no selection. */
+  highlight(node, relations) {
+    const standIns = (list) => new Set([...new Set(list)].map(shownAs));
+    const uses = standIns(relations?.imports.map((edge) => edge.target) ?? []);
+    const affects = standIns(relations?.affected ?? []);
+    const chosen = node && shownAs(node);
+    for (const [each, { element }] of this.#boxes) {
+      element.classList.toggle("chosen", each === chosen);
+      element.classList.toggle("uses", uses.has(each));
+      element.classList.toggle("affects", affects.has(each));
+    }
+    const from = this.#boxes.get(chosen);
+    const nearest = (nodes) =>
+      [...nodes]
+        .filter((each) => each !== chosen)
+        .map((each) => this.#boxes.get(each))
+        .sort((a, b) => Math.hypot(a.x - from.x, a.y - from.y) - Math.hypot(b.x - from.x, b.y - from.y))
+        .slice(0, MOST_RAYS);
+    const direct = relations?.importers.filter((edge) => !edge.parent).map((edge) => edge.source);
+    const importers = standIns(direct ?? []);
+    this.#rays.replaceChildren(
+      ...(importers.size > MOST_RAYS ? [] : nearest(importers)).map((box) => drawRay(box, from, "affects")),
+      ...nearest(uses).map((box) => drawRay(from, box, "uses")),
+    );
+    byId("map").classList.toggle("has-selection", Boolean(node));
+    this.#explain(node);
+  }
+
+  /** Bring a node into view with as much round it as stays readable. */
+  reveal(node, evenIfShown) {
+    const nested = [shownAs(node), ...ancestors(shownAs(node))].reverse().slice(1);
+    const areas = nested.map((each) => this.#boxes.get(each));
+    if (evenIfShown || !this.camera.shows(areas.at(-1))) this.camera.frame(areas);
+  }
+
+  #explain(node) {
+    let legend = { plain: "imports", deferred: "lazy or typing only", cycle: "on a cycle" };
+    let caption = "Arrows join neighbours in a package; those that a longer path implies are left out.";
+    if (this.tangle) {
+      const [shown, all] = [this.#boxes.size, this.tangle.members.length];
+      legend = { cycle: "imports", cut: "suggested cut" };
+      caption = shown < all ? `${shown} of ${count(all, "module")}: the cycles through the first cuts.` : "";
+      caption += this.tangle.home === root ? "" : ` Paths are below ${this.tangle.home.key}`;
+    } else if (node) {
+      legend = { uses: "it imports", affects: "it affects" };
+      caption = "";
+    }
+    byId("legend").replaceChildren(...Object.entries(legend).map(([tone, text]) => html("li", { class: tone }, text)));
+    Object.assign(byId("caption"), { textContent: caption, hidden: !caption });
+    byId("fold").hidden = Boolean(this.tangle);
+  }
+}
+
+function drawBox({ node, label, inner }, { x, y, width, height }, markTangles) {
+  const middle = BOX_HEIGHT / 2;
+  const kind = `box${node.children ? " package" : ""}${inner ? " open" : ""}`;
+  const countAt = inner ? boxFor(node).width : width;
+  return svg(
+    "g",
+    { class: kind, transform: `translate(${x} ${y})`, "data-key": node.key },
+    svg("title", {}, node.key),
+    svg("rect", { class: "body", width, height }),
+    node.children && svg("rect", { class: "handle", width, height: BOX_HEIGHT }),
+    svg("text", { x: node.children ? 25 : 10, y: middle }, label),
+    node.children && [
+      svg("text", { class: "count", x: countAt - 9, y: middle }, figure(node.modules.length)),
+      svg("path", { class: "chevron", d: inner ? "M9 12l4 4 4-4" : "M11 10l4 4-4 4" }),
+      svg("rect", { class: "handle twister", width: 24, height: BOX_HEIGHT }),
+    ],
+    markTangles && node.tangled && !inner && svg("circle", { cx: width - 2, cy: 2, r: 5 }),
+  );
+}
+
+function arrowPath(d, tone, style = "") {
+  return svg("path", { class: `arrow ${tone} ${style}`, d, "marker-end": `url(#head-${tone})` });
+}
+
+/** A smooth line that keeps to the corners of dagre's route. */
+function drawArrow({ link, points }) {
+  const at = ({ x, y }) => `${x} ${y}`;
+  const bends = points.slice(1, -1).map((point, index) => {
+    const next = points[index + 2];
+    const end = index + 3 < points.length ? { x: (point.x + next.x) / 2, y: (point.y + next.y) / 2 } : next;
+    return `Q${at(point)} ${at(end)}`;
+  });
+  if (!link.cut) {
+    return arrowPath(`M${at(points[0])}${bends.join("")}`, link.onCycle ? "cycle" : "plain", link.eager ? "" : "deferred");
+  }
+  const path = arrowPath(`M${at(points[0])}${bends.join("")}`, "cut");
+  const { x, y } = path.getPointAtLength(path.getTotalLength() / 2);
+  const badge = [svg("circle", { r: 9 }), svg("text", {}, String(link.cut))];
+  return svg("g", {}, path, svg("g", { class: "scissors", transform: `translate(${x} ${y})` }, badge));
+}
+
+/** A curve between the facing sides of two boxes. Opposite rays keep apart. */
+function drawRay(from, to, tone) {
+  const across = from.x + from.width < to.x || to.x + to.width < from.x;
+  const [along, size, other, otherSize] = across ? ["x", "width", "y", "height"] : ["y", "height", "x", "width"];
+  const ahead = from[along] < to[along];
+  const start = from[along] + (ahead ? from[size] : 0);
+  const end = to[along] + (ahead ? 0 : to[size]);
+  const [a, b] = [from, to].map((box) => box[other] + box[otherSize] / 2 + (tone === "uses" ? -4 : 4));
+  const at = (main, side) => (across ? `${main} ${side}` : `${side} ${main}`);
+  const half = (start + end) / 2;
+  return arrowPath(`M${at(start, a)}C${at(half, a)} ${at(half, b)} ${at(end, b)}`, tone);
+}

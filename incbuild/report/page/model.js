@@ -1,0 +1,118 @@
+// The project: a tree of nodes (packages, which have children, and modules), imports and tangles.
+// Each node and tangle has a `key`, which is its address in the URL.
+
+const data = JSON.parse(byId("data").textContent);
+const root = { key: "", label: data.title, depth: -1, children: [], modules: [], open: true };
+const byKey = new Map();
+
+function addNode(parent, label, fields) {
+  const node = { label, parent, depth: parent.depth + 1, id: byKey.size, ...fields };
+  parent.children.push(node);
+  byKey.set(node.key, node);
+  return node;
+}
+
+const modules = data.paths.map((path, number) => {
+  const folders = path.split("/");
+  const file = folders.pop();
+  let parent = root;
+  for (const folder of folders) {
+    const key = `${parent.key}${folder}/`;
+    parent = byKey.get(key) ?? addNode(parent, folder, { key, children: [], modules: [] });
+  }
+  const name = data.names[number];
+  const module = addNode(parent, file, { key: path, name, imports: [], importers: [], implies: [] });
+  module.modules = [module];
+  for (const above of ancestors(module)) above.modules.push(module);
+  return module;
+});
+const packages = [root, ...byKey.values()].filter((node) => node.children);
+for (const { children } of packages) children.sort((a, b) => !a.children - !b.children);
+
+function toImport([source, target, line, kind, parent, onCycle]) {
+  return { source: modules[source], target: modules[target], line, kind: data.kinds[kind], parent, onCycle };
+}
+
+for (const row of data.imports) {
+  const edge = toImport(row);
+  edge.source.imports.push(edge);
+  edge.target.importers.push(edge);
+}
+data.implied.forEach((targets, number) => {
+  for (const target of targets) modules[target].implies.push(modules[number]);
+});
+const problems = data.problems.map(([number, line, message]) => ({ module: modules[number], line, message }));
+
+const urgency = (tangle) => (tangle.outcome === "crashes") * 2 + !tangle.known;
+const tangles = data.tangles
+  .map((tangle) => ({
+    ...tangle,
+    key: `/tangle/${data.paths[tangle.members[0]]}`,
+    members: tangle.members.map((number) => modules[number]),
+    chain: tangle.chain.map(toImport),
+    cuts: tangle.cuts.map(([row, advice]) => ({ ...toImport(row), advice })),
+    crashes: tangle.crashes.map(([entry, explanation]) => ({ entry: modules[entry], explanation })),
+  }))
+  .sort((a, b) => urgency(b) - urgency(a) || b.members.length - a.members.length);
+for (const tangle of tangles) {
+  tangle.home = ancestors(tangle.members[0]).find((above) => tangle.members.every((m) => contains(above, m)));
+  byKey.set(tangle.key, tangle);
+  for (const member of tangle.members) {
+    member.tangle = tangle;
+    for (const node of [member, ...ancestors(member)]) node.tangled = true;
+  }
+}
+
+/** The packages round a node, innermost first. */
+function ancestors(node) {
+  const found = [];
+  while ((node = node.parent)) found.push(node);
+  return found;
+}
+
+function contains(outer, node) {
+  return outer === node || Boolean(outer.children && node.key.startsWith(outer.key));
+}
+
+/** The box that stands for a node: itself, or the outermost folded package round it. */
+function shownAs(node) {
+  return ancestors(node).findLast((above) => !above.open) ?? node;
+}
+
+/** Fold everything, but for the packages that hold nearly all of the project. */
+function foldAll() {
+  for (const node of packages) node.open = false;
+  let node = root;
+  while (node) {
+    node.open = true;
+    const most = node.modules.length * 0.8;
+    node = node.children.length < 8 && node.children.find((c) => c.children && c.modules.length > most);
+  }
+}
+
+/** The imports that leave a node, those that enter it, and the other modules that it affects. */
+function relationsOf(node) {
+  const reached = new Set(node.modules);
+  for (const module of reached) {
+    for (const edge of module.importers) reached.add(edge.source);
+    for (const dependent of module.implies) reached.add(dependent);
+  }
+  return {
+    imports: node.modules.flatMap((m) => m.imports).filter((edge) => !contains(node, edge.target)),
+    importers: node.modules.flatMap((m) => m.importers).filter((edge) => !contains(node, edge.source)),
+    affected: [...reached].filter((module) => !contains(node, module)),
+  };
+}
+
+/** The modules of a shortest cycle through an import that lies on one. */
+function cycleThrough({ source, target }) {
+  const reachedFrom = new Map([[target, null]]);
+  for (const module of reachedFrom.keys()) {
+    for (const edge of module.imports) {
+      if (edge.onCycle && !reachedFrom.has(edge.target)) reachedFrom.set(edge.target, module);
+    }
+  }
+  const found = [];
+  for (let module = source; module; module = reachedFrom.get(module)) found.push(module);
+  return found;
+}

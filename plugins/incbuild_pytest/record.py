@@ -1,0 +1,36 @@
+"""What the plugin keeps in pytest's cache."""
+
+from typing import NamedTuple
+
+import pytest
+
+_KEY = "incbuild/affected"
+FORMAT_VERSION = 1
+
+
+class Record(NamedTuple):
+    """The tests in `passed` have passed with these files, or with ones that differ out of reach."""
+
+    environment: str
+    files: dict[str, str]  # path -> digest
+    passed: set[str]  # node ids
+    hidden: set[str]  # modules that a run loaded, though no import of a test leads to them
+
+
+def read_record(cache: pytest.Cache | None) -> Record | None:
+    """Return None for a record that is missing, damaged or of another version."""
+    match cache.get(_KEY, None) if cache else None:
+        case {
+            "version": version,
+            "environment": str(environment),
+            "files": dict(files),
+            "passed": list(passed),
+            "hidden": list(hidden),
+        } if version == FORMAT_VERSION and all(isinstance(s, str) for s in passed + hidden):
+            return Record(environment, files, set(passed), set(hidden))
+    return None
+
+
+def write_record(cache: pytest.Cache, record: Record) -> None:
+    lists = {"passed": sorted(record.passed), "hidden": sorted(record.hidden)}
+    cache.set(_KEY, {"version": FORMAT_VERSION, **record._asdict(), **lists})
