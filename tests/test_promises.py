@@ -14,7 +14,7 @@ def test_version_1_of_the_config_and_the_baseline_open(tmp_path):
     settings = load_settings(str(tmp_path))
     assert settings[2:12] == (
         *("kb", ("src",), ("**/migrations/**",), ("eager", "lazy"), "crash", "baseline.toml"),
-        *(True, 3, ("ccache",), (("**/*.py", ("mypy", "{source}"), ()),)),
+        *(True, 3, ("ccache",), (("**/*.py", ("mypy", "{source}"), (), ("mypy.ini",)),)),
     )
     assert settings.tables["fortran"]["flags"] == settings.tables["c"]["flags"] == ("-O2",)
     assert settings.tables["simulate"]["n"] == "100,200"

@@ -1,5 +1,6 @@
 """What a plugin builds on: the backend and language protocols, and their records."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from incbuild.api.language import (
@@ -23,8 +24,12 @@ from incbuild.toml import read_toml
 
 if TYPE_CHECKING:
     from incbuild.api.backend import Backend, Graph, Positions
+    from incbuild.api.objects import ObjectToolchain, object_options
+    from incbuild.api.selection import selector
+    from incbuild.api.steps import OUTPUT_FOLDER, Step, Toolchain
 
 __all__ = [
+    "OUTPUT_FOLDER",
     "Advice",
     "Backend",
     "Context",
@@ -34,23 +39,36 @@ __all__ = [
     "InputError",
     "Kind",
     "Language",
+    "ObjectToolchain",
     "Option",
     "Positions",
     "Problem",
     "Resolution",
     "ScanError",
+    "Step",
+    "Toolchain",
     "Verdict",
     "Via",
     "Workspace",
     "decode",
+    "object_options",
     "read_toml",
+    "selector",
 ]
 
 
-def __getattr__(name: str) -> object:
-    # Late: the backend half loads the compiled ordering engine, which a language never needs.
-    if name in __all__:
-        from incbuild.api import backend
+# Loaded on first use: a scan needs neither the ordering engine's half nor the build's.
+_LATE = {
+    "backend": ("Backend", "Graph", "Positions"),
+    "objects": ("ObjectToolchain", "object_options"),
+    "selection": ("selector",),
+    "steps": ("OUTPUT_FOLDER", "Step", "Toolchain"),
+}
 
-        return getattr(backend, name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+if not TYPE_CHECKING:  # a type checker must still catch a misspelt name
+
+    def __getattr__(name: str) -> object:
+        for module, names in _LATE.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -19,6 +19,7 @@ class Rule(NamedTuple):
     match: str
     command: tuple[str, ...]
     outputs: tuple[str, ...]
+    inputs: tuple[str, ...]
 
 
 class Settings(NamedTuple):

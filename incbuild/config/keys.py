@@ -10,6 +10,7 @@ _RULE = (
     Option("match", "string", "The files to build, in gitignore syntax.", required=True),
     Option("command", "strings", "The program and its arguments; no shell.", required=True),
     Option("outputs", "strings", "The files that the command writes.", ()),
+    Option("inputs", "strings", "Other files that the command reads, such as its settings.", ()),
 )
 _SIMULATE = (
     Option("model", "string", "The random model.", choices=("reis", "gnm", "gnp")),
