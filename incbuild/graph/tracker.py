@@ -200,8 +200,11 @@ class Tracker:
 
     def in_order(self, paths: Iterable[str]) -> list[str]:
         """Sort modules by the maintained order, and by path inside a tangle."""
-        precedes = self.tangles.order.precedes
-        return sorted(sorted(paths), key=cmp_to_key(lambda a, b: -precedes(a, b)))
+
+        def compare(one: str, other: str) -> int:
+            return -self.tangles.order.precedes(one, other)  # sorting only asks "less than?"
+
+        return sorted(sorted(paths), key=cmp_to_key(compare))
 
     def affected(self, paths: Iterable[str]) -> set[str]:
         """Return the modules at or below these paths, and all that depend on them in any way.

@@ -1,5 +1,6 @@
 """A cycle as a compiler would put it: what happened, where, what it causes, what to do."""
 
+import re
 import textwrap
 from collections.abc import Callable, Sequence
 from typing import TypeVar
@@ -152,14 +153,14 @@ class CycleText:
 
     def _wrapped(self, text: str, style: str, first: str = "  ", rest: str = "  ") -> list[Line]:
         lines = textwrap.wrap(
-            printable(text),
+            re.sub(r"`[^`]{1,40}`", lambda code: code[0].replace(" ", "\0"), printable(text)),
             max(self._width - 1, 20),
             initial_indent=first,
             subsequent_indent=rest,
             break_long_words=False,
             break_on_hyphens=False,
         )
-        return [[(line, style)] for line in lines]
+        return [[(line.replace("\0", " "), style)] for line in lines]  # `code` stayed whole
 
     def _quote(self, edge: Import) -> str:
         """Return the statement on one line; the target, if its source cannot be had."""

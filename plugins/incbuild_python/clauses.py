@@ -29,7 +29,7 @@ def parse_statement(statement: bytes) -> Parsed | None:
             return None
         if words[at + 1 :] == ["*", "", ""]:
             return ((level, module, ("*",)),), lazy, ()
-    names = []
+    names: list[str] = []
     notable = []
     while True:
         at += 1

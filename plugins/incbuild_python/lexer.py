@@ -30,9 +30,9 @@ from incbuild_python.marks import (
 )
 
 try:
-    import cython
+    import cython  # type: ignore[import-untyped]
 except ImportError:
-    from incbuild_python import uncompiled as cython  # type: ignore[no-redef]
+    from incbuild_python import uncompiled as cython
 
 MAX_FORMAT_DEPTH = 150  # CPython's own limit on nested f-strings
 
