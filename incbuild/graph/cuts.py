@@ -12,7 +12,8 @@ from random import Random
 Arc = tuple[int, int]
 Neighbours = list[dict[int, int]]  # node -> neighbour -> weight
 
-_SIFTING_STEPS = 250_000
+_SIFTING_STEPS = 80_000
+_STEPS_PER_ARC = 200
 _EXCHANGE_STEPS = 1_500_000
 _PATIENCE = 6  # sweeps without a gain before a fresh start
 
@@ -39,7 +40,7 @@ class _Search:
         self.into = into
         self.checkpoint = checkpoint
         self.random = Random(0)
-        self.sifting_steps = _SIFTING_STEPS
+        self.sifting_steps = min(_SIFTING_STEPS, _STEPS_PER_ARC * sum(map(len, out)))
         self.exchange_steps = _EXCHANGE_STEPS
 
     def weigh(self, cut: list[Arc]) -> int:

@@ -10,6 +10,7 @@ from incbuild.graph.workspace import TrackerWorkspace
 # What any cut costs before its effort of 1 to 10: a short list comes first, an easy one second.
 _COST_OF_A_CUT = 20
 _UNADVISED_EFFORT = 5
+_FEW_IMPORTS = 60
 
 
 def diagnose(cycle: Cycle, workspace: TrackerWorkspace) -> Cycle:
@@ -45,25 +46,32 @@ def _cuts(cycle: Cycle, languages: Sequence[Language], workspace: TrackerWorkspa
         if edge.target in members and edge.target != path
         if edge.kind in kinds and not edge.ignored
     ]
-    advice: dict[Import, Advice] = {}
-    for language in languages:
-        advice |= _advice(language, imports, cycle.members, workspace)
-
     new = {(edge.source, edge.target) for edge in cycle.new}
-    weights: dict[tuple[str, str], int] = {}
-    for edge in imports:
-        pair = (edge.source, edge.target)
-        effort = advice[edge].effort if edge in advice else _UNADVISED_EFFORT
-        # Doubled, so that being new settles a tie and nothing more.
-        weight = 2 * (_COST_OF_A_CUT + min(max(effort, 1), 10)) - (pair in new)
-        weights[pair] = weights.get(pair, 0) + weight
-    chosen = set(lightest_cut(weights, workspace.checkpoint))
+    advice: dict[Import, Advice] = {}
 
-    cuts = [
-        Cut(edge, advice.get(edge) or _general_advice(edge))
-        for edge in imports
-        if (edge.source, edge.target) in chosen
-    ]
+    def consult(wanted: list[Import]) -> None:
+        fresh = [edge for edge in wanted if edge not in advice]
+        advice.update({edge: _general_advice(edge) for edge in fresh})
+        for language in languages:
+            advice.update(_advice(language, fresh, cycle.members, workspace))
+
+    def choose() -> list[Import]:
+        weights: dict[tuple[str, str], int] = {}
+        for edge in imports:
+            pair = (edge.source, edge.target)
+            effort = advice[edge].effort if edge in advice else _UNADVISED_EFFORT
+            # Doubled, so that being new settles a tie and nothing more.
+            weight = 2 * (_COST_OF_A_CUT + min(max(effort, 1), 10)) - (pair in new)
+            weights[pair] = weights.get(pair, 0) + weight
+        chosen = set(lightest_cut(weights, workspace.checkpoint))
+        return [edge for edge in imports if (edge.source, edge.target) in chosen]
+
+    # Advice means reading code. In a large tangle, a first choice says which is worth reading.
+    likely = imports if len(imports) <= _FEW_IMPORTS else [*choose(), *cycle.new, *cycle.chain]
+    consult(likely)
+    consult(final := choose())
+
+    cuts = [Cut(edge, advice[edge]) for edge in final]
     urgent = {(edge.source, edge.target) for edge in cycle.chain} if new else set()
     return sorted(cuts, key=lambda cut: (cut.edge[:2] not in urgent, cut.advice.effort, cut.edge))
 

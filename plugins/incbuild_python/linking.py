@@ -1,5 +1,7 @@
 """The link check: each `from m import name` must name something that m can have."""
 
+import os
+from glob import escape, glob
 from hashlib import sha256
 
 from incbuild.api import Workspace
@@ -11,6 +13,8 @@ from incbuild_python.summary import SUMMARY, summarise, text_of
 __all__ = ["SUMMARY", "interface_of", "link_errors", "summarise"]
 
 _TAKES_IMPORT_ERRORS = {"ImportError", "Exception", "BaseException"}
+_MAY_FAIL = {"xfail", "XFAIL", "expectedFailure", "skip", "SKIP"}
+_MODULE_ENDINGS = ("py", "pyc", "*so", "*pyd")
 
 
 def interface_of(path: str, resolver: Resolver, workspace: Workspace) -> bytes:
@@ -38,6 +42,7 @@ def link_errors(path: str, resolver: Resolver, workspace: Workspace) -> list[str
             for name in names
             if not is_open and name not in has and name not in MODULE_ATTRIBUTES
             if not resolver.finder.find(name, source.folders, [])
+            if not _is_on_disk(name, source, workspace)
         ]
     excused = _guarded_lines(path, workspace) if missing else set()
     return [
@@ -45,6 +50,14 @@ def link_errors(path: str, resolver: Resolver, workspace: Workspace) -> list[str
         for line, name, source, has in missing
         if line not in excused
     ]
+
+
+def _is_on_disk(name: str, package: Found, workspace: Workspace) -> bool:
+    """A generated module may be excluded from tracking, and a folder of data is a package too."""
+    if not package.folders or not package.path:
+        return False
+    stem = os.path.join(workspace.root, os.path.dirname(package.path), name)
+    return os.path.isdir(stem) or any(glob(f"{escape(stem)}.{end}") for end in _MODULE_ENDINGS)
 
 
 def _complaint(name: str, source: Found, has: frozenset[str]) -> str:
@@ -75,6 +88,8 @@ def _guarded_lines(path: str, workspace: Workspace) -> set[int]:
             case ast.Try(body, handlers):
                 if any(not h.type or words(h.type) & _TAKES_IMPORT_ERRORS for h in handlers):
                     guarded += body
+            case ast.FunctionDef(body=body, decorator_list=marks) if words(*marks) & _MAY_FAIL:
+                guarded += body
             case ast.With(items, body) if words(*items) & _TAKES_IMPORT_ERRORS:
                 guarded += body
             case ast.If(test, body, orelse) if words(test) & {

@@ -9,11 +9,11 @@ from incbuild.api import Crash, Verdict, Workspace
 from incbuild_python.finder import Found
 from incbuild_python.loading.interpreter import Interpreter
 from incbuild_python.loading.program import Program
-from incbuild_python.loading.state import Abandoned, Returned
+from incbuild_python.loading.state import Abandoned, Cleared, Returned
 from incbuild_python.loading.values import LoadError
 from incbuild_python.resolver import Resolver
 
-_STEPS_FOR_VARIANTS = 30_000
+_STEPS_FOR_VARIANTS = 20_000
 _FRAMES = 3000  # enough for the deepest chain of imports that is followed
 
 
@@ -50,12 +50,11 @@ def _outcomes(program: Program, entries: Sequence[str]) -> dict[str, list[_Outco
     for path, outcome in _load_each(program, uncertain, lambda stem: True):
         outcomes[path].append(outcome)
 
-    limit = program.steps + _STEPS_FOR_VARIANTS
     variants = [(path, frozenset[str](), outcomes[path][0].choices) for path in uncertain]
     tried = set()
     for path, postponed, choices in variants:  # grows
         for more in (postponed | {stem} for stem in sorted(choices - postponed)):
-            if (path, more) not in tried and program.steps < limit:
+            if (path, more) not in tried and program.steps < _STEPS_FOR_VARIANTS:
                 tried.add((path, more))
                 [(_, outcome)] = _load_each(program, [path], more.__contains__)
                 outcomes[path].append(outcome)
@@ -87,7 +86,7 @@ def _load_each(
             crash = Crash(path, failure.path, failure.line, failure.name, f"{failure.explanation}.")
         elif isinstance(failure, LoadError):
             doubt = doubt or f"Loading may stop before the cycle shows: {failure.explanation}."
-        elif failure:
+        elif isinstance(failure, Abandoned):
             doubt = str(failure)
         yield path, _Outcome(crash, doubt, frozenset(python.choices))
 
@@ -96,7 +95,7 @@ def _failure_of(python: Interpreter, chain: Sequence[Found]) -> Exception | None
     python.unsure = 0
     try:
         python.load(chain)
-    except (LoadError, Abandoned) as failure:
+    except (LoadError, Abandoned, Cleared) as failure:
         return failure.with_traceback(None)
     except RecursionError:
         return Abandoned("Its code nests too deeply to follow.")

@@ -26,8 +26,8 @@ from incbuild_python.loading.values import (
 )
 
 _DEEPEST_CALL = 8
-_DEEPEST_UNSURE_CALL = 3
-_MOST_CALLS = 25  # of one function
+_MOST_CALLS = 50  # of one function
+_MOST_CALLS_IF_LARGE = 3
 
 _DESCRIPTORS = {
     **{name: name for name in ("classmethod", "staticmethod", "property")},
@@ -77,8 +77,11 @@ class Caller(Importer):
         module = function.closure.module
         key = (module, id(function.body))
         calls = self.call_counts.get(key, 0)
-        deepest = _DEEPEST_UNSURE_CALL if self.unsure else _DEEPEST_CALL
-        if calls >= _MOST_CALLS or self.call_depth >= deepest:
+        if self.program.is_small:
+            followed = calls < _MOST_CALLS
+        else:  # in a large program, guess upon guess reaches code that never runs
+            followed = calls < _MOST_CALLS_IF_LARGE and not (self.call_depth and self.unsure)
+        if not followed or self.call_depth >= _DEEPEST_CALL:
             self.risks += 1
             return _wrapping(given)
         self.write(self.call_counts, key, calls + 1)
@@ -118,12 +121,15 @@ class Caller(Importer):
         new, init = _inherited(cls, "__new__"), _inherited(cls, "__init__")
 
         def construct() -> Value:
-            if new is UNBOUND:
-                self.invoke(frame, init, [instance, *given], named, line)
-                return instance
-            made = self.invoke(frame, new, [cls, *given], named, line)
-            self.perhaps(frame, lambda: self.invoke(frame, init, [instance, *given], named, line))
-            return one_of([made, instance])
+            made = (
+                instance if new is UNBOUND else self.invoke(frame, new, [cls, *given], named, line)
+            )
+            initialise = partial(self.invoke, frame, init, [instance, *given], named, line)
+            if made == instance:
+                initialise()
+            else:
+                self.perhaps(frame, initialise)
+            return made
 
         return self.perhaps(frame, construct) if cls.metaclass else construct()
 
@@ -156,6 +162,8 @@ class Caller(Importer):
             return self._bound(frame, _inherited(owner, name), owner, None, line)
         if kind is Instance:
             value = _inherited(owner.of, name, owner.after)
+            if name == "__new__":
+                return External("object.__new__") if value is UNBOUND else value
             return self._bound(frame, value, owner.of, Instance(owner.of), line)
         if kind is not Either:
             return UNKNOWN
@@ -194,6 +202,8 @@ class Caller(Importer):
             return first if type(first) in (Function, Class, Either) else External(name)
         if name == "functools.wraps":
             return External("typing.final")
+        if name == "object.__new__" and type(first) is Class:
+            return Instance(first)
         if name == "super":
             return _super(frame)
         if name in ("importlib.import_module", "__import__"):
@@ -205,7 +215,7 @@ class Caller(Importer):
                 self.doubt(f"{frame.module.path}:{line} runs code that is made as it loads.")
         elif name in _CALL_THEIR_ARGUMENTS:
             for value in (*given[:2], named.get("key")):
-                if any(type(each) in (Function, Method) for each in options_of(value)):
+                if _functions_in(value):
                     self.perhaps(frame, partial(self.invoke, frame, value, (), None, line))
         elif type(first) is Module:
             return self._reflect(frame, name, first, given[1:], line)
@@ -257,7 +267,11 @@ class Caller(Importer):
 
 def _wrapping(given: Sequence[Value]) -> Value:
     """What an unknown function returns: as a decorator, something that may call its argument."""
-    return made_from([each for each in given[:1] if type(each) not in (Module, Instance)])
+    return made_from(_functions_in(given[0])) if given else UNKNOWN
+
+
+def _functions_in(value: Value) -> list[Value]:
+    return [each for each in options_of(value) if type(each) in (Function, Method)]
 
 
 def _inherited(cls: Class, name: str, after: Class | None = None) -> Value:
@@ -275,6 +289,7 @@ def _super(frame: Frame) -> Value:
     function = frame.function
     if function and function.owner and function.positional:
         receiver = frame.names.get(function.positional[0])
-        if type(receiver) is Instance and function.owner in receiver.of.ancestry:
-            return Instance(receiver.of, function.owner)
+        cls = receiver.of if type(receiver) is Instance else receiver
+        if type(cls) is Class and function.owner in cls.ancestry:
+            return Instance(cls, function.owner)
     return UNKNOWN

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from incbuild_python.finder import Found
 from incbuild_python.loading.program import Program, is_source
-from incbuild_python.loading.state import Abandoned, State
+from incbuild_python.loading.state import Abandoned, Cleared, State
 from incbuild_python.loading.values import (
     UNBOUND,
     UNKNOWN,
@@ -34,7 +34,8 @@ class Importer(State):
         self.call_depth = 0
         self.call_counts: dict[tuple[Module, int], int] = {}
         self._postpones = postpones
-        self._depth = 0
+        self._running: list[str] = []
+        self._finished: dict[str, bool] = {}  # the members that have loaded
 
     def block(self, frame: Frame, steps: Block) -> Value:
         raise NotImplementedError
@@ -55,7 +56,7 @@ class Importer(State):
             return self.modules[found.stem]
         if len(chain) > 1 and parent is None:
             return None
-        matters = self.program.matters(found)
+        matters = self.program.matters(found, self._running[-1] if self._running else None)
         if matters and self.unsure:
             self.write(self.choices, found.stem, True)
             if self._postpones(found.stem):
@@ -70,10 +71,14 @@ class Importer(State):
             self.outside_imports += 1
         if parent:
             self.write(parent.names, found.stem.rpartition("/")[2], module)
+        if found.path in self.program.members:
+            self.write(self._finished, found.path, True)
+            if len(self._finished) == len(self.program.members) and not self.program.is_small:
+                raise Cleared
         return module
 
     def _run(self, module: Module) -> None:
-        if self._depth >= _DEEPEST_IMPORT:
+        if len(self._running) >= _DEEPEST_IMPORT:
             raise Abandoned(f"Imports nest over {_DEEPEST_IMPORT} deep, near Python's own limit.")
         summary, steps = self.program.code(module.path)
         if not summary.parsed:
@@ -83,7 +88,7 @@ class Importer(State):
         self.write(module.notes, "loading", True)
         outer = self.unsure, self.risks, self.catching, self.call_depth
         self.unsure, self.catching, self.call_depth = 0, [], 0
-        self._depth += 1
+        self._running.append(module.path)
         try:
             self.block(Frame(module, module.names), steps)
         except LoadError:
@@ -91,7 +96,7 @@ class Importer(State):
             raise
         finally:
             self.unsure, self.risks, self.catching, self.call_depth = outer
-            self._depth -= 1
+            self._running.pop()
             self.write(module.notes, "loading", UNBOUND)
 
     def reach(self, frame: Frame, level: int, name: str) -> tuple[Sequence[Found], Value]:

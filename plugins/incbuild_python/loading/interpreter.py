@@ -114,6 +114,11 @@ class Interpreter(Caller):
             return self.invoke(frame, callee, (), None, line)
         return self.invoke(frame, callee, given, named, line)
 
+    def decorate(self, frame: Frame, decorator: Step, definition: Step, line: int) -> Value:
+        callee, defined = self.sequence(frame, (decorator, definition))
+        value = self.invoke(frame, callee, [defined], {}, line)
+        return made_from([defined]) if value is UNKNOWN else value
+
     def enter(self, frame: Frame, manager: Step, line: int) -> Value:
         value = self.evaluate(frame, manager)
         if type(value) is not Instance:

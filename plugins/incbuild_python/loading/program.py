@@ -11,14 +11,14 @@ from incbuild_python.namespaces import Namespaces
 from incbuild_python.resolver import Resolver
 from incbuild_python.summary import Block, Summary, text_of
 
-_FEW_MODULES = 60
+_FEW = 60  # modules
 _MOST_STEPS = 3_000_000
 
 
 class Program:
     def __init__(self, members: Sequence[str], resolver: Resolver, workspace: Workspace) -> None:
         self.steps = 0
-        self._members = members
+        self.members = frozenset(members)
         self._resolver = resolver
         self._workspace = workspace
         self._namespaces = Namespaces(resolver, workspace)
@@ -33,20 +33,35 @@ class Program:
         if self.steps > _MOST_STEPS:
             raise Abandoned("There are too many ways into it to try them all.")
 
-    def matters(self, found: Found) -> bool:
-        return is_source(found) and (self._followed is None or found.path in self._followed)
+    def matters(self, found: Found, importer: str | None) -> bool:
+        """Whether to run a module that is first imported while `importer` loads."""
+        if not is_source(found):
+            return False
+        if self.is_small or found.path in self._on_the_way:
+            return True
+        # Its functions import a member. Chains of these are not run: a part of another tangle,
+        # without the rest, would load in the wrong order.
+        return found.path in self._importers and importer in self._on_the_way
 
     @cached_property
-    def _followed(self) -> Collection[str] | None:
-        """None for all that the tangle reaches, if that is little; else those that lead to it."""
-        packages = [each.path for path in self._members for each in self.packages(path)]
-        start = {*self._members, *filter(None, packages)}
+    def _importers(self) -> Collection[str]:
+        return {importer for path in self.members for importer in self._workspace.importers(path)}
+
+    @cached_property
+    def is_small(self) -> bool:
+        """Whether the tangle reaches so few modules that every one is followed."""
+        imports = self._workspace.imports
+        reached = _closure(self._starts(), lambda path: [e.target for e in imports(path)], _FEW)
+        return len(reached) <= _FEW
+
+    def _starts(self) -> set[str]:
+        packages = [each.path for path in self.members for each in self.packages(path)]
+        return {*self.members, *filter(None, packages)}
+
+    @cached_property
+    def _on_the_way(self) -> Collection[str]:
+        """The members, their packages, and whatever loads a member as it loads."""
         imports, importers = self._workspace.imports, self._workspace.importers
-        reached = _closure(
-            start, lambda path: [edge.target for edge in imports(path)], _FEW_MODULES
-        )
-        if len(reached) <= _FEW_MODULES:
-            return None
         eager: dict[str, set[str]] = {}
 
         def eager_importers(path: str) -> Iterable[str]:
@@ -57,8 +72,7 @@ class Program:
                 if path in eager[importer]:
                     yield importer
 
-        near = {importer for path in self._members for importer in importers(path)}
-        return _closure({*self._members, *near}, eager_importers) | start
+        return _closure(set(self.members), eager_importers) | self._starts()
 
     def packages(self, path: str) -> list[Found]:
         """The packages that load before a module, outermost first; an __init__'s own is last."""

@@ -15,6 +15,10 @@ class Abandoned(Exception):
     """The analysis gives up on this entry, for the reason given."""
 
 
+class Cleared(Exception):
+    """Every member has loaded, so whatever happens next is not the tangle's doing."""
+
+
 class State:
     """Every change goes through `write`, so that entries can share the work of their packages."""
 

@@ -31,6 +31,9 @@ class Summary(NamedTuple):
     makes_names: bool  # whether it may bind names that no statement shows
     volatile: tuple[str, ...]  # what its functions may rebind
     origins: dict[str, tuple[int, str, str]]  # names that one plain `from` import alone binds
+    # Line, dots, module, name ("" for a plain import), local name, and whether it is in a class.
+    imports: tuple[tuple[int, int, str, str, str, bool], ...]
+    called: tuple[str, ...]  # the last names of what it calls as it loads
     read: dict[str, int]  # as it loads, with the first line
     hinted: dict[str, int]  # read by annotations that run
     quoted: dict[str, int]  # named in annotations that never run
@@ -41,7 +44,7 @@ class Summary(NamedTuple):
         return steps
 
 
-_UNPARSED = Summary(False, marshal.dumps(()), {}, (), None, True, (), {}, {}, {}, {}, ())
+_UNPARSED = Summary(False, marshal.dumps(()), {}, (), None, True, (), {}, (), (), {}, {}, {}, ())
 
 
 def summary_of(path: str, workspace: Workspace) -> Summary:
@@ -93,6 +96,8 @@ def summarise(source: bytes) -> tuple[Any, ...]:
                 for name, local in step[3]
                 if local in once
             },
+            imports=tuple(lowering.imports),
+            called=tuple(sorted(lowering.called)),
             read=lowering.read,
             hinted=lowering.hinted,
             quoted=lowering.quoted,

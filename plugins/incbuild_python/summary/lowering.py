@@ -23,11 +23,14 @@ class Lowering:
         self.quoted: dict[str, int] = {}  # named in annotations that never run
         self.functions: list[tuple[str, int, int, tuple[str, ...]]] = []
         self.stars: list[tuple[int, str]] = []
+        self.imports: list[tuple[int, int, str, str, str, bool]] = []
+        self.called: set[str] = set()
         self.yields = False
         self._in_function = in_function
         self._shift = shift  # from the tree's line numbers to the file's
         self._classes = ""
         self._jumps = 0
+        self._in_type = 0  # inside an annotation or a subscript, where text may name a type
         self.postponed_annotations = False
 
     def block(self, nodes: Iterable[ast.AST | None]) -> Block:
@@ -82,16 +85,17 @@ class Lowering:
             return None
         runs = runs and not self.postponed_annotations
         reads, self.read = self.read, self.hinted if runs else self.quoted
+        self._in_type += 1
         step = self.step(node)
+        self._in_type -= 1
         self.read = reads
-        for part in ast.walk(node):
-            if isinstance(part, ast.Constant) and isinstance(part.value, str):
-                for name in re.findall(r"(?<![\w.])\w+", part.value):
-                    self.quoted.setdefault(name, part.lineno)
         return ("annotation", step) if runs and step else None
 
     def on_Constant(self, node: ast.Constant) -> Step:
         value = node.value
+        if isinstance(value, str) and self._in_type:
+            for name in re.findall(r"(?<![\w.])\w+", value):
+                self.quoted.setdefault(name, node.lineno)
         short = isinstance(value, str) and len(value) <= _LONGEST_CONSTANT
         return ("constant", value) if short or value is None or isinstance(value, int) else None
 
@@ -107,6 +111,12 @@ class Lowering:
             return _FALSE
         return owner and ("attribute", owner, node.attr, (node.end_lineno or 0) + self._shift)
 
+    def on_Subscript(self, node: ast.Subscript) -> Step:
+        self._in_type += 1
+        parts = self.block([node.value, node.slice])
+        self._in_type -= 1
+        return ("mix", parts)
+
     def on_Tuple(self, node: ast.Tuple) -> Step:
         return self._sequence(node)
 
@@ -117,6 +127,7 @@ class Lowering:
                 if method == "extend" and arguments:
                     added = self._sequence(arguments[0])
                 return ("export", self.step(name), added)
+        self.called.add(_last_name(node.func))
         spread = any(isinstance(argument, ast.Starred) for argument in node.args)
         return (
             "call",
@@ -130,6 +141,13 @@ class Lowering:
     def on_UnaryOp(self, node: ast.UnaryOp) -> Step:
         operand = self.step(node.operand)
         return ("negate", operand) if isinstance(node.op, ast.Not) else ("mix", (operand,))
+
+    def on_BinOp(self, node: ast.BinOp) -> Step:
+        operands = [node.right]
+        while isinstance(node.left, ast.BinOp):  # generated sums run to thousands of terms
+            node = node.left
+            operands.append(node.right)
+        return ("mix", self.block([node.left, *reversed(operands)]))
 
     def on_BoolOp(self, node: ast.BoolOp) -> Step:
         return ("shortcut", isinstance(node.op, ast.Or), tuple(map(self.step, node.values)))
@@ -208,7 +226,8 @@ class Lowering:
     def _definition(self, node: Function | ast.ClassDef, value: Step) -> Step:
         for decorator in reversed(node.decorator_list):
             line = decorator.lineno + self._shift
-            value = ("call", self.step(decorator), (value,), (), False, line)
+            self.called.add(_last_name(decorator))
+            value = ("decorate", self.step(decorator), value, line)
         return ("assign", value, (self._bind(node.name, node.lineno),))
 
     def on_Expr(self, node: ast.Expr) -> Step:
@@ -333,6 +352,7 @@ class Lowering:
         for alias in node.names:
             if alias.name != "__lazy__":
                 local = self._bind(alias.asname or alias.name.partition(".")[0], node.lineno)
+                self.imports.append((line, 0, alias.name, "", local, bool(self._classes)))
                 step = ("import_module", alias.name, local, bool(alias.asname), line)
                 steps.append(("defer", step, (local,)) if _is_lazy(node) else step)
         return steps[0] if len(steps) == 1 else ("block", tuple(steps))
@@ -348,6 +368,7 @@ class Lowering:
             self.postponed_annotations = True
         names = [pair for pair in names if pair[0] != "__lazy__"]
         local = tuple([self._bind(name, node.lineno) for _, name in names])
+        self.imports += [(line, *source, *pair, bool(self._classes)) for pair in names]
         step = ("import_names", *source, tuple(names), line)
         return ("defer", step, local) if _is_lazy(node) else step
 
