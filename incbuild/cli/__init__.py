@@ -1,6 +1,7 @@
 """The command line. Each command is a module here, with EXAMPLE, add_arguments() and run()."""
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -116,4 +117,5 @@ def run() -> NoReturn:
     if code == EXIT_CLOSED_PIPE:
         with suppress(OSError):  # or the interpreter would complain as it flushes at exit
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    gc.freeze()  # spares the collection at exit, which would walk the whole graph
     sys.exit(code)

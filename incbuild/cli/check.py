@@ -1,4 +1,3 @@
-import gc
 import sys
 from argparse import ArgumentParser, Namespace
 
@@ -26,7 +25,6 @@ def run(options: Namespace) -> int:
     with Store(settings.root, status, persistent=not options.no_cache) as store:
         findings = examine(tracker, store, status, options.since)
     status.clear()
-    gc.freeze()
     if options.format == "text":
         from incbuild.report.findings import print_findings
 

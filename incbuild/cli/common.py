@@ -14,9 +14,6 @@ from incbuild.graph.tracker import Tracker
 from incbuild.report.screen import Screen, Status
 from incbuild.text import printable
 
-# Trackers stay referenced to the end: freeing a large graph takes longer than printing it.
-_KEPT: list[Tracker] = []
-
 
 def add_project_arguments(parser: ArgumentParser, path: bool = True) -> None:
     if path:
@@ -82,8 +79,11 @@ def settings_near(options: Namespace, files: Iterable[str]) -> Settings:
 def find_project(settings: Settings, emit: Emit, live: bool = False) -> Tracker:
     """Return a tracker that has found its files and not yet read them, for a one-off command."""
     gc.disable()  # nothing here is garbage, and collecting would take a third of the run
-    _KEPT.append(Tracker(settings, emit, live).require_sources())
-    return _KEPT[-1]
+    tracker = Tracker(settings, emit, live).require_sources()
+    # Freeing a large graph takes longer than printing it; in a reference cycle it stays to the end.
+    kept: list[object] = [tracker]
+    kept.append(kept)
+    return tracker
 
 
 def load_project(options: Namespace) -> Tracker:
@@ -96,7 +96,6 @@ def load_project(options: Namespace) -> Tracker:
 
 def report_problems(tracker: Tracker, status: Status) -> None:
     status.clear()
-    gc.freeze()  # the collection at exit would walk it all
     for path, line, message in tracker.problems():
         status(Notice(f"{path}:{line}: {message}"))
 

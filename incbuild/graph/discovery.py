@@ -1,3 +1,4 @@
+# cython: wraparound=True, boundscheck=True
 """Which files are the project's. A folder here is "" (the root) or ends in "/"."""
 
 import os

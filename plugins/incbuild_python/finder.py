@@ -17,6 +17,8 @@ _UNSHADOWABLE = frozenset(sys.builtin_module_names) | {
     *("posixpath", "runpy", "site", "stat", "zipimport"),
 }
 
+new = tuple.__new__  # several times faster than a NamedTuple's own constructor
+
 
 class Found(NamedTuple):
     """A module of the project. Its stem is its identity, by whatever name it was reached."""
@@ -102,15 +104,17 @@ class Finder:
         for folder in folders:
             stem = folder + name
             probes.append(stem)
-            inside = (stem + "/",)
+            is_folder = stem in self._population
+            if not is_folder and stem not in self._files:
+                continue
             package, module = self._files.get(stem + "/__init__"), self._files.get(stem)
-            for files, its_folders in ((package, inside), (module, ())):
+            for files in (package, module):
                 if files:
-                    found = _best(stem, files, its_folders)
+                    found = _best(stem, files, (stem + "/",) if files is package else ())
                     if len(files) > 1 or not files[0].endswith(".pyi"):
                         return found
                     stub = stub or found  # CPython passes it by: it counts if nothing else does
-            if stem in self._population:
+            if is_folder:
                 portions.append(stem + "/")
         if stub or not portions:
             return stub
@@ -126,6 +130,6 @@ def _best(stem: str, files: list[str], folders: tuple[str, ...]) -> Found:
     # An extension beside a .py is that source compiled (Cython, mypyc): the source stands for it.
     for path in files:
         if path.endswith(".py"):
-            return Found(stem, path, folders)
+            return new(Found, (stem, path, folders, False))
     stub = next((path for path in files if path.endswith(".pyi")), None)
     return Found(stem, stub, folders, opaque=True)

@@ -34,6 +34,7 @@ try:
 except ImportError:
     from incbuild_python import uncompiled as cython
 
+_EMPTY_ROW = array("i", [0] * ROW)
 MAX_FORMAT_DEPTH = 150  # CPython's own limit on nested f-strings
 
 # The bytes that the two hot loops stop at. Each word that matters inside a clause (lambda,
@@ -48,7 +49,7 @@ STOPS = _STOPS  # compiled, a bare pointer into them
 
 def lex(source: bytes) -> "Lexer":
     """Read source whose lines end in line feeds. A NUL ends it."""
-    rows = len(source) // 256 + 32
+    rows = len(source) // 64 + 8
     while True:
         lexer = Lexer(source, rows)
         lexer.read()
@@ -61,8 +62,8 @@ class Lexer:
     def __init__(self, source: bytes, rows: int) -> None:
         self.padded = source + b"\n\0\0\0"  # so that looking ahead needs no bounds check
         self.text = self.padded
-        self.marks = array("i", bytes(4 * ROW * rows))
-        self.blocks = array("i", bytes(4 * ROW * rows))
+        self.marks = _EMPTY_ROW * rows
+        self.blocks = _EMPTY_ROW * rows
         self.mark_cells = self.marks
         self.block_cells = self.blocks
         self.capacity = len(self.marks)

@@ -1,5 +1,6 @@
 """Where a module stands: its name, the packages round it, and its sys.path."""
 
+from itertools import accumulate
 from typing import NamedTuple
 
 from incbuild_python.finder import Finder, Found, SearchPath
@@ -65,7 +66,8 @@ def _namespace(finder: Finder, folder: str, outer: tuple[str, ...], probes: list
 
 
 def _folders_between(root: str, folder: str) -> list[str]:
-    return [folder[: end + 1] for end in range(len(root), len(folder)) if folder[end] == "/"]
+    names = folder[len(root) :].split("/")[:-1]
+    return list(accumulate(names, "{}{}/".format, initial=root))[1:]
 
 
 def _above(folder: str) -> str:

@@ -2,16 +2,15 @@
 """Turns a module's import statements into edges."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from incbuild.api import Import, Resolution
 from incbuild_python.clauses import Clause
-from incbuild_python.finder import Finder, Found, SearchPath
+from incbuild_python.finder import Finder, Found, SearchPath, new
 from incbuild_python.layout import Layout
 from incbuild_python.places import Place, locate
 from incbuild_python.statements import Statement
-
-_new = tuple.__new__  # several times faster than a NamedTuple's own constructor
 
 
 class Route(NamedTuple):
@@ -22,12 +21,9 @@ class Route(NamedTuple):
     probes: tuple[str, ...]
 
 
-class _Reach(NamedTuple):
-    """The files that one clause reaches, whoever imports it."""
-
-    targets: tuple[str, ...]
-    parents: tuple[tuple[str, str], ...]  # each package's folder and its __init__
-    probes: tuple[str, ...]
+# What one clause reaches, whoever imports it: the files that it names, the (folder, __init__) of
+# each package on the way, and the stems probed.
+_Reach = tuple[tuple[str, ...], tuple[tuple[str, str], ...], tuple[str, ...]]
 
 
 class Resolver:
@@ -97,7 +93,8 @@ class Resolver:
                     complete = False
                     break
                 steps.append(found)
-            route = self._routes[start, module] = Route(tuple(steps), complete, tuple(probes))
+            route = new(Route, (tuple(steps), complete, tuple(probes)))
+            self._routes[start, module] = route
         return route
 
     def resolve(self, path: str, statements: Sequence[Statement]) -> Resolution:
@@ -121,16 +118,16 @@ class Resolver:
             probes.append(probed)
             for target in targets:
                 if target != path:
-                    imports.append(_new(Import, (path, target, line, kind, via, ignored)))
+                    imports.append(new(Import, (path, target, line, kind, via, ignored)))
             for folder, target in parents:
                 if not located.startswith(folder):  # the importer's own packages are loading
-                    imports.append(_new(Import, (path, target, line, kind, "parent", ignored)))
+                    imports.append(new(Import, (path, target, line, kind, "parent", ignored)))
             shared_lines = shared_lines or line == previous_line
             previous_line = line
         return Resolution(
             self.name(path),
             _one_for_each_file(imports) if shared_lines else imports,
-            (stem for stems in probes for stem in stems),
+            chain.from_iterable(probes),
             self._enclosing_init(path, place),
         )
 
@@ -138,21 +135,22 @@ class Resolver:
         level, module, names = clause
         steps, complete, route_probes = self.route(path, search, level, module)
         if not steps:
-            return _Reach((), (), route_probes)
+            return (), (), route_probes
         last = steps[-1]
         probes = list(route_probes)
-        reached = [last] if complete else []
-        if complete and names and last.folders:
-            reached = [self.finder.find(name, last.folders, probes) or last for name in names]
-        targets = tuple(dict.fromkeys([found.path for found in reached if found.path]))
+        targets: dict[str, None] = {}
+        if last.folders and complete and names:
+            for name in names:
+                if file := (self.finder.find(name, last.folders, probes) or last).path:
+                    targets[file] = None
+        elif last.path and (complete or not last.folders):
+            targets[last.path] = None  # incomplete: `import six.moves` runs six, which may fill in
         parents = [
-            (found.folders[0], found.path)
-            for found in (*steps, *reached)
-            if found.path and found.folders and found.path not in targets
+            (folders[0], file)
+            for _, file, folders, _ in steps
+            if file and folders and file not in targets
         ]
-        if not complete and last.path and not last.folders:
-            targets = (last.path,)  # `import six.moves`: the module runs, and may provide the rest
-        return _Reach(targets, tuple(parents), tuple(probes))
+        return tuple(targets), tuple(parents), tuple(probes)
 
     @staticmethod
     def _enclosing_init(path: str, place: Place) -> tuple[str, ...]:

@@ -1,0 +1,1 @@
+# No types: compiling alone takes the interpreter out of the loop over every folder entry.

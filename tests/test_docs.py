@@ -1,0 +1,102 @@
+"""The manual's examples run, and its reference tables match the code."""
+
+import doctest
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from incbuild.cli import COMMANDS, build_parser
+from incbuild.config import load_settings
+from incbuild.config.keys import all_keys
+from tests.support import REPOSITORY, write
+
+PAGES = [*sorted(REPOSITORY.glob("*.md")), *sorted(REPOSITORY.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def pages_with(language):
+    pages = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+@pages_with("pycon")
+def test_python_sessions(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    session = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, "", "", 0)
+    failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(session)
+    assert attempted
+    assert not failed
+
+
+@pages_with("console")
+def test_shell_sessions_in_the_example_shop(page, tmp_path):
+    litter = shutil.ignore_patterns(".incbuild", "__pycache__")
+    shop = shutil.copytree(REPOSITORY / "examples/shop", tmp_path / "shop", ignore=litter)
+    path = os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]
+    for step in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
+        command, _, expected = step.partition("\n")
+        shown = subprocess.run(
+            ["sh", "-c", command],
+            cwd=shop,
+            env={**os.environ, "PATH": path},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        ).stdout
+        assert doctest.OutputChecker().check_output(expected, shown, doctest.ELLIPSIS), shown
+
+
+def test_the_config_example_is_valid(tmp_path):
+    (example,) = blocks(REPOSITORY / "docs/configuration.md", "toml")
+    settings = load_settings(str(write(tmp_path, {"incbuild.toml": example, "src/a.py": ""})))
+    assert settings.backend == "kb"
+
+
+def keys(options, prefix=""):
+    for option in options:
+        if option.fields:
+            yield from keys(option.fields, f"{prefix}{option.name}.")
+        else:
+            yield prefix + option.name, option
+
+
+def test_the_config_reference_matches_the_code():
+    page = (REPOSITORY / "docs/configuration.md").read_text()
+    rows = dict(re.findall(r"^\| `([\w.-]+)` \| (.*) \|$", page, re.MULTILINE))
+    assert rows == {key: reference_row(option) for key, option in keys(all_keys())}
+
+
+def reference_row(option):
+    default = "required" if option.required else ""
+    if option.default not in (None, (), ""):
+        default = f"`{json.dumps(option.default)}`"
+    choices = f" Out of: {', '.join(option.choices)}." * bool(option.choices)
+    return f"{option.type} | {default} | {option.help}{choices}"
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_flag_is_documented(command):
+    page = "simulation" if command == "simulate" else "commands"
+    text = (REPOSITORY / f"docs/{page}.md").read_text()
+    parser = build_parser(command)._subparsers._group_actions[0].choices[command]
+    flags = [flag for action in parser._actions for flag in action.option_strings[-1:]]
+    assert f"`{command}" in (REPOSITORY / "docs/commands.md").read_text()
+    assert [flag for flag in flags if flag != "--help" and flag not in text] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
