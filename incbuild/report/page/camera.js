@@ -1,7 +1,7 @@
 // Pans and zooms the map, by pointer, wheel, pinch and keys.
 
 const READABLE = 0.75; // the least scale at which labels can still be read
-const MARGIN = { x: 24, y: 56 };
+const MARGIN = { x: 24, y: 20 };
 
 class Camera {
   x = 0;

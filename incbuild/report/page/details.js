@@ -5,6 +5,7 @@ const KEYS = [
   [["↑", "↓"], "move in the tree"],
   [["←", "→"], "fold and unfold"],
   [["Enter"], "go to the details"],
+  [["."], "packages or neighbours"],
   [["+", "−", "0"], "zoom and fit"],
   [["Esc"], "back to this overview"],
 ];
@@ -58,7 +59,7 @@ function overview() {
     html("p", { class: "muted" }, "Select a module or a package to see what it imports and what it affects."),
     state,
     problems.length && section("Not fully read", "", problems, ({ module, line }) => moduleRow(module, span("note", `line ${line}`))),
-    section("Most imported", "", used.sort((a, b) => b[1] - a[1]), ([module, number]) => moduleRow(module, span("note", figure(number))), 10),
+    section("Most imported", "", used.sort((a, b) => b[1] - a[1]).slice(0, 10), ([module, number]) => moduleRow(module, span("note", figure(number))), 10),
     html("h3", {}, "Keys"),
     html("ul", { class: "keys" }, keys),
   ];
@@ -68,11 +69,13 @@ function nodeDetails(node, { imports, importers, affected }) {
   const own = [...new Set(node.modules.map((module) => module.tangle))].filter(Boolean);
   const problem = problems.find(({ module }) => module === node);
   const cuts = (node.tangle?.cuts ?? []).filter((cut) => cut.source === node);
-  const edgeRows = (title, tone, edges, end) =>
-    section(title, tone, strongest(edges, end), (edge) => moduleRow(edge[end], ...edgeNotes(edge, !node.children)));
+  const [targets, sources] = [strongest(imports, "target"), strongest(importers, "source")];
+  const edgeRow = (end) => (edge) => moduleRow(edge[end], ...edgeNotes(edge, !node.children));
+  const total = (tone, { length }, what) => html("li", { class: tone }, html("strong", {}, figure(length)), what);
   return [
-    html("h2", {}, node.name ?? node.key),
-    html("p", { class: "muted" }, node.children ? `A package of ${count(node.modules.length, "module")}` : node.key),
+    html("h2", {}, node.name ?? node.label),
+    html("p", { class: "muted" }, node.key, node.children && ` · ${count(node.modules.length, "module")}`),
+    html("ul", { class: "totals" }, total("uses", targets, "imports"), total("affects", sources, "importers"), total("affects", affected, "affected")),
     problem && html("p", { class: "card affects" }, `Line ${problem.line}: ${problem.message}`),
     node.tangle && html(
       "a",
@@ -82,8 +85,8 @@ function nodeDetails(node, { imports, importers, affected }) {
     ),
     cuts.length && section("Suggested cuts", "cut", cuts, cutCard, 3),
     node.children && own.length && section("Tangles", "cycle", own, tangleRow, 5),
-    edgeRows("Imports", "uses", imports, "target"),
-    edgeRows("Imported by", "affects", importers, "source"),
+    section("Imports", "uses", targets, edgeRow("target"), 8),
+    section("Imported by", "affects", sources, edgeRow("source"), 8),
     section("Affects", "affects", affected, (module) => moduleRow(module)),
   ];
 }
@@ -108,8 +111,11 @@ function edgeNotes(edge, withLine) {
 }
 
 function tangleRow(tangle) {
-  const { home, members, outcome, known } = tangle;
-  const place = home.depth > 0 ? home : members[0];
+  const { members, outcome, known } = tangle;
+  const holdsMost = (above) => 2 * members.filter((member) => contains(above, member)).length > members.length;
+  const isTelling = (above) => above.depth > trunk.depth && above.children.length <= MOST_LINKED;
+  const middle = members[members.length >> 1]; // any package that holds most of them holds this one
+  const place = ancestors(middle).find((above) => isTelling(above) && holdsMost(above)) ?? middle;
   return html(
     "a",
     { class: "row", href: linkTo(tangle) },
@@ -121,9 +127,9 @@ function tangleRow(tangle) {
 }
 
 function cutCard(cut) {
-  const place = html("a", { href: linkTo(cut.source) }, `${cut.source.key}:${cut.line}`);
-  const number = cut.source.tangle.cuts.indexOf(cut) + 1;
-  return html("div", { class: "card cut" }, html("strong", {}, `${number}. `, place), html("p", {}, prose(cut.advice)));
+  const number = span("number", String(cut.source.tangle.cuts.indexOf(cut) + 1));
+  const place = html("a", { class: "place", href: linkTo(cut.source) }, number, pathLabel(cut.source), span("note", `:${cut.line}`));
+  return html("div", { class: "card advice" }, place, html("p", {}, prose(cut.advice)));
 }
 
 function tangleDetails(tangle) {

@@ -22,8 +22,7 @@ const count = (number, noun) => `${figure(number)} ${noun}${number === 1 ? "" : 
 const linkTo = (thing) => `#${encodeURIComponent(thing.key).replaceAll("%2F", "/")}`;
 
 /** A path whose folders give way first when room is short. */
-function pathLabel(node) {
-  const cut = node.key.lastIndexOf("/", node.key.length - (node.label === "__init__.py" ? 13 : 2)) + 1;
-  const parts = [span("muted", node.key.slice(0, cut)), span("", node.key.slice(cut))];
-  return html("span", { class: "path", title: node.key }, parts);
+function pathLabel(node, path = node.short) {
+  const [, folders, last] = path.match(/^(.*?)((?:[^/]+\/)?__init__\.py|[^/]*\/?)$/);
+  return html("span", { class: "path", title: node.key }, folders && span("muted", folders), span("", last));
 }

@@ -6,15 +6,16 @@ const GAP = 10;
 const PADDING = 14;
 const HEADING = 32;
 const MOST_LINKED = 48; // past this, arrows are a thicket, and a sorted grid reads better
-const LONGEST_LABEL = 44;
+const MOST_NEIGHBOURS = 18;
+const LONGEST_LABEL = 36;
 
 const ruler = document.createElement("canvas").getContext("2d");
 
-function boxFor(node, text = node.label) {
+function boxFor(node, text = node.label, size = node.modules.length) {
   const label = text.length > LONGEST_LABEL ? `…${text.slice(1 - LONGEST_LABEL)}` : text;
   ruler.font = `${node.children ? 600 : 400} 13px system-ui, sans-serif`;
-  const extras = node.children ? 42 + 7 * figure(node.modules.length).length : 20;
-  return { node, label, width: Math.ceil(ruler.measureText(label).width) + extras, height: BOX_HEIGHT };
+  const extras = node.children ? 42 + 7 * figure(size).length : 20;
+  return { node, label, size, width: Math.ceil(ruler.measureText(label).width) + extras, height: BOX_HEIGHT };
 }
 
 /** Returns {width, height, boxes, arrows}. The box of an open package has such an `inner` too. */
@@ -26,8 +27,12 @@ function layOutPackage(node) {
     const width = Math.max(box.width, inner.width + 2 * PADDING);
     return { ...box, inner, width, height: inner.height + HEADING + PADDING };
   });
-  node.links ??= boxes.length > MOST_LINKED ? [] : essential(linksBetween(node.children));
-  return arrange(boxes, node.links);
+  node.links ??= boxes.length > MOST_LINKED ? [] : essential(heaviest(linksBetween(node.children)));
+  const [down, across] = ["TB", "LR"].map((rankdir) =>
+    arrange(boxes.map((box) => ({ ...box })), node.links, { rankdir, ranksep: rankdir === "TB" ? 28 : 40 }),
+  );
+  const extent = ({ width, height }) => Math.max(width, 1.2 * height);
+  return extent(down) <= extent(across) ? down : across;
 }
 
 /** A large tangle is shown by its shortest cycle and the cycles through its first cuts. */
@@ -44,7 +49,30 @@ function layOutTangle(tangle) {
   }
   const [cuts, kept] = [links.filter((link) => link.cut), links.filter((link) => !link.cut)];
   const boxes = members.map((member) => boxFor(member, member.key.slice(tangle.home.key.length)));
-  return arrange(boxes, [...(kept.length > 16 ? essential(kept) : kept), ...cuts], { rankdir: "TB", nodesep: 24 });
+  return arrange(boxes, [...(kept.length > 16 ? essential(kept) : kept), ...cuts], { nodesep: 24, ranksep: 40 });
+}
+
+/** Three columns: a node's importers, the node, and its imports. Each has `left` boxes more. */
+function layOutNeighbours(node, { imports, importers }) {
+  const column = (list) => {
+    const groups = rollUp(list, MOST_NEIGHBOURS).sort((a, b) => b.size - a.size);
+    const boxes = groups.slice(0, MOST_NEIGHBOURS).map((group) => boxFor(group.node, group.node.short, group.size));
+    return { boxes: boxes.sort((a, b) => a.node.id - b.node.id), left: groups.length - boxes.length };
+  };
+  const columns = [
+    column(importers.map((edge) => edge.source)),
+    { boxes: [boxFor(node, node.label === "__init__.py" ? `${node.parent.label}/${node.label}` : node.label)], left: 0 },
+    column(imports.map((edge) => edge.target)),
+  ];
+  const step = BOX_HEIGHT + 8;
+  const height = step * Math.max(...columns.map(({ boxes }) => boxes.length));
+  let x = 0;
+  for (const { boxes } of columns.filter((each) => each.boxes.length)) {
+    const width = Math.max(...boxes.map((box) => box.width));
+    boxes.forEach((box, row) => Object.assign(box, { x, y: (height - step * boxes.length) / 2 + step * row, width }));
+    x += width + 72;
+  }
+  return { width: x - 72, height, columns };
 }
 
 /** One link for each pair of these nodes that has imports from one to the other. */
@@ -63,6 +91,14 @@ function linksBetween(nodes, counts = (edge) => edge.onCycle || !edge.parent) {
     }
     return [...links.values()];
   });
+}
+
+/** Keep each node's heaviest link in and out. With all of them, most packages form one long chain. */
+function heaviest(links) {
+  const sorted = links.toSorted((a, b) => b.weight - a.weight);
+  if (links.length <= 12) return sorted;
+  const first = (end) => [...Map.groupBy(sorted, (link) => link[end]).values()].map(([link]) => link);
+  return [...new Set([...first("from"), ...first("to")])];
 }
 
 /** Drop the links that a longer path implies, and light ones against the flow unless on a cycle. */
@@ -89,7 +125,7 @@ function essential(links) {
 }
 
 /** Linked boxes go to dagre, importers first; the others fill rows beneath them. */
-function arrange(boxes, links, options = {}) {
+function arrange(boxes, links, options) {
   const linked = new Set(links.flatMap(({ from, to }) => [from, to]));
   const flow = layers(boxes.filter((box) => linked.has(box.node)), links, options);
   const rest = rows(boxes.filter((box) => !linked.has(box.node)), flow.width, flow.height && flow.height + 2 * GAP);
@@ -99,7 +135,7 @@ function arrange(boxes, links, options = {}) {
 function layers(boxes, links, options) {
   if (!boxes.length) return { width: 0, height: 0, arrows: [] };
   const graph = new dagre.graphlib.Graph({ multigraph: true });
-  graph.setGraph({ rankdir: "LR", nodesep: GAP, edgesep: 8, ranksep: 36, ...options });
+  graph.setGraph({ nodesep: GAP, edgesep: 8, ...options });
   for (const { node, width, height } of boxes) graph.setNode(node.id, { width, height });
   // Links against the flow go in reversed, so that these and no others point backwards.
   const arrows = links.map((link, number) => {

@@ -5,48 +5,61 @@ let relations; // those of the selected node
 
 const actions = {
   /** A `glance`, such as a step through the tree, leaves no entry in the history. */
-  select(thing, { glance = false } = {}) {
-    if (thing === selected) return;
+  select(thing, { glance = false, diagram = map.diagram } = {}) {
     const url = thing ? linkTo(thing) : "#";
-    if (glance) location.replace(url);
-    else location.assign(url);
-    show(thing);
+    if (thing !== selected) glance ? location.replace(url) : location.assign(url);
+    show(thing, diagram);
   },
   toggle(node) {
     node.open = !node.open;
-    redraw();
-    if (selected?.members) actions.select(node);
-    highlight();
-    map.reveal(node, true);
+    refold(node);
   },
 };
 const map = new MapView(actions);
 const tree = new TreeView(actions);
 
-function redraw() {
+/** Show the packages as they are folded now, round a node or whole. */
+function refold(node) {
+  if (selected?.members) actions.select(undefined);
   tree.draw();
-  map.draw();
+  map.drawPackages();
+  map.highlight(selected, relations);
+  tree.highlight(selected, node);
+  if (node) map.reveal(node, true);
+  else map.camera.frame([]);
+  showTools();
 }
 
-function highlight() {
-  const node = relations && selected;
-  tree.highlight(node);
-  map.highlight(node, relations);
-}
-
-function show(thing) {
+function show(thing, diagram) {
   const node = thing?.members ? undefined : thing;
   const folded = node ? ancestors(node).filter((above) => !above.open) : [];
-  const redrawn = folded.length > 0 || Boolean(map.tangle || thing?.members);
   selected = thing;
   relations = node && relationsOf(node);
   for (const above of folded) above.open = true;
   if (folded.length) tree.draw();
-  if (redrawn) map.draw(thing?.members && thing);
-  highlight();
-  if (node) map.reveal(node, redrawn);
-  else if (redrawn) map.camera.frame([]);
+  tree.highlight(node);
+  if (thing?.members || (node && diagram !== "packages")) {
+    if (node) map.drawNeighbours(node, relations);
+    else map.drawTangle(thing);
+    map.camera.frame([]);
+  } else {
+    const redrawn = folded.length > 0 || map.diagram !== "packages";
+    if (redrawn) map.drawPackages();
+    map.highlight(node, relations);
+    if (node) map.reveal(node, redrawn);
+    else if (redrawn) map.camera.frame([]);
+  }
+  showTools();
+  showDetails(thing, node);
+}
 
+function showTools() {
+  byId("fold").hidden = map.diagram !== "packages";
+  byId("diagrams").hidden = !relations;
+  for (const button of byId("diagrams").children) button.setAttribute("aria-pressed", button.value === map.diagram);
+}
+
+function showDetails(thing, node) {
   const panel = byId("details");
   const hadFocus = panel.contains(document.activeElement);
   panel.replaceChildren();
@@ -63,6 +76,12 @@ function addressed() {
   } catch {
     return undefined; // a malformed escape
   }
+}
+
+/** Follow a link: a module opens between its neighbours, and a package among the others. */
+function follow() {
+  const thing = addressed();
+  show(thing, thing?.children ? "packages" : "neighbours");
 }
 
 function setUpTheme() {
@@ -83,14 +102,13 @@ function setUpControls() {
   const fit = () => map.camera.fit();
   const fold = () => {
     foldAll();
-    redraw();
-    highlight();
-    map.camera.frame([]);
+    refold();
   };
   for (const [id, action] of Object.entries({ "zoom-in": zoomIn, "zoom-out": zoomOut, fit, fold })) {
     byId(id).addEventListener("click", action);
   }
   const keys = { "+": zoomIn, "=": zoomIn, "-": zoomOut, 0: fit, Escape: () => actions.select(undefined) };
+  keys["."] = () => relations && show(selected, map.diagram === "packages" ? "neighbours" : "packages");
   keys["/"] = () => {
     byId("search").focus();
     byId("search").select();
@@ -101,7 +119,8 @@ function setUpControls() {
     event.preventDefault();
     keys[event.key]();
   });
-  addEventListener("hashchange", () => addressed() !== selected && show(addressed()));
+  for (const button of byId("diagrams").children) button.addEventListener("click", () => show(selected, button.value));
+  addEventListener("hashchange", () => addressed() !== selected && follow());
 }
 
 byId("totals").textContent = [
@@ -115,6 +134,5 @@ setUpTheme();
 setUpControls();
 setUpSearch(actions);
 foldAll();
-redraw();
-map.camera.frame([]);
-show(addressed());
+tree.draw();
+follow();

@@ -1,9 +1,12 @@
-// Draws the packages, or one tangle, and colours what the selection imports and affects.
+// Draws one of three diagrams: the packages, a node between its neighbours, or a tangle.
 
-const MOST_RAYS = 40;
+const MOST_RAYS = 24; // more would hide the boxes, whose colours say the same
+const LONGEST_RAY = 700;
+const STRUCTURE = { plain: "imports", deferred: "lazy or typing only", cycle: "on a cycle" };
 
 class MapView {
   camera = new Camera(byId("map"), byId("scene"));
+  diagram; // which is drawn: "packages", "neighbours" or "tangle"
   #boxes = new Map(); // by node: its area in the scene, and its element
   #rays = svg("g");
 
@@ -16,15 +19,42 @@ class MapView {
     byId("map").addEventListener("click", ({ target, detail }) => {
       const node = byKey.get(target.closest(".box")?.dataset.key);
       if (this.camera.dragged) return;
-      if (target.matches(".twister")) detail < 2 && toggle(node);
+      if (this.diagram !== "packages") node && detail < 2 && select(node, { diagram: "neighbours" });
+      else if (target.matches(".twister")) detail < 2 && toggle(node);
       else if (node?.children && detail === 2) toggle(node);
-      else if (node || (detail < 2 && !this.tangle)) select(node);
+      else if (detail < 2) select(node);
     });
   }
 
-  /** Draw a tangle, or the packages if none is given. */
-  draw(tangle) {
-    const layout = tangle ? layOutTangle(tangle) : layOutPackage(root);
+  drawPackages() {
+    this.#draw("packages", layOutPackage(root));
+  }
+
+  drawTangle(tangle) {
+    this.#draw("tangle", layOutTangle(tangle));
+    const [shown, all] = [this.#boxes.size, tangle.members.length];
+    const part = shown < all ? `${shown} of ${count(all, "module")}: the cycles through the first cuts. ` : "";
+    const home = tangle.home === root ? "" : `In ${tangle.home.key}`;
+    explain({ cycle: "imports", cut: "suggested cut" }, part + home);
+  }
+
+  drawNeighbours(node, relations) {
+    const { columns, ...size } = layOutNeighbours(node, relations);
+    const [importers, [middle], imports] = columns.map(({ boxes }) => boxes);
+    const drawn = (boxes, tone) => boxes.map((box) => drawBox(box, box, "neighbours", tone));
+    this.#draw("neighbours", { ...size, boxes: [], arrows: [] });
+    this.#rays.replaceChildren(
+      ...importers.map((box) => drawRay(box, middle, "affects", true)),
+      ...imports.map((box) => drawRay(middle, box, "uses", true)),
+      ...drawn(importers, "affects"),
+      ...drawn([middle], "chosen"),
+      ...drawn(imports, "uses"),
+    );
+    const left = columns[0].left + columns[2].left;
+    explain({ affects: "imported by", uses: "imports" }, left ? `The details list ${figure(left)} more.` : "");
+  }
+
+  #draw(diagram, layout) {
     const [groups, arrows, boxes] = [svg("g"), svg("g", { class: "structure" }), svg("g")];
     const place = (inner, left, top) => {
       for (const arrow of inner.arrows) {
@@ -32,20 +62,22 @@ class MapView {
       }
       for (const box of inner.boxes) {
         const area = { x: left + box.x, y: top + box.y, width: box.width, height: box.height };
-        const element = drawBox(box, area, !tangle);
+        const element = drawBox(box, area, diagram);
         (box.inner ? groups : boxes).append(element);
         this.#boxes.set(box.node, { ...area, element });
         if (box.inner) place(box.inner, area.x + PADDING, area.y + HEADING);
       }
     };
-    this.tangle = tangle;
+    this.diagram = diagram;
     this.#boxes.clear();
+    this.#rays.replaceChildren();
     place(layout, 0, 0);
+    byId("map").classList.remove("has-selection");
     byId("scene").replaceChildren(groups, arrows, this.#rays, boxes);
     this.camera.bounds = { x: 0, y: 0, width: layout.width, height: layout.height };
   }
 
-  /** Colour the map for a node and its relations, or for no selection. */
+  /** Colour the packages for a node and its relations, or for no selection. */
   highlight(node, relations) {
     const standIns = (list) => new Set([...new Set(list)].map(shownAs));
     const uses = standIns(relations?.imports.map((edge) => edge.target) ?? []);
@@ -57,20 +89,16 @@ class MapView {
       element.classList.toggle("affects", affects.has(each));
     }
     const from = this.#boxes.get(chosen);
-    const nearest = (nodes) =>
-      [...nodes]
-        .filter((each) => each !== chosen)
-        .map((each) => this.#boxes.get(each))
-        .sort((a, b) => Math.hypot(a.x - from.x, a.y - from.y) - Math.hypot(b.x - from.x, b.y - from.y))
-        .slice(0, MOST_RAYS);
-    const direct = relations?.importers.filter((edge) => !edge.parent).map((edge) => edge.source);
-    const importers = standIns(direct ?? []);
+    const isNear = (box) => box !== from && Math.hypot(box.x - from.x, box.y - from.y) < LONGEST_RAY;
+    const ends = (nodes) => (nodes.size > MOST_RAYS ? [] : [...nodes].map((each) => this.#boxes.get(each)).filter(isNear));
+    const importers = standIns(relations?.importers.map((edge) => edge.source) ?? []);
     this.#rays.replaceChildren(
-      ...(importers.size > MOST_RAYS ? [] : nearest(importers)).map((box) => drawRay(box, from, "affects")),
-      ...nearest(uses).map((box) => drawRay(from, box, "uses")),
+      ...ends(importers).map((box) => drawRay(box, from, "affects")),
+      ...ends(uses).map((box) => drawRay(from, box, "uses")),
     );
     byId("map").classList.toggle("has-selection", Boolean(node));
-    this.#explain(node);
+    if (node) explain({ uses: "it imports", affects: "it affects" }, "");
+    else explain(STRUCTURE, "Arrows are the main imports within each package. Select a box to see the rest.");
   }
 
   /** Bring a node into view with as much round it as stays readable. */
@@ -79,42 +107,31 @@ class MapView {
     const areas = nested.map((each) => this.#boxes.get(each));
     if (evenIfShown || !this.camera.shows(areas.at(-1))) this.camera.frame(areas);
   }
-
-  #explain(node) {
-    let legend = { plain: "imports", deferred: "lazy or typing only", cycle: "on a cycle" };
-    let caption = "Arrows join neighbours in a package; those that a longer path implies are left out.";
-    if (this.tangle) {
-      const [shown, all] = [this.#boxes.size, this.tangle.members.length];
-      legend = { cycle: "imports", cut: "suggested cut" };
-      caption = shown < all ? `${shown} of ${count(all, "module")}: the cycles through the first cuts.` : "";
-      caption += this.tangle.home === root ? "" : ` Paths are below ${this.tangle.home.key}`;
-    } else if (node) {
-      legend = { uses: "it imports", affects: "it affects" };
-      caption = "";
-    }
-    byId("legend").replaceChildren(...Object.entries(legend).map(([tone, text]) => html("li", { class: tone }, text)));
-    Object.assign(byId("caption"), { textContent: caption, hidden: !caption });
-    byId("fold").hidden = Boolean(this.tangle);
-  }
 }
 
-function drawBox({ node, label, inner }, { x, y, width, height }, markTangles) {
+function explain(legend, caption) {
+  byId("legend").replaceChildren(...Object.entries(legend).map(([tone, text]) => html("li", { class: tone }, text)));
+  byId("caption").textContent = caption;
+}
+
+function drawBox({ node, label, size, inner }, { x, y, width, height }, diagram, tone = "") {
   const middle = BOX_HEIGHT / 2;
-  const kind = `box${node.children ? " package" : ""}${inner ? " open" : ""}`;
+  const folds = node.children && diagram === "packages";
+  const kind = `box ${tone}${node.children ? " package" : ""}${inner ? " open" : ""}`;
   const countAt = inner ? boxFor(node).width : width;
   return svg(
     "g",
     { class: kind, transform: `translate(${x} ${y})`, "data-key": node.key },
     svg("title", {}, node.key),
     svg("rect", { class: "body", width, height }),
-    node.children && svg("rect", { class: "handle", width, height: BOX_HEIGHT }),
-    svg("text", { x: node.children ? 25 : 10, y: middle }, label),
-    node.children && [
-      svg("text", { class: "count", x: countAt - 9, y: middle }, figure(node.modules.length)),
+    inner && svg("rect", { class: "handle", width, height: BOX_HEIGHT }),
+    svg("text", { x: folds ? 25 : 10, y: middle }, label),
+    node.children && svg("text", { class: "count", x: countAt - 9, y: middle }, figure(size)),
+    folds && [
       svg("path", { class: "chevron", d: inner ? "M9 12l4 4 4-4" : "M11 10l4 4-4 4" }),
       svg("rect", { class: "handle twister", width: 24, height: BOX_HEIGHT }),
     ],
-    markTangles && node.tangled && !inner && svg("circle", { cx: width - 2, cy: 2, r: 5 }),
+    diagram === "packages" && node.tangled && !inner && svg("circle", { cx: width - 2, cy: 2, r: 5 }),
   );
 }
 
@@ -140,13 +157,12 @@ function drawArrow({ link, points }) {
 }
 
 /** A curve between the facing sides of two boxes. Opposite rays keep apart. */
-function drawRay(from, to, tone) {
-  const across = from.x + from.width < to.x || to.x + to.width < from.x;
+function drawRay(from, to, tone, across = from.y < to.y + to.height && to.y < from.y + from.height) {
   const [along, size, other, otherSize] = across ? ["x", "width", "y", "height"] : ["y", "height", "x", "width"];
   const ahead = from[along] < to[along];
   const start = from[along] + (ahead ? from[size] : 0);
   const end = to[along] + (ahead ? 0 : to[size]);
-  const [a, b] = [from, to].map((box) => box[other] + box[otherSize] / 2 + (tone === "uses" ? -4 : 4));
+  const [a, b] = [from, to].map((box) => box[other] + box[otherSize] / 2 + (across ? 0 : tone === "uses" ? -8 : 8));
   const at = (main, side) => (across ? `${main} ${side}` : `${side} ${main}`);
   const half = (start + end) / 2;
   return arrowPath(`M${at(start, a)}C${at(half, a)} ${at(half, b)} ${at(end, b)}`, tone);

@@ -29,6 +29,14 @@ const modules = data.paths.map((path, number) => {
 const packages = [root, ...byKey.values()].filter((node) => node.children);
 for (const { children } of packages) children.sort((a, b) => !a.children - !b.children);
 
+// Where one package holds everything, labels leave it out.
+let trunk = root;
+while (trunk.children.length === 1 && trunk.children[0].children) trunk = trunk.children[0];
+for (const node of [root, ...byKey.values()]) {
+  const short = node.key.slice(trunk.key.length);
+  node.short = short && short !== "__init__.py" ? short : node.key;
+}
+
 function toImport([source, target, line, kind, parent, onCycle]) {
   return { source: modules[source], target: modules[target], line, kind: data.kinds[kind], parent, onCycle };
 }
@@ -102,6 +110,22 @@ function relationsOf(node) {
     importers: node.modules.flatMap((m) => m.importers).filter((edge) => !contains(node, edge.source)),
     affected: [...reached].filter((module) => !contains(node, module)),
   };
+}
+
+/** Sum modules up in few nodes: a package stands for those inside it where they are too many. */
+function rollUp(list, most) {
+  const group = (node, inside) => {
+    const childOf = (module) => [module, ...ancestors(module)].find((each) => each.parent === node);
+    const parts = node.children ? [...Map.groupBy(inside, childOf)].map((part) => group(...part)) : [];
+    return parts.length === 1 ? parts[0] : { node, size: inside.length, parts };
+  };
+  const whole = group(root, [...new Set(list)]);
+  let groups = whole.node.children ? whole.parts : [whole];
+  for (;;) {
+    const [next] = groups.filter(({ parts }) => parts.length).sort((a, b) => a.parts.length - b.parts.length);
+    if (!next || groups.length - 1 + next.parts.length > most) return groups;
+    groups = groups.flatMap((each) => (each === next ? next.parts : [each]));
+  }
 }
 
 /** The modules of a shortest cycle through an import that lies on one. */

@@ -49,7 +49,7 @@ function setUpSearch({ select }) {
       html(
         "li",
         { id: `match-${index}`, class: "row", role: "option" },
-        pathLabel(node),
+        pathLabel(node, node.key),
         node.tangled && span("dot"),
         node.children && span("note", count(node.modules.length, "module")),
       ),
@@ -64,7 +64,7 @@ function setUpSearch({ select }) {
 
   function choose(node) {
     if (!node) return;
-    select(node);
+    select(node, { diagram: node.children ? "packages" : "neighbours" });
     byId("tree").focus({ preventScroll: true });
   }
 

@@ -28,11 +28,10 @@ class TreeView {
     this.#activate(shownAs(this.#active ?? root.children[0]));
   }
 
-  highlight(node) {
+  highlight(selected, active = selected) {
     this.#element.querySelector("[aria-selected]")?.removeAttribute("aria-selected");
-    if (!node) return;
-    this.#rows.get(shownAs(node)).setAttribute("aria-selected", true);
-    this.#activate(shownAs(node));
+    if (selected) this.#rows.get(shownAs(selected)).setAttribute("aria-selected", true);
+    if (active) this.#activate(shownAs(active));
   }
 
   #activate(node) {
