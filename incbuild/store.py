@@ -37,11 +37,14 @@ class _DamagedError(Exception):
 
 
 class Store:
-    """A store that is not `persistent` touches no file, and lasts as long as the process."""
+    """A store that is not `persistent` touches no file; a `read_only` one writes none."""
 
-    def __init__(self, root: str, emit: Emit, persistent: bool = True) -> None:
+    def __init__(
+        self, root: str, emit: Emit, persistent: bool = True, read_only: bool = False
+    ) -> None:
         self.root = root
         self.persistent = persistent
+        self._writes = persistent and not read_only
         self._path = os.path.join(root, _FILE)
         self._emit = emit
         self._connection: Connection | None = None
@@ -54,6 +57,11 @@ class Store:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    @property
+    def dirty(self) -> bool:
+        """Whether anything has been put since the last flush."""
+        return self._pending_bytes > 0
 
     def get(self, section: str, key: str) -> bytes | None:
         if (section, key) in self._pending:
@@ -78,7 +86,7 @@ class Store:
     def flush(self) -> None:
         """Write what is pending. If that fails it stays pending, for the next time."""
         self._pending_bytes = 0
-        if self._pending and self.persistent:
+        if self._pending and self._writes:
             self._attempt(self._write)
 
     def close(self) -> None:

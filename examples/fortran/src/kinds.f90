@@ -1,0 +1,4 @@
+module kinds
+  use, intrinsic :: iso_fortran_env, only: dp => real64
+  implicit none
+end module kinds

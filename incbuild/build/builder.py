@@ -1,0 +1,158 @@
+"""The engine behind `build` and `watch`. It never waits: its owner pumps it."""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterable
+
+from incbuild.build.lock import BuildLock
+from incbuild.build.planner import Planner
+from incbuild.build.runner import Runner
+from incbuild.build.state import Build
+from incbuild.build.steps import Policy
+from incbuild.build.surveys import Surveys
+from incbuild.events import Emit, Notice, Progress
+from incbuild.graph.tracker import Change
+from incbuild.graph.workspace import TrackerWorkspace
+from incbuild.store import Store
+
+_SLICE_SECONDS = 0.002
+_FLUSH_SECONDS = 0.2
+
+
+class Builder:
+    """It starts with every module to be checked, and calls `wake` when it wants to be pumped.
+
+    With `unwatched`, nobody else updates the tracker, so the builder tells it of the sources that
+    steps write.
+    """
+
+    def __init__(
+        self,
+        workspace: TrackerWorkspace,
+        store: Store,
+        emit: Emit,
+        wake: Callable[[], None],
+        *,
+        keep_going: bool = True,
+        dry_run: bool = False,
+        unwatched: bool = False,
+    ) -> None:
+        self.build: Build | None = None  # made under the lock: another process may be writing
+        self._store, self._emit, self._wake = store, emit, wake
+        self._tracker = tracker = workspace.tracker
+        self._policy = Policy(keep_going, dry_run)
+        self._unwatched = unwatched
+        self._runner = Runner(tracker.settings.jobs or _cores(), wake)
+        self._planner = Planner(workspace)
+        self._surveys = Surveys(workspace, self._planner, self._runner)
+        self._lock = BuildLock(tracker.root, wanted=store.persistent and not dry_run)
+        self._waiting_for_lock = False
+        self._timer: threading.Timer | None = None
+        self._next_flush = 0.0
+        for rule in self._planner.rules.unused():
+            emit(Notice(f'the rule for "{rule.match}" matches no file of a tracked language.'))
+
+    @property
+    def busy(self) -> bool:
+        return self.build is None or self.build.busy
+
+    def invalidate(self, change: Change) -> None:
+        """Follow a tracker update, and cancel the running steps that it outdates."""
+        if change.paths or change.rewired:
+            self._planner.forget()
+            self._surveys.add(change.paths)
+            neighbours = self._planner.rules.follow(change)
+            # A file that others include may be no unit of its own.
+            neighbours.update(target for target, _ in (*change.diff.inserted, *change.diff.removed))
+            if self.build:
+                self.build.invalidate(change, neighbours)
+            self._wake()
+
+    def notice(self, paths: Iterable[str]) -> None:
+        """These files or folders may have changed. Only the steps that use them are looked at."""
+        if self.build:
+            self.build.notice(paths)
+            if self.build.busy:
+                self._wake()
+
+    def pump(self) -> None:
+        """Do a few milliseconds of work."""
+        build = self._resume() if self.busy else None
+        if build is None:
+            return
+        deadline = time.monotonic() + _SLICE_SECONDS
+        while self._advance(build):
+            if time.monotonic() > deadline:
+                self._wake()
+                break
+        if not build.busy:
+            build.settled = self._surveys.done = 0
+            self._store.flush()
+            self._lock.release()
+            return
+        if time.monotonic() > self._next_flush:
+            self._store.flush()
+            self._next_flush = time.monotonic() + _FLUSH_SECONDS
+        elif self._store.dirty:
+            self._wake_later()
+        activity, done, left = "Building", build.settled, len(build.schedule.unsettled)
+        if self._surveys.busy:
+            activity, done, left = "Analysing", self._surveys.done, len(self._surveys.waiting)
+        self._emit(Progress(activity, done, done + left))
+
+    def close(self) -> None:
+        """End the child processes, and keep what has been built."""
+        try:
+            self._runner.close()
+        finally:
+            if timer := self._timer:
+                timer.cancel()
+            self._store.flush()
+            self._lock.release()
+
+    def _resume(self) -> Build | None:
+        if not self._lock.acquire():
+            if not self._waiting_for_lock:
+                self._emit(Notice("another incbuild is building this project. Waiting for it."))
+            self._waiting_for_lock = True
+            self._wake_later()
+            return None
+        self._waiting_for_lock = False
+        if self.build is None or self._lock.disturbed:
+            self.build = Build(
+                self._tracker, self._store, self._planner, self._runner, self._emit, self._policy
+            )
+        return self.build
+
+    def _advance(self, build: Build) -> bool:
+        """Do the most urgent small thing, and return whether there was any."""
+        if different := build.follow_files():
+            if self._unwatched:
+                self._track(different)
+            return True
+        if self._runner.collect() or build.drop_deleted():
+            return True
+        if self._surveys.busy:
+            return self._surveys.advance()
+        return self._runner.has_room and build.advance()
+
+    def _track(self, paths: list[str]) -> None:
+        would_track = self._tracker.discovery.would_track
+        sources = [p for p in paths if not os.path.isabs(p) and p[0] != "." and would_track(p)]
+        if sources:
+            self.invalidate(self._tracker.update(sources))
+
+    def _wake_later(self) -> None:
+        def ring() -> None:
+            self._timer = None
+            self._wake()
+
+        if self._timer is None:
+            timer = self._timer = threading.Timer(_FLUSH_SECONDS, ring)
+            timer.daemon = True
+            timer.start()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

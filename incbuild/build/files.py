@@ -1,0 +1,151 @@
+"""The content of files, as digests. Time only ever says that a file need not be read again."""
+
+import marshal
+import os
+import stat
+import time
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from hashlib import sha256
+from typing import NamedTuple
+
+from incbuild.build.noop import MISSING, Signature, signature_of
+from incbuild.graph.sources import Module
+from incbuild.store import Store
+
+DIGEST_SIZE = 16
+ABSENT = bytes(DIGEST_SIZE)
+_UNREADABLE = b"\xff" * DIGEST_SIZE
+_SECTION = "files-1"
+_SECOND = 1_000_000_000
+_CLOCK_TICK = _SECOND // 50
+
+
+class Sighting(NamedTuple):
+    signature: Signature
+    digest: bytes
+    at: int  # when this signature was first seen
+    settled: bool  # false if a second write within the clock's tick could keep the signature
+
+    def may_postdate(self, moment: int) -> bool:
+        return self.at >= moment and _is_near(self.signature, moment)
+
+
+def sight(file: str) -> Sighting:
+    """Read a file. Of a folder or a device, only the presence counts."""
+    now = time.time_ns()
+    signature = signature_of(file)
+    if signature == MISSING:
+        return Sighting(MISSING, ABSENT, now, True)
+    return Sighting(signature, _content(file), now, not _is_near(signature, now))
+
+
+def _content(file: str) -> bytes:
+    try:
+        if not stat.S_ISREG(os.stat(file).st_mode):
+            return _UNREADABLE
+        content = sha256()
+        with open(file, "rb", buffering=0) as stream:
+            while block := stream.read(1 << 16):
+                content.update(block)
+        return content.digest()[:DIGEST_SIZE]
+    except OSError:
+        return _UNREADABLE
+
+
+def _is_near(signature: Signature, moment: int) -> bool:
+    written = signature[1] if os.name == "nt" else signature[0]  # there ctime is the creation
+    return written > moment - (_CLOCK_TICK if written % _SECOND else 2 * _SECOND)
+
+
+class Files(dict[str, bytes]):
+    """Digests by path. Each file is looked at once a round; a module's comes from the tracker.
+
+    `changed` collects the files that turn out to differ from what was said of them before.
+    """
+
+    def __init__(self, root: str, modules: Mapping[str, Module], store: Store) -> None:
+        self.changed: set[str] = set()
+        self._base = os.path.join(root, "")
+        self._modules = modules
+        self._store = store
+        self._sightings: dict[str, Sighting] = {}
+        self._seen_this_round: set[str] = set()
+
+    def __missing__(self, path: str) -> bytes:
+        module = self._modules.get(path)
+        if module and module.digest and path not in self._sightings:
+            digest = self[path] = module.digest[:DIGEST_SIZE]
+            return digest
+        return self.look(path).digest
+
+    def absolute(self, path: str) -> str:
+        return path if path[0] == "/" or path[1:2] == ":" == self._base[1] else self._base + path
+
+    def new_round(self) -> None:
+        self.clear()
+        self._seen_this_round.clear()
+
+    def look(self, path: str) -> Sighting:
+        """Ask the disk now."""
+        known = self._sightings.get(path)
+        said = known.digest if known else self.get(path)
+        if known is None and path in self._remembered:
+            signature, digest = marshal.loads(self._remembered[path])
+            known = Sighting(signature, digest, 0, True)
+        file = self.absolute(path)
+        if known and known.settled and known.signature == signature_of(file):
+            current = known
+        else:
+            current = sight(file)
+            if known and known[:2] == current[:2]:
+                current = current._replace(at=known.at)
+            self._remember(path, current)
+        if said not in (None, current.digest):
+            self.changed.add(path)
+        return self._hold(path, current)
+
+    def snapshot(self, paths: Iterable[str]) -> dict[str, Sighting]:
+        seen, sightings = self._seen_this_round, self._sightings
+        return {path: sightings[path] if path in seen else self.look(path) for path in paths}
+
+    def since(self, path: str, before: Sighting) -> str:
+        """Say what has happened to a file: "", "touched" or "changed"."""
+        file = self.absolute(path)
+        untouched = signature_of(file) == before.signature
+        if not (untouched and before.settled) and sight(file).digest != before.digest:
+            return "changed"
+        return "" if untouched else "touched"
+
+    def written(self, path: str, sighting: Sighting) -> bool:
+        """Take note of a step's output, which nobody else writes. Return whether it differs."""
+        known = self._sightings.get(path)
+        sighting = sighting._replace(settled=True)
+        self._remember(path, sighting)
+        self._hold(path, sighting)
+        return known is None or known.digest != sighting.digest
+
+    def signatures(self) -> dict[str, Signature] | None:
+        """Return all that was seen of other files than modules; None if some are too fresh."""
+        others = {p: seen for p, seen in self._sightings.items() if p not in self._modules}
+        if all(seen.settled for seen in others.values()):
+            return {path: seen.signature for path, seen in others.items()}
+        return None
+
+    def _hold(self, path: str, sighting: Sighting) -> Sighting:
+        self._sightings[path] = sighting
+        self._seen_this_round.add(path)
+        self[path] = sighting.digest
+        return sighting
+
+    @cached_property
+    def _remembered(self) -> dict[str, bytes]:
+        return self._store.items(_SECTION)
+
+    def _remember(self, path: str, sighting: Sighting) -> None:
+        if sighting.signature == MISSING:
+            if self._remembered.pop(path, None):
+                self._store.delete(_SECTION, path)
+        elif sighting.settled and path not in self._modules:
+            self._remembered[path] = marshal.dumps(sighting[:2])
+            self._store.put(_SECTION, path, self._remembered[path])

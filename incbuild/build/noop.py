@@ -1,0 +1,55 @@
+"""Recognises a build that has nothing to do, without reading a source or planning a step."""
+
+import marshal
+import os
+import stat
+from collections.abc import Mapping
+
+from incbuild.graph.sources import digest
+from incbuild.graph.stamp import tree_stamp
+from incbuild.graph.tracker import Tracker
+from incbuild.store import Store
+
+Signature = tuple[int, int, int, int]
+MISSING: Signature = (0, 0, 0, 0)
+_FOLDER: Signature = (0, 0, -1, 0)
+_SECTION = "noop-1"
+_SHELL_BOOKKEEPING = ("_", "OLDPWD", "PWD", "SHLVL")
+
+
+def signature_of(file: str) -> Signature:
+    try:
+        status = os.stat(file)
+    except (OSError, ValueError):
+        return MISSING
+    if stat.S_ISDIR(status.st_mode):
+        return _FOLDER
+    return status.st_ctime_ns, status.st_mtime_ns, status.st_size, status.st_ino
+
+
+class LastBuild:
+    """Make one before the tracker loads, so that a file saved afterwards spoils the stamp."""
+
+    def __init__(self, tracker: Tracker, store: Store) -> None:
+        self._root = tracker.root
+        self._store = store
+        tree = tree_stamp(tracker) if store.persistent else None
+        # Any variable may steer a toolchain. A needless mismatch only costs the full check.
+        variables = sorted(item for item in os.environ.items() if item[0] not in _SHELL_BOOKKEEPING)
+        self._stamp = tree and digest(tree + ascii(variables).encode())
+
+    def still_holds(self) -> bool:
+        stored = self._stamp and self._store.get(_SECTION, "")
+        if not (self._stamp and stored and stored.startswith(self._stamp)):
+            return False
+        files, signatures = marshal.loads(memoryview(stored)[len(self._stamp) :])
+        return bool(list(map(signature_of, files)) == signatures)
+
+    def forget(self) -> None:
+        self._store.delete(_SECTION, "")
+
+    def remember(self, others: Mapping[str, Signature]) -> None:
+        """All is built, given the sources and these tools, outputs and untracked inputs."""
+        if self._stamp:
+            files = [os.path.join(self._root, path) for path in others]
+            self._store.put(_SECTION, "", self._stamp + marshal.dumps((files, [*others.values()])))

@@ -1,0 +1,45 @@
+import gc
+import signal
+from argparse import ArgumentParser, Namespace
+
+from incbuild.build.noop import LastBuild
+from incbuild.cli import EXIT_BAD_INPUT, common
+from incbuild.store import Store
+
+EXAMPLE = "incbuild build -j 8\nincbuild build -n --explain"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--format", choices=("text", "json"), default="text", help="output format")
+    common.add_jobs_argument(parser)
+    parser.add_argument(
+        "-k", "--keep-going", action="store_true", help="after a failure, build all that can be"
+    )
+    parser.add_argument("-n", "--dry-run", action="store_true", help="list the steps; run none")
+    parser.add_argument("--explain", action="store_true", help="list every step, with its reason")
+    common.add_project_arguments(parser)
+
+
+def run(options: Namespace) -> int:
+    # Steps run in sessions of their own, so they end only if this process lives to end them.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
+    settings = common.settings_from(options)
+    view = common.event_view(options, lambda path: tracker.sources.read(path))
+    tracker = common.find_project(settings, view, live=True)
+    broken = lacks_program = False
+    with Store(settings.root, view, not options.no_cache, read_only=options.dry_run) as store:
+        last = LastBuild(tracker, store)
+        if not last.still_holds():
+            from incbuild.build.once import build_once
+
+            broken, lacks_program = build_once(
+                tracker, store, last, view, options.keep_going, options.dry_run
+            )
+    gc.freeze()  # the collection at exit would walk it all
+    if lacks_program:
+        return EXIT_BAD_INPUT
+    if hasattr(view, "finish"):
+        view.finish()
+    return int(broken)
