@@ -15,7 +15,6 @@ from incbuild.simulate.plan import Plan
 from incbuild.simulate.replay import Advance, Task
 from incbuild.simulate.runners import Results, run_on
 
-_CONNECT_SECONDS = 10
 _POLL_SECONDS = 1.0
 
 
@@ -24,10 +23,10 @@ def run_on_cluster(
 ) -> Results:
     from distributed import Client, KilledWorker
 
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs what it also raises
+    logging.getLogger("distributed.client").disabled = True  # it logs what it also raises
     connect: Any = Client
     try:
-        client = connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = connect(address, set_as_default=False)
     except (OSError, ValueError, RuntimeError, TypeError) as error:
         raise InputError(
             f"--scheduler {address}: cannot connect: {error}. "

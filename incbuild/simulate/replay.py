@@ -1,5 +1,6 @@
 """One run: a sequence is drawn, then replayed and measured on each backend."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -16,6 +17,8 @@ Advance = Callable[[int], None]  # told how many more operations are done
 
 COMPILED = not graph.__file__.endswith(".py")
 
+# CPU time leaves out what other processes and threads take. Windows counts it in 16 ms steps.
+_clock = time.perf_counter if sys.platform == "win32" else time.thread_time
 _FIRST_CHUNK, _LARGEST_CHUNK = 4096, 1 << 20
 _CHUNK_SECONDS = 0.05  # compiled code sees no Ctrl-C, and draws no progress
 
@@ -87,9 +90,9 @@ def replay(
         while done < stop:
             size = min(chunk, stop - done)
             us, vs = tails[done : done + size], heads[done : done + size]
-            started = time.perf_counter()
+            started = _clock()
             cycles += dag.replay(us, vs)
-            elapsed = time.perf_counter() - started
+            elapsed = _clock() - started
             seconds += elapsed
             chunk = min(2 * chunk, _LARGEST_CHUNK) if elapsed < _CHUNK_SECONDS else size // 2 + 1
             done += size
