@@ -24,7 +24,7 @@ from incbuild.toml import read_toml
 
 if TYPE_CHECKING:
     from incbuild.api.backend import Backend, Graph, Positions
-    from incbuild.api.objects import ObjectToolchain, object_options
+    from incbuild.api.objects import ObjectSettings, ObjectToolchain
     from incbuild.api.selection import selector
     from incbuild.api.steps import OUTPUT_FOLDER, Step, Toolchain
 
@@ -39,6 +39,7 @@ __all__ = [
     "InputError",
     "Kind",
     "Language",
+    "ObjectSettings",
     "ObjectToolchain",
     "Option",
     "Positions",
@@ -51,7 +52,6 @@ __all__ = [
     "Via",
     "Workspace",
     "decode",
-    "object_options",
     "read_toml",
     "selector",
 ]
@@ -60,7 +60,7 @@ __all__ = [
 # Loaded on first use: a scan needs neither the ordering engine's half nor the build's.
 _LATE = {
     "backend": ("Backend", "Graph", "Positions"),
-    "objects": ("ObjectToolchain", "object_options"),
+    "objects": ("ObjectToolchain", "ObjectSettings"),
     "selection": ("selector",),
     "steps": ("OUTPUT_FOLDER", "Step", "Toolchain"),
 }
