@@ -22,3 +22,8 @@ def check(plugin: object) -> type[Backend]:
 
 
 BACKENDS = Registry("incbuild.backends", "backend", check)
+
+
+def load(backend: str | type[Backend]) -> type[Backend]:
+    """Return the checked class for a plugin's name, or for a class that is not installed."""
+    return BACKENDS.load(backend) if isinstance(backend, str) else check(backend)

@@ -23,23 +23,23 @@ cdef class Condensation:
     cpdef list members(self, int component)
     cpdef bint precedes(self, int a, int b) except -1
     cpdef int add_node(self, int before) except -1
-    cpdef void remove_node(self, int node)
-    cpdef void add_edge(self, int u, int v)
-    cpdef void add_edges(self, const int[:] tails, const int[:] heads)
+    cpdef remove_node(self, int node)
+    cpdef add_edge(self, int u, int v)
+    cpdef add_edges(self, const int[:] tails, const int[:] heads)
     cpdef bint remove_edge(self, int u, int v) except -1
     cpdef list path(self, int source, int target)
     @cython.locals(component=cython.int, merged=cython.int)
-    cdef void _merge(self, int tail, int head)
-    cdef void _search_cycles(self, int tail, int head)
-    cdef void _split(self, int component)
+    cdef int _merge(self, int tail, int head) except -1
+    cdef int _search_cycles(self, int tail, int head) except -1
+    cdef int _split(self, int component) except -1
     @cython.locals(node=cython.int)
-    cdef void _load(self, const int[:] tails, const int[:] heads)
+    cdef int _load(self, const int[:] tails, const int[:] heads) except -1
     cdef int _heaviest(self, list parts) except -1
     cdef int _new_component(self, int before) except -1
     @cython.locals(node=cython.int)
-    cdef void _transfer(self, list nodes, int component)
-    cdef void _leave(self, int node)
-    cdef void _join(self, int node, int component)
-    cdef void _count_edges(self, int node, int change)
+    cdef int _transfer(self, list nodes, int component) except -1
+    cdef int _leave(self, int node) except -1
+    cdef int _join(self, int node, int component) except -1
+    cdef int _count_edges(self, int node, int change) except -1
     @cython.locals(pair=object, extra=cython.longlong)
-    cdef void _count_edge(self, long long tail, long long head, int change)
+    cdef _count_edge(self, long long tail, long long head, int change)

@@ -114,12 +114,10 @@ class Condensation:
             return None
         search, rows = self._ahead, self.graph.outgoing
         search.start(source, self.graph.id_limit)
-        done = 0
         while not search.has(target):
-            if done == search.size:
+            if not search.pending():
                 return None
-            node = search.nodes[done]
-            done += 1
+            node = search.take()
             for i in range(rows.begin(node), rows.end(node)):
                 if self._component[rows.items[i]] == component:
                     search.reach(rows.items[i], node)
@@ -153,19 +151,15 @@ class Condensation:
         graph, order = self._dag.graph, self._dag.order
         limit = order.rank(tail)
         self._ahead.start(head, graph.id_limit)
-        done = 0
-        while done < self._ahead.size:
-            node = self._ahead.nodes[done]
-            done += 1
+        while self._ahead.pending():
+            node = self._ahead.take()
             if node != tail:
                 for i in range(graph.outgoing.begin(node), graph.outgoing.end(node)):
                     if order.rank(graph.outgoing.items[i]) <= limit:
                         self._ahead.reach(graph.outgoing.items[i], node)
         self._behind.start(tail, graph.id_limit)
-        done = 0
-        while done < self._behind.size:
-            node = self._behind.nodes[done]
-            done += 1
+        while self._behind.pending():
+            node = self._behind.take()
             if node != head:
                 for i in range(graph.incoming.begin(node), graph.incoming.end(node)):
                     if self._ahead.has(graph.incoming.items[i]):
@@ -218,7 +212,7 @@ class Condensation:
 
     def _new_component(self, before: int) -> int:
         component = self._dag.add_node(before)
-        self._members.reserve_rows(component + 1)
+        self._members.reserve(component + 1)
         return component
 
     def _transfer(self, nodes: list[int], component: int) -> None:

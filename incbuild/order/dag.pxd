@@ -1,5 +1,6 @@
 cimport cython
 
+cimport incbuild.order.cache as cache
 from incbuild.order.backend cimport Backend
 from incbuild.order.graph cimport Graph
 from incbuild.order.positions cimport Positions
@@ -15,7 +16,7 @@ cdef class Dag:
     cdef readonly double cost
 
     cpdef int add_node(self, int before) except -1
-    cpdef void remove_node(self, int node)
+    cpdef remove_node(self, int node)
     cpdef list add_edge(self, int u, int v)
     cpdef bint remove_edge(self, int u, int v) except -1
     cpdef bint precedes(self, int a, int b) except -1
@@ -24,7 +25,7 @@ cdef class Dag:
     cpdef list add_edges(self, const int[:] tails, const int[:] heads)
     cdef list _add_invalidating_edge(self, int u, int v)
     @cython.locals(incident=cython.longlong)
-    cdef void _count(self)
+    cdef int _count(self) except -1
     cdef list _load(self, const int[:] tails, const int[:] heads)
     cdef list _cycle_in(self, list component)
     cdef int _place_after(self, int node, int anchor) except -1

@@ -6,6 +6,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from incbuild.order import cache
 from incbuild.order.backend import Backend
 from incbuild.order.graph import Graph
 from incbuild.order.positions import Positions
@@ -28,7 +29,7 @@ class Dag:
         self.graph = Graph()
         self.order = Positions()
         self.backend = backend(self.graph, self.order)
-        if self.backend.graph is not self.graph or self.backend.order is not self.order:
+        if getattr(self.backend, "order", None) is not self.order:
             raise TypeError(f"{backend.__name__} must call super().__init__(graph, order)")
         self.version = 0  # rises with every change
         self.invalidating = self.nodes = self.incident = self.scanned = 0
@@ -54,9 +55,7 @@ class Dag:
     def add_edge(self, u: int, v: int) -> list[int] | None:
         """Add u→v, or change nothing and return the cycle that it would close."""
         if self.order.rank(u) < self.order.rank(v):
-            if not self.graph.has_edge(u, v):
-                self.graph._add_edge(u, v)
-                self.version += 1
+            self.version += self.graph._include(u, v)
             return None
         return [u] if u == v else self._add_invalidating_edge(u, v)
 
@@ -82,6 +81,10 @@ class Dag:
             raise ValueError("tails and heads differ in length")
         refused = 0
         for i in range(len(tails)):
+            if cache.ENABLED and i + 16 < len(tails):
+                self.order._expect(tails[i + 16], heads[i + 16])
+                self.graph._expect(tails[i + 16], heads[i + 16])
+                self.graph._expect_soon(tails[i + 8], heads[i + 8])
             if self.add_edge(tails[i], heads[i]) is not None:
                 refused += 1
         return refused
@@ -118,8 +121,7 @@ class Dag:
         if cycle is not None:
             return cycle
         self._count()
-        self.graph._add_edge(u, v)
-        self.version += 1
+        self.version += self.graph._include(u, v)
         backend.relabel(u, v)
         self.order._sweep()
         if self.order.rank(u) >= self.order.rank(v):
@@ -130,7 +132,8 @@ class Dag:
         region = self.backend.region
         incident = 0
         for i in range(region.size):
-            incident += self.graph.degree(region.items[i])
+            node = region.items[i]
+            incident += self.graph.outgoing.size[node] + self.graph.incoming.size[node]
         self.invalidating += 1
         self.nodes += region.size
         self.incident += incident
@@ -163,13 +166,12 @@ class Dag:
         rows = self.graph.outgoing
         search = Search()
         search.start(root, self.graph.id_limit)
-        done = 0
-        while not self.graph.has_edge(search.nodes[done], root):
-            node = search.nodes[done]
+        node = search.take()
+        while not self.graph.has_edge(node, root):
             for i in range(rows.begin(node), rows.end(node)):
                 search.reach(rows.items[i], node)
-            done += 1
-        return search.path_to(search.nodes[done])
+            node = search.take()
+        return search.path_to(node)
 
     def _place_after(self, node: int, anchor: int) -> int:
         """Move the node to a new cell directly after the cell `anchor`, and return that."""

@@ -1,5 +1,6 @@
 cimport cython
 
+cimport incbuild.order.cache as cache
 from incbuild.order.rows cimport Rows
 from incbuild.order.scratch cimport Stack
 
@@ -17,15 +18,20 @@ cdef class Graph:
     cpdef list predecessors(self, int node)
     cpdef int degree(self, int node) except -1
     cpdef bint has_edge(self, int u, int v) except -1
-    cdef void check(self, int node)
+    cdef int check(self, int node) except -1
+    cdef void expect(self, int node) noexcept
     cdef int _add_node(self) except -1
-    cdef void _remove_node(self, int node)
-    cdef void _add_edge(self, int u, int v)
-    cdef void _remove_edge(self, int u, int v)
-    cdef void _check_batch(self, const int[:] tails, const int[:] heads)
-    cdef void _add_batch(self, const int[:] tails, const int[:] heads)
+    cdef int _remove_node(self, int node) except -1
+    cdef inline bint _holds(self, int u, int v) except -1
+    cdef bint _include(self, int u, int v) except -1
+    cdef void _expect(self, int u, int v) noexcept
+    cdef void _expect_soon(self, int u, int v) noexcept
+    cdef int _add_edge(self, int u, int v) except -1
+    cdef int _remove_edge(self, int u, int v) except -1
+    cdef int _check_batch(self, const int[:] tails, const int[:] heads) except -1
+    cdef int _add_batch(self, const int[:] tails, const int[:] heads) except -1
     cdef bint _worth_sorting(self, long long new_edges) except -1
     cdef int _new_id(self) except -1
     @cython.locals(side=cython.longlong)
-    cdef void _build_matrix(self)
-    cdef void _flip(self, int u, int v)
+    cdef int _build_matrix(self) except -1
+    cdef inline int _flip(self, int u, int v) except -1

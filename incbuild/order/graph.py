@@ -1,5 +1,4 @@
-# cython: boundscheck=True, initializedcheck=True, nonecheck=True
-# cython: infer_types=True, auto_pickle=False
+# cython: boundscheck=True, infer_types=True, auto_pickle=False
 """A directed graph on small integer ids, which are reused once their nodes are removed."""
 
 from __future__ import annotations
@@ -7,6 +6,7 @@ from __future__ import annotations
 from array import array
 from collections.abc import Sequence
 
+from incbuild.order import cache
 from incbuild.order.rows import Rows
 from incbuild.order.scratch import Stack, grown
 
@@ -47,16 +47,17 @@ class Graph:
     def has_edge(self, u: int, v: int) -> bool:
         self.check(u)
         self.check(v)
-        if self._matrix_side:
-            bit = u * self._matrix_side + v
-            return self._matrix[bit >> 3] >> (bit & 7) & 1 != 0
-        if self.incoming.size[v] < self.outgoing.size[u] // 4:
-            return self.incoming.find(v, u) >= 0
-        return self.outgoing.find(u, v) >= 0
+        return self._holds(u, v)
 
     def check(self, node: int) -> None:
         if not (0 <= node < self.id_limit and self._alive[node]):
             raise IndexError(f"no node has the id {node}")
+
+    def expect(self, node: int) -> None:
+        """Hint that the node's edges will be read soon."""
+        if cache.ENABLED and self.id_limit:
+            self.outgoing.expect(node)
+            self.incoming.expect(node)
 
     def _add_node(self) -> int:
         node = self._free_ids.pop() if self._free_ids.size else self._new_id()
@@ -74,6 +75,21 @@ class Graph:
         self._alive[node] = 0
         self._free_ids.append(node)
         self.node_count -= 1
+
+    def _holds(self, u: int, v: int) -> bool:
+        if self._matrix_side:
+            bit = u * self._matrix_side + v
+            return self._matrix[bit >> 3] >> (bit & 7) & 1 != 0
+        if self.incoming.size[v] < self.outgoing.size[u] // 4:
+            return self.incoming.find(v, u) >= 0
+        return self.outgoing.find(u, v) >= 0
+
+    def _include(self, u: int, v: int) -> bool:
+        """Store an edge unless it is there. Return whether it was new."""
+        if self._holds(u, v):
+            return False
+        self._add_edge(u, v)
+        return True
 
     def _add_edge(self, u: int, v: int) -> None:
         """Store an edge that is not there yet."""
@@ -102,8 +118,23 @@ class Graph:
 
     def _add_batch(self, tails: Sequence[int], heads: Sequence[int]) -> None:
         for i in range(len(tails)):
-            if not self.has_edge(tails[i], heads[i]):
-                self._add_edge(tails[i], heads[i])
+            self._include(tails[i], heads[i])
+
+    def _expect(self, u: int, v: int) -> None:
+        """Hint that the edge is to be added, some sixteen edges from now."""
+        if self._matrix_side:
+            cache.prefetch_byte(self._matrix, (u * self._matrix_side + v) >> 3)
+        else:
+            self.expect(u)
+            self.expect(v)
+
+    def _expect_soon(self, u: int, v: int) -> None:
+        """Follow up on `_expect`, now that it has had time to take effect."""
+        self.outgoing.expect_members(u)
+        self.incoming.expect_members(v)
+        if not self._matrix_side:  # in a sparse graph, a search from both ends often follows
+            self.outgoing.expect_members(v)
+            self.incoming.expect_members(u)
 
     def _worth_sorting(self, new_edges: int) -> bool:
         """Say whether to load a batch in one pass. Below √n edges, any other way is cheaper."""
@@ -111,8 +142,8 @@ class Graph:
 
     def _new_id(self) -> int:
         node = self.id_limit
-        self.outgoing.reserve_rows(node + 1)
-        self.incoming.reserve_rows(node + 1)
+        self.outgoing.reserve(node + 1)
+        self.incoming.reserve(node + 1)
         if node == len(self._alive):
             self._alive = grown(self._alive, node + 1)
         if node == self._matrix_side:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, Generic, Self, TypeVar
 
 from incbuild.order.backend import Backend
-from incbuild.order.backends import BACKENDS, check
+from incbuild.order.backends import load
 from incbuild.order.condensation import Condensation
 from incbuild.order.dag import Dag
 
@@ -25,7 +25,7 @@ class LabelledOrder(Generic[N]):
         self._backend = backend
         self._ids: dict[N, int] = {}
         self._nodes: list[Any] = []  # by id; None where the id is free
-        self._start(BACKENDS.load(backend) if isinstance(backend, str) else check(backend))
+        self._start(load(backend))
 
     def add_node(self, node: N, before: N | None = None) -> None:
         """Add a node without edges, last or else ahead of `before`. A repeat does nothing.

@@ -10,6 +10,7 @@ cdef double DENSITY
 cdef class OrderList:
     cdef readonly int low, high
     cdef int _cell_limit, _group_limit
+    cdef bint _only_appended
     cdef Stack _free_cells, _free_groups
     cdef int[::1] _next, _previous, _group, _tag
     cdef int[::1] _next_group, _previous_group, _group_size
@@ -19,11 +20,13 @@ cdef class OrderList:
     cpdef int after(self, int cell) except -1
     cpdef int before(self, int cell) except -1
     @cython.final
-    cdef void _check_cell(self, int cell)
+    cdef int64_t _key(self, int cell) except -1
+    @cython.final
+    cdef int _check_cell(self, int cell) except -1
     @cython.final
     cdef int _insert(self, int anchor) except -1
     @cython.final
-    cdef void _delete(self, int cell)
+    cdef int _delete(self, int cell) except -1
     @cython.final
     cdef int _gap(self, int cell) except -1
     @cython.final
@@ -31,13 +34,13 @@ cdef class OrderList:
     @cython.final
     cdef int _respace(self, int first) except -1
     @cython.final
-    cdef void _split(self, int member)
+    cdef int _split(self, int member) except -1
     @cython.final
     @cython.locals(ceiling=cython.longlong)
     cdef int _insert_group(self, int anchor) except -1
     @cython.final
     @cython.locals(width=cython.longlong, floor=cython.longlong)
-    cdef void _retag_around(self, int group)
+    cdef int _retag_around(self, int group) except -1
     @cython.final
     cdef bint _tagged_within(self, int group, long long floor, long long width) except -1
     @cython.final

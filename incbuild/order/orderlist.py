@@ -1,5 +1,4 @@
-# cython: boundscheck=True, initializedcheck=True, nonecheck=True
-# cython: infer_types=True, auto_pickle=False
+# cython: boundscheck=True, infer_types=True, auto_pickle=False
 """An order-maintenance list: insert, delete and compare cells, each in O(1) amortised time.
 
 These are the bounds of Dietz and Sleator, by the method of Bender and others (2002). The linked
@@ -25,6 +24,7 @@ class OrderList:
     def __init__(self) -> None:
         self.low, self.high = 0, 1
         self._cell_limit = 2
+        self._only_appended = True
         self._free_cells = Stack()
         self._next = array("i", [1, 1])
         self._previous = array("i", [0, 0])
@@ -41,7 +41,7 @@ class OrderList:
     def key(self, cell: int) -> int:
         """Return a number that rises along the list. Inserting any cell may change it."""
         self._check_cell(cell)
-        return self._group_tag[self._group[cell]] << CELL_BITS | self._tag[cell]
+        return self._key(cell)
 
     def after(self, cell: int) -> int:
         """Return the next cell. After `high` comes `high`."""
@@ -52,6 +52,11 @@ class OrderList:
         """Return the previous cell. Before `low` comes `low`."""
         self._check_cell(cell)
         return self._previous[cell]
+
+    def _key(self, cell: int) -> int:
+        if self._only_appended:  # then ids rise along the list, and the tags can stay unread
+            return self._cell_limit if cell == self.high else cell
+        return self._group_tag[self._group[cell]] << CELL_BITS | self._tag[cell]
 
     def _check_cell(self, cell: int) -> None:
         if not 0 <= cell < self._cell_limit or self._group[cell] < 0:
@@ -66,6 +71,8 @@ class OrderList:
             self._split(anchor)
         if self._gap(anchor) < 2:
             self._respace(self._first_in_group(anchor))
+        if self._free_cells.size or self._next[anchor] != self.high:
+            self._only_appended = False
         cell = self._free_cells.pop() if self._free_cells.size else self._new_cell()
         self._tag[cell] = self._tag[anchor] + self._gap(anchor) // 2
         self._group[cell] = self._group[anchor]

@@ -1,11 +1,10 @@
 cimport cython
 from libc.stdint cimport int64_t
 
+cimport incbuild.order.cache as cache
 from incbuild.order.orderlist cimport OrderList
 from incbuild.order.scratch cimport Stack
 from incbuild.order.sorting cimport Sorter
-
-cdef int RANK_SHIFT
 
 @cython.final
 cdef class Positions(OrderList):
@@ -20,11 +19,14 @@ cdef class Positions(OrderList):
     cpdef list nodes(self)
     cpdef list between(self, int first, int last)
     cpdef int insert_after(self, int cell) except -1
-    cpdef void move(self, int node, int cell)
-    cdef void sort(self, Stack nodes)
-    cdef void _add(self, int node, int before)
-    cdef void _enter(self, int node, int cell)
-    cdef void _leave(self, int node)
-    cdef void _sweep(self)
-    cdef void _begin(self)
-    cdef void _end(self, bint roll_back)
+    cpdef object move(self, int node, int cell)
+    cdef int sort(self, Stack nodes) except -1
+    cdef int deal(self, Stack nodes, Stack cells) except -1
+    cdef inline int _cell_of(self, int node) except -1
+    cdef int _expect(self, int u, int v) except -1
+    cdef int _add(self, int node, int before) except -1
+    cdef int _enter(self, int node, int cell) except -1
+    cdef int _leave(self, int node) except -1
+    cdef int _sweep(self) except -1
+    cdef int _begin(self) except -1
+    cdef int _end(self, bint roll_back) except -1

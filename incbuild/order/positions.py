@@ -7,11 +7,10 @@ from __future__ import annotations
 from array import array
 from collections.abc import Iterable
 
+from incbuild.order import cache
 from incbuild.order.orderlist import OrderList
 from incbuild.order.scratch import Stack, grown
 from incbuild.order.sorting import Sorter
-
-RANK_SHIFT = 22
 
 
 class Positions(OrderList):
@@ -32,14 +31,12 @@ class Positions(OrderList):
 
     def rank(self, node: int) -> int:
         """Return the key of the node's cell: a number that rises along every edge."""
-        cell = self.cell(node)
-        return self._group_tag[self._group[cell]] << RANK_SHIFT | self._tag[cell]
+        cell = self._cell_of(node)
+        return cell if self._only_appended else self._key(cell)
 
     def cell(self, node: int) -> int:
         """Return the cell that the node is on."""
-        if not 0 <= node < len(self._cell) or self._cell[node] == self.low:
-            raise IndexError(f"no node has the id {node}")
-        return self._cell[node]
+        return self._cell_of(node)
 
     def nodes(self) -> list[int]:
         """Return all nodes in order, in O(n). Those that share a cell come by id."""
@@ -105,6 +102,25 @@ class Positions(OrderList):
         for i in range(nodes.size):
             self._sorter.keys[i] = self.rank(nodes.items[i])
         self._sorter.sort(nodes)
+
+    def deal(self, nodes: Stack, cells: Stack) -> None:
+        """Put each node on the cell beside it. The cells must be the nodes' own, reshuffled."""
+        for i in range(nodes.size):
+            node, cell = nodes.items[i], cells.items[i]
+            if self._checkpoint is not None:
+                self._checkpoint.setdefault(node, self._cell[node])
+            self._occupants[self._cell[node]] ^= node
+            self._occupants[cell] ^= node
+            self._cell[node] = cell
+
+    def _cell_of(self, node: int) -> int:
+        if not 0 <= node < len(self._cell) or self._cell[node] == self.low:
+            raise IndexError("no such node")
+        return self._cell[node]
+
+    def _expect(self, u: int, v: int) -> None:
+        cache.prefetch(self._cell, u)
+        cache.prefetch(self._cell, v)
 
     def _add(self, node: int, before: int) -> None:
         """Put a new node on a cell of its own, directly before the cell `before`."""

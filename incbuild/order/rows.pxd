@@ -1,46 +1,54 @@
 cimport cython
 
-cdef int SHORT_ROW
+cimport incbuild.order.cache as cache
+
+cdef int SHORT_ROW, SIZE_CLASSES
+cdef Py_ssize_t UNIT
 
 cdef class Pool:
     cdef object _storage
-    cdef int[::1] items, capacity
-    cdef long long[::1] start
-    cdef Py_ssize_t _used, _abandoned
+    cdef int[::1] items, _table, _free_lists
+    cdef long long[:] start
+    cdef int[:] capacity, size
+    cdef Py_ssize_t _used, _free
 
     @cython.final
-    cdef void reserve(self, int owners)
+    cdef int reserve(self, Py_ssize_t owners) except -1
     @cython.final
-    cdef bint holds(self, int owner) except -1
+    cdef int resize(self, int owner, Py_ssize_t least, int keep) except -1
     @cython.final
-    cdef void resize(self, int owner, int capacity, int keep)
+    cdef void release(self, int owner) noexcept
     @cython.final
-    cdef void release(self, int owner)
+    cdef int _set_table(self, table) except -1
     @cython.final
-    cdef void _make_room(self, Py_ssize_t length)
+    cdef int _make_room(self, Py_ssize_t length) except -1
     @cython.final
     @cython.locals(source=Py_ssize_t, target=Py_ssize_t)
-    cdef void _compact(self)
+    cdef void _compact(self) noexcept
     @cython.final
-    cdef void _copy(self, Py_ssize_t source, Py_ssize_t target, Py_ssize_t length)
+    cdef void _copy(self, Py_ssize_t source, Py_ssize_t target, Py_ssize_t length) noexcept
 
 @cython.final
 cdef class Rows(Pool):
-    cdef int[::1] size
     cdef Pool _index
 
-    cdef void reserve_rows(self, int rows)
     cdef Py_ssize_t begin(self, int row) except -1
     cdef Py_ssize_t end(self, int row) except -1
     cdef list members(self, int row)
-    cdef void add(self, int row, int node)
+    cdef int add(self, int row, int node) except -1
     cdef int find(self, int row, int node) except -2
-    cdef void remove(self, int row, int node)
-    cdef void clear(self, int row)
-    cdef void drop_indexes(self)
-    cdef void _refit(self, int row)
-    cdef void _build_index(self, int row)
-    cdef Py_ssize_t _probe(self, int row, int node) except -1
-    cdef void _vacate(self, int row, Py_ssize_t vacated)
+    cdef int remove(self, int row, int node) except -1
+    cdef int clear(self, int row) except -1
+    cdef int drop_indexes(self) except -1
+    cdef void expect(self, Py_ssize_t row) noexcept
+    cdef void expect_members(self, int row) noexcept
+    cdef inline int _check(self, int row) except -1
+    cdef inline bint _is_indexed(self, int row) noexcept
+    cdef int _refit(self, int row, Py_ssize_t least) except -1
+    cdef int _build_index(self, int row) except -1
+    cdef Py_ssize_t _probe(self, int row, int node) noexcept
+    cdef void _vacate(self, int row, Py_ssize_t vacated) noexcept
 
 cdef long long _home(long long node, long long slots) noexcept
+cdef int _size_class(Py_ssize_t capacity) noexcept
+cdef Py_ssize_t _block_length(int size_class) noexcept

@@ -1,61 +1,84 @@
-# cython: boundscheck=True, initializedcheck=True, nonecheck=True
 # cython: infer_types=True, auto_pickle=False
-"""Sets of node ids, one per node, packed into a single array at about five bytes a member."""
+"""Sets of node ids, one per node, packed into a single array at about five bytes a member.
+
+This is the innermost loop, so it is compiled without bounds checks: each way in checks its row.
+"""
 
 from __future__ import annotations
 
 from array import array
 
+from incbuild.order import cache
 from incbuild.order.scratch import grown
 
-SHORT_ROW = 48  # up to here, reading a row is as quick as hashing into it
+SHORT_ROW = 63  # up to here, reading a row is as quick as hashing into it
+UNIT = 8  # every block's length is a multiple of this
+SIZE_CLASSES = 48
 ZEROS = bytes(4096)
 
 
 class Pool:
     """One resizable block of integers per owner, at `items[start[owner]:][:capacity[owner]]`.
 
-    The item before a block names its owner, or holds minus its length once it is abandoned.
+    The item before a block names its owner. A free block has minus its capacity there, and starts
+    with a link to the next free block of its size class.
     """
 
     def __init__(self) -> None:
         self._storage = array("i")
         self.items = self._storage
-        self.start = array("q")
-        self.capacity = array("i")
         self._used = 0
-        self._abandoned = 0
+        self._free = 0
+        self._free_lists = array("i", [-1]) * SIZE_CLASSES
+        self._set_table(array("i", [0] * 4))
 
     def reserve(self, owners: int) -> None:
         if owners > len(self.start):
-            self.start = grown(self.start, owners)
-            self.capacity = grown(self.capacity, owners)
+            self._set_table(grown(self._table, 4 * owners))
 
-    def holds(self, owner: int) -> bool:
-        return owner < len(self.capacity) and self.capacity[owner] > 0
-
-    def resize(self, owner: int, capacity: int, keep: int) -> None:
-        """Give the owner a new block that begins with `keep` items of its old one."""
-        if self._used + capacity >= len(self.items):
-            self._make_room(capacity + 1)
-        start = self._used + 1
-        self._copy(self.start[owner], start, keep)
+    def resize(self, owner: int, least: int, keep: int) -> None:
+        """Give the owner a block for `least` items or more, and copy `keep` from its old one."""
+        size_class = _size_class(least)
+        length = _block_length(size_class)
+        block = self._free_lists[size_class] * UNIT
+        if block >= 0:
+            self._free_lists[size_class] = self.items[block + 1]
+            self._free -= length
+        else:
+            if self._used + length > len(self.items):
+                self._make_room(length)
+            block = self._used
+            self._used += length
+        self._copy(self.start[owner], block + 1, keep)
         self.release(owner)
-        self.items[start - 1] = owner
-        self.start[owner] = start
-        self.capacity[owner] = capacity
-        self._used = start + capacity
+        self.items[block] = owner
+        self.start[owner] = block + 1
+        self.capacity[owner] = length - 1
 
     def release(self, owner: int) -> None:
-        if self.holds(owner):
-            self.items[self.start[owner] - 1] = -self.capacity[owner]
-            self._abandoned += self.capacity[owner] + 1
+        if owner < len(self.capacity) and self.capacity[owner]:
+            block, capacity = self.start[owner] - 1, self.capacity[owner]
+            size_class = _size_class(capacity)
+            self.items[block] = -capacity
+            self.items[block + 1] = self._free_lists[size_class]
+            self._free_lists[size_class] = block // UNIT
+            self._free += capacity + 1
             self.capacity[owner] = 0
 
+    def _set_table(self, table: array[int]) -> None:
+        # Three columns of one table, so that an owner's fields share a cache line.
+        fields = memoryview(table)[: len(table) // 4 * 4]
+        self.start = fields.cast("B").cast("q")[0::2]
+        self.capacity = fields[2::4]
+        self.size = fields[3::4]
+        self._table = table
+
     def _make_room(self, length: int) -> None:
-        if self._abandoned > self._used // 4:
+        if self._free > self._used // 3:
             self._compact()
         wanted = self._used + self._used // 16 + length
+        if wanted // UNIT > 0x7FFFFFFF or length > 0x7FFFFFFF:
+            raise MemoryError("the graph has too many edges")
         # Growing in place spares a second copy, but an array with a view on it cannot grow.
         self.items = array("i")
         try:
@@ -72,20 +95,18 @@ class Pool:
                 source += 1 - owner
                 continue
             length = self.capacity[owner] + 1
-            if source != target:
-                self._copy(source, target, length)
-                self.start[owner] = target + 1
+            self._copy(source, target, length)
+            self.start[owner] = target + 1
             source += length
             target += length
         self._used = target
-        self._abandoned = 0
+        self._free = 0
+        for size_class in range(SIZE_CLASSES):
+            self._free_lists[size_class] = -1
 
     def _copy(self, source: int, target: int, length: int) -> None:
-        if length > 64:
-            self.items[target : target + length] = self.items[source : source + length]
-        else:
-            for i in range(length):
-                self.items[target + i] = self.items[source + i]
+        for i in range(length):
+            self.items[target + i] = self.items[source + i]
 
 
 class Rows(Pool):
@@ -97,18 +118,14 @@ class Rows(Pool):
 
     def __init__(self) -> None:
         Pool.__init__(self)
-        self.size = array("i")
         self._index = Pool()
 
-    def reserve_rows(self, rows: int) -> None:
-        if rows > len(self.size):
-            self.reserve(rows)
-            self.size = grown(self.size, len(self.start))
-
     def begin(self, row: int) -> int:
+        self._check(row)
         return self.start[row]
 
     def end(self, row: int) -> int:
+        self._check(row)
         return self.start[row] + self.size[row]
 
     def members(self, row: int) -> list[int]:
@@ -116,18 +133,20 @@ class Rows(Pool):
 
     def add(self, row: int, node: int) -> None:
         """Add a node that the row does not hold."""
+        self._check(row)
         size = self.size[row]
         if size == self.capacity[row]:
-            self._refit(row)
+            self._refit(row, size + 1)
         self.items[self.start[row] + size] = node
         self.size[row] = size + 1
-        if self._index.holds(row):
+        if self._is_indexed(row):
             self._index.items[self._probe(row, node)] = size + 1
 
     def find(self, row: int, node: int) -> int:
         """Return the node's offset in the row, or -1."""
+        self._check(row)
         if self.size[row] > SHORT_ROW:
-            if not self._index.holds(row):
+            if not self._is_indexed(row):
                 self._build_index(row)
             return self._index.items[self._probe(row, node)] - 1
         start = self.start[row]
@@ -137,19 +156,22 @@ class Rows(Pool):
         return -1
 
     def remove(self, row: int, node: int) -> None:
-        """Remove a node that the row holds. The last member takes its place."""
+        """Remove a member. The last one takes its place."""
         offset = self.find(row, node)
+        if offset < 0:
+            raise KeyError(node)
         last = self.items[self.end(row) - 1]
-        if self._index.holds(row):
+        if self._is_indexed(row):
             self._vacate(row, self._probe(row, node))
             if last != node:
                 self._index.items[self._probe(row, last)] = offset + 1
         self.items[self.start[row] + offset] = last
         self.size[row] -= 1
         if self.size[row] < self.capacity[row] // 8:
-            self._refit(row)
+            self._refit(row, 2 * self.size[row])
 
     def clear(self, row: int) -> None:
+        self._check(row)
         self.size[row] = 0
         self.release(row)
         self._index.release(row)
@@ -157,19 +179,34 @@ class Rows(Pool):
     def drop_indexes(self) -> None:
         self._index = Pool()
 
-    def _refit(self, row: int) -> None:
-        size = self.size[row]
-        self.resize(row, size + size // 2 + 5, size)
+    def expect(self, row: int) -> None:
+        """Hint that the row's place and size will be read soon."""
+        cache.prefetch(self._table, 4 * row)
+
+    def expect_members(self, row: int) -> None:
+        """Hint that its last members will be. This is of use some time after `expect`."""
+        if 0 <= row < len(self.size):
+            cache.prefetch(self.items, self.start[row] + self.size[row])
+
+    def _check(self, row: int) -> None:
+        if not 0 <= row < len(self.size):
+            raise IndexError("no such node")
+
+    def _is_indexed(self, row: int) -> bool:
+        return row < len(self._index.capacity) and self._index.capacity[row] > 0
+
+    def _refit(self, row: int, least: int) -> None:
+        self.resize(row, least, self.size[row])
         self._index.release(row)
 
     def _build_index(self, row: int) -> None:
-        slots = self.capacity[row] + self.capacity[row] // 2
-        self._index.reserve(row + 1)
-        self._index.resize(row, slots, 0)
-        for slot in range(self._index.start[row], self._index.start[row] + slots):
-            self._index.items[slot] = 0
+        index = self._index
+        index.reserve(row + 1)
+        index.resize(row, self.capacity[row] + self.capacity[row] // 4, 0)
+        for slot in range(index.start[row], index.start[row] + index.capacity[row]):
+            index.items[slot] = 0
         for offset in range(self.size[row]):
-            self._index.items[self._probe(row, self.items[self.start[row] + offset])] = offset + 1
+            index.items[self._probe(row, self.items[self.start[row] + offset])] = offset + 1
 
     def _probe(self, row: int, node: int) -> int:
         """Return the index slot that leads to the node, or else the empty one where it belongs."""
@@ -201,3 +238,18 @@ class Rows(Pool):
 def _home(node: int, slots: int) -> int:
     # Multiplying by 2**31 over the golden ratio spreads runs of ids evenly.
     return (node * 1327217885 & 0x7FFFFFFF) * slots >> 31
+
+
+def _size_class(capacity: int) -> int:
+    """Return the first size class whose blocks hold this many items."""
+    size_class, units = 0, 1
+    while units * UNIT <= capacity:
+        size_class, units = size_class + 1, units + (units + 1) // 2
+    return size_class
+
+
+def _block_length(size_class: int) -> int:
+    units = 1
+    for _ in range(size_class):
+        units += (units + 1) // 2
+    return units * UNIT

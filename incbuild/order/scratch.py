@@ -1,5 +1,4 @@
-# cython: boundscheck=True, initializedcheck=True, nonecheck=True
-# cython: infer_types=True, auto_pickle=False
+# cython: boundscheck=True, initializedcheck=True, infer_types=True, auto_pickle=False
 """Growable arrays, and the scratch space that searches reuse from one insertion to the next."""
 
 from __future__ import annotations
@@ -42,7 +41,7 @@ class Stack:
 
 
 class Search:
-    """The nodes that a search has reached, in that order, and the way to each.
+    """The nodes that a search has reached, in that sequence, and the way to each.
 
     Starting again costs as much as the last search did, whatever the size of the graph.
     """
@@ -50,38 +49,50 @@ class Search:
     def __init__(self) -> None:
         self.nodes = array("i")
         self.size = 0
-        self._parent = array("i")  # plus one, so that zero means "not reached"
+        self._taken = 0
+        self._parents = array("i")  # beside `nodes`
+        self._reached = array("b")  # by node
 
     def start(self, root: int, id_limit: int) -> None:
         """Forget the last search, and begin one at `root` among the ids below `id_limit`."""
         for i in range(self.size):
-            self._parent[self.nodes[i]] = 0
-        self.size = 0
-        if id_limit > len(self._parent):
+            self._reached[self.nodes[i]] = 0
+        self.size = self._taken = 0
+        if id_limit > len(self._reached):
             self._grow(id_limit)
         self.reach(root, root)
 
     def reach(self, node: int, parent: int) -> bool:
         """Record a step from `parent` to `node`. Return whether the node is new."""
-        if self._parent[node]:
+        if self._reached[node]:
             return False
-        self._parent[node] = parent + 1
+        self._reached[node] = 1
         self.nodes[self.size] = node
+        self._parents[self.size] = parent
         self.size += 1
         return True
 
     def has(self, node: int) -> bool:
-        return self._parent[node] != 0
+        return self._reached[node] != 0
+
+    def pending(self) -> bool:
+        return self._taken < self.size
+
+    def take(self) -> int:
+        """Return each reached node once, oldest first, which makes the search breadth-first."""
+        self._taken += 1
+        return self.nodes[self._taken - 1]
 
     def path_to(self, node: int) -> list[int]:
         """Return the nodes from the root to `node`."""
-        path = [node]
-        while node != self.nodes[0]:
-            node = self._parent[node] - 1
-            path.append(node)
-        path.reverse()
-        return path
+        path = []
+        for i in range(self.size - 1, -1, -1):
+            if self.nodes[i] == node:
+                path.append(node)
+                node = self._parents[i]
+        return path[::-1]
 
     def _grow(self, length: int) -> None:
         self.nodes = grown(self.nodes, length)
-        self._parent = grown(self._parent, length)
+        self._parents = grown(self._parents, length)
+        self._reached = grown(self._reached, length)

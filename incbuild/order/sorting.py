@@ -1,6 +1,5 @@
-# cython: boundscheck=True, initializedcheck=True, nonecheck=True
 # cython: infer_types=True, auto_pickle=False
-"""Sorting nodes by integer keys, without boxing either."""
+"""Sorting nodes by integer keys, without boxing either. It is compiled without bounds checks."""
 
 from __future__ import annotations
 

@@ -14,5 +14,5 @@ cdef class Tarjan:
     @cython.locals(node=cython.int)
     cdef int sort(self, list nodes) except -1
     cdef list component(self, int number)
-    cdef void _enter(self, int node)
-    cdef void _advance(self)
+    cdef int _enter(self, int node) except -1
+    cdef _advance(self)

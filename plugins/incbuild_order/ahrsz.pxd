@@ -11,8 +11,8 @@ cdef class AHRSZ(FrontierBackend):
 
     cdef int weight(self, Frontier frontier, int node) except -1
     cpdef relabel(self, int u, int v)
-    cdef void _set_ceiling(self, int node)
+    cdef int _set_ceiling(self, int node) except -1
     @cython.locals(latest=cython.int, greatest=cython.longlong)
-    cdef void _make_ready(self, int node)
-    cdef void _place_lowest(self)
-    cdef void _release_successors(self, int node)
+    cdef int _make_ready(self, int node) except -1
+    cdef int _place_lowest(self) except -1
+    cdef int _release_successors(self, int node) except -1

@@ -15,7 +15,7 @@ cdef class Frontier:
     cdef CellHeap heap
     cdef native.Stack expanded
 
-    cdef void start(self, int root, int goal)
+    cdef int start(self, int root, int goal) except -1
     cdef list step(self, Frontier opposite)
 
 cdef class FrontierBackend(native.Backend):
@@ -29,4 +29,4 @@ cdef class FrontierBackend(native.Backend):
     @cython.final
     cdef bint _frontiers_have_passed(self) except -1
     @cython.final
-    cdef void _cover(self, Frontier frontier, int node)
+    cdef int _cover(self, Frontier frontier, int node) except -1

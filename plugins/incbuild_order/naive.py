@@ -19,10 +19,8 @@ class Naive(native.Backend):
     def discover(self, u: int, v: int) -> list[int] | None:
         search, rows = self._search, self.graph.outgoing
         search.start(v, self.graph.id_limit)
-        done = 0
-        while done < search.size:
-            node = search.nodes[done]
-            done += 1
+        while search.pending():
+            node = search.take()
             self.scanned += rows.size[node]
             for i in range(rows.begin(node), rows.end(node)):
                 search.reach(rows.items[i], node)

@@ -22,6 +22,7 @@ class PK(native.Backend):
         self._forward = native.Search()
         self._backward = native.Search()
         self._pool = native.Stack()
+        self._sequence = native.Stack()
 
     def discover(self, u: int, v: int) -> list[int] | None:
         if self._search_forward(u, v):
@@ -30,36 +31,34 @@ class PK(native.Backend):
         return None
 
     def relabel(self, u: int, v: int) -> None:
-        order, delta, pool = self.order, self.region, self._pool
+        order, delta, pool, sequence = self.order, self.region, self._pool, self._sequence
         order.sort(delta)
         pool.size = 0
         for i in range(delta.size):
             pool.append(order.cell(delta.items[i]))
-        next_backward, next_forward = 0, self._backward.size
+        sequence.size = 0
         for i in range(delta.size):
-            node = delta.items[i]
-            if self._backward.has(node):
-                order.move(node, pool.items[next_backward])
-                next_backward += 1
-            else:
-                order.move(node, pool.items[next_forward])
-                next_forward += 1
+            if self._backward.has(delta.items[i]):
+                sequence.append(delta.items[i])
+        for i in range(delta.size):
+            if self._forward.has(delta.items[i]):
+                sequence.append(delta.items[i])
+        order.deal(sequence, pool)
 
     def _search_forward(self, u: int, v: int) -> bool:
         """Collect R_F, and return whether the search met u."""
         order, rows, search = self.order, self.graph.outgoing, self._forward
         upper_bound = order.rank(u)
         search.start(v, self.graph.id_limit)
-        done = 0
-        while done < search.size:
-            node = search.nodes[done]
-            done += 1
+        while search.pending():
+            node = search.take()
             self.region.append(node)
             self.scanned += rows.size[node]
             for i in range(rows.begin(node), rows.end(node)):
                 successor = rows.items[i]
                 if order.rank(successor) <= upper_bound:
                     search.reach(successor, node)
+                    self.graph.expect(successor)
                     if successor == u:
                         return True
         return False
@@ -69,13 +68,12 @@ class PK(native.Backend):
         order, rows, search = self.order, self.graph.incoming, self._backward
         lower_bound = order.rank(v)
         search.start(u, self.graph.id_limit)
-        done = 0
-        while done < search.size:
-            node = search.nodes[done]
-            done += 1
+        while search.pending():
+            node = search.take()
             self.region.append(node)
             self.scanned += rows.size[node]
             for i in range(rows.begin(node), rows.end(node)):
                 predecessor = rows.items[i]
                 if order.rank(predecessor) > lower_bound:
                     search.reach(predecessor, node)
+                    self.graph.expect(predecessor)
