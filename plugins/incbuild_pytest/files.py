@@ -15,7 +15,7 @@ _CONFIG_PATTERNS = (
     *("pytest.ini", ".pytest.ini", "pytest.toml", ".pytest.toml"),
     *("*.lock", "pylock*.toml", "*requirements*.txt", "constraints*.txt"),
 )
-_NO_DATA = ("__pycache__", "node_modules", "site-packages", "*.egg-info", ".*", "*~", "*.pyc")
+_LITTER = ("__pycache__", "node_modules", "site-packages", "*.egg-info", ".*", "*~", "*.pyc")
 _SEALS = frozenset({"pyvenv.cfg", "conda-meta", "CACHEDIR.TAG"})
 _LARGE = 8 << 20
 
@@ -25,24 +25,16 @@ def is_config(path: str) -> bool:
     return folder == "requirements" or (not folder and _matches(name, _CONFIG_PATTERNS))
 
 
-def data_owner(path: str, folders: Collection[str]) -> str | None:
-    """Return the nearest of the modules' folders above a file. The project's top owns nothing."""
-    if any(_matches(part, _NO_DATA) for part in path.split("/")):
-        return None
-    while path := posixpath.dirname(path):
-        if path in folders:
-            return path
-    return None
+def is_litter(path: str) -> bool:
+    return any(_matches(part, _LITTER) for part in path.split("/"))
 
 
-def snapshot(root: Path, modules: Collection[str]) -> dict[str, str]:
-    """Return a digest of each module, config file and data file."""
-    folders = {posixpath.dirname(path) for path in modules} | {"requirements"}
-    paths = {*modules, *filter(is_config, os.listdir(root))}
-    for folder in folders - {""}:
-        if data_owner(folder, folders) is None:
-            paths.update(_files_below(root, folder))
-    return {path: _digest(os.path.join(root, path)) for path in sorted(paths)}
+def snapshot(root: Path, modules: Collection[str], others: Collection[str]) -> dict[str, str]:
+    """Return a digest of these files, the config, and all in the top folders of the modules."""
+    paths = {*modules, *others, *filter(is_config, os.listdir(root))}
+    for folder in {path.partition("/")[0] for path in modules} | {"requirements"}:
+        paths.update(_files_below(root, folder))
+    return {path: digest(os.path.join(root, path)) for path in sorted(paths)}
 
 
 def environment(config: pytest.Config) -> str:
@@ -55,7 +47,7 @@ def environment(config: pytest.Config) -> str:
         if name.endswith((".dist-info", ".egg-info"))
     }
     outer = [folder / "conftest.py" for folder in config.rootpath.parents]
-    settings = [_digest(str(file)) for file in (config.inipath, *outer) if file]
+    settings = [digest(str(file)) for file in (config.inipath, *outer) if file]
     options = [config.getoption(name, None) for name in ("override_ini", "pythonwarnings")]
     facts = (sys.version, sys.prefix, sorted(installed), settings, options)
     return hashlib.sha256(ascii(facts).encode()).hexdigest()
@@ -65,13 +57,14 @@ def _files_below(root: Path, top: str) -> Iterator[str]:
     for folder, folders, names in os.walk(root / top):
         if _SEALS.isdisjoint(names + folders):
             below = Path(folder).relative_to(root).as_posix()
-            yield from (f"{below}/{name}" for name in names if not _matches(name, _NO_DATA))
-            folders[:] = [name for name in folders if not _matches(name, _NO_DATA)]
+            yield from (f"{below}/{name}" for name in names if not _matches(name, _LITTER))
+            folders[:] = [name for name in folders if not _matches(name, _LITTER)]
         else:
             folders.clear()
 
 
-def _digest(file: str) -> str:
+def digest(file: str) -> str:
+    """Return "" for a file that is not there."""
     try:
         status = os.stat(file)
         if status.st_size > _LARGE or not os.path.isfile(file):

@@ -1,28 +1,22 @@
 """The hooks. Under pytest-xdist the workers each have a Selector, and the controller the rest."""
 
+import os
+import re
 import sys
+import sysconfig
 from collections import Counter
 from collections.abc import Iterable
 from types import ModuleType
-from typing import Any, TypedDict
+from typing import Any
 
 import pytest
 
 from incbuild.api import InputError
-from incbuild_pytest.plan import Plan, Skippable
+from incbuild_pytest.plan import Plan, Seen, Skippable
 from incbuild_pytest.summary import summary
 
 _KEY = "incbuild"
-
-
-class Seen(TypedDict):
-    """What a process that collected and ran tests reports."""
-
-    kept: int
-    skipped: dict[str, int]  # tests by file
-    collected: list[str]
-    loaded: list[str]
-    plugins: list[str]
+_INSTALLED = re.compile(r"[/\\](site|dist)-packages[/\\]")
 
 
 def register(config: pytest.Config) -> None:
@@ -40,7 +34,9 @@ class Selector:
     skippable: Skippable
 
     def __init__(self) -> None:
-        self.seen = Seen(kept=0, skipped={}, collected=[], loaded=[], plugins=[])
+        self.seen = Seen(
+            kept=0, skipped={}, collected=[], local=[], beyond=[], loaded=[], plugins=[]
+        )
         self._collected: set[str] = set()
 
     def pytest_collectstart(self, collector: pytest.Collector) -> None:
@@ -51,7 +47,13 @@ class Selector:
     def pytest_collection_modifyitems(
         self, config: pytest.Config, items: list[pytest.Item]
     ) -> None:
-        files = {config.rootpath / path for path in self.skippable["files"]}
+        self.seen["local"] = local = _local_files()
+        root, top = (os.path.join(self.skippable[name], "") for name in ("root", "repository"))
+        self.seen["beyond"] = [
+            f for f in local if top and f.startswith(top) and not f.startswith(root)
+        ]
+        paths = [] if self.seen["beyond"] else self.skippable["files"]
+        files = {config.rootpath / path for path in paths}
         passed = None if self.skippable["passed"] is None else set(self.skippable["passed"])
         failed = set(self.skippable["failed"])
         kept: list[pytest.Item] = []
@@ -115,27 +117,34 @@ class Controller:
         self._outcomes[test] = done and test not in self._failed
 
     def pytest_sessionfinish(self, session: pytest.Session) -> None:
-        self._plan.record(
-            self._outcomes,
-            collected={file for seen in self._seen for file in seen["collected"]},
-            loaded={file for seen in self._seen for file in seen["loaded"]},
-            plugins={file for seen in self._seen for file in seen["plugins"]},
-        )
+        self._plan.record(self._outcomes, self._seen)
         if session.exitstatus == pytest.ExitCode.NO_TESTS_COLLECTED and self._seen[-1]["skipped"]:
             session.exitstatus = pytest.ExitCode.OK
 
     def pytest_terminal_summary(self, terminalreporter: Any, config: pytest.Config) -> None:
         seen = self._seen[-1]
-        unreached = self._plan.unreached(seen["collected"])
+        unreached = self._plan.unreached(seen)
         verbose = config.getoption("verbose") > 0
         terminalreporter.section("affected tests")
-        for line in summary(self._plan.impacts, seen["kept"], seen["skipped"], unreached, verbose):
+        for line in summary(self._plan.impacts, seen, unreached, verbose):
             terminalreporter.line(line)
 
 
 def _plugin_files(config: pytest.Config) -> list[str]:
     files = _files_of(config.pluginmanager.get_plugins())
     return [file for file in files if not file.endswith("conftest.py")]
+
+
+def _local_files() -> list[str]:
+    """Return the loaded modules that are not Python's, installed, incbuild's, or the launcher."""
+    modules = (
+        module
+        for name, module in sys.modules.copy().items()
+        if not name.startswith(("incbuild", "__main__", "__mp_main__"))
+    )
+    python = os.path.join(os.path.realpath(sysconfig.get_path("stdlib")), "")
+    files = (file for file in _files_of(modules) if not _INSTALLED.search(file))
+    return [file for file in map(os.path.realpath, files) if not file.startswith(python)]
 
 
 def _files_of(objects: Iterable[object]) -> list[str]:

@@ -14,7 +14,7 @@ class Record(NamedTuple):
     environment: str
     files: dict[str, str]  # path -> digest
     passed: set[str]  # node ids
-    hidden: set[str]  # modules that a run loaded, though no import of a test leads to them
+    hidden: set[str]  # files that a run loaded, though no tracked import leads to them
 
 
 def read_record(cache: pytest.Cache | None) -> Record | None:

@@ -3,14 +3,14 @@
 from collections.abc import Collection, Iterator, Mapping
 
 from incbuild_pytest.impact import Impact
+from incbuild_pytest.plan import Seen
 
 _LISTED = 5
 
 
 def summary(
     impacts: Mapping[str, Impact],
-    kept: int,
-    skipped: Mapping[str, int],
+    seen: Seen,
     unreached: Collection[str],
     verbose: bool,
 ) -> Iterator[str]:
@@ -26,10 +26,13 @@ def summary(
             yield f"Changed since {since}: {listed(impact.changed)}"
         else:
             yield f"Nothing has changed since {since}."
-    if skipped:
+    if seen["beyond"]:
+        yield f"Every test is selected: they import {seen['beyond'][0]}, outside the project."
+        yield "An incbuild.toml at the top of the repository would bring it in."
+    if skipped := seen["skipped"]:
         count = sum(skipped.values())
         files = listed([f"{file} ({tests:,})" for file, tests in skipped.items()])
-        yield f"Skipped {count:,} of {count + kept:,} tests as unaffected: {files}"
+        yield f"Skipped {count:,} of {count + seen['kept']:,} tests as unaffected: {files}"
         if unreached:
             yield f"No test imports {listed(unreached)}"
         yield "Static imports cannot see subprocesses, imports by a computed name, or outside data."

@@ -104,12 +104,12 @@ async def test_the_closing_import_is_marked_before_a_save_and_cleared_on_close(t
         await editor.clean("shop/tax.py")
         for length in range(len(CLOSER)):
             editor.type("shop/tax.py", f"\n{CLOSER[:length]}\n{TAX}")
-        [mark] = await editor.marks("shop/tax.py", said("needs Order"))
+        [mark] = await editor.marks("shop/tax.py", said("needs rate_for"))
         assert columns(mark.range) == (1, 0, 1, 29)
         assert mark.severity == lsp.DiagnosticSeverity.Error
         title, verdict, fix = mark.message.split("\n")
         assert title.endswith("shop/tax.py → shop/orders.py → shop/cart.py → shop/tax.py")
-        assert verdict.startswith("It crashes: importing ")
+        assert verdict.startswith("It crashes: importing shop/tax.py first fails.")
         assert fix.startswith("Fix: ")
         chain = [editor.uri(f"shop/{name}.py") for name in ("tax", "orders", "cart")]
         assert [hop.location.uri for hop in mark.related_information] == chain

@@ -2,12 +2,15 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 
 import pytest
 
-from tests.support import git, write
+from tests.support import REPOSITORY, git, write
+
+MANUAL = REPOSITORY / "docs/integrations.md"
 
 
 def sample(name, imports="", check="True"):
@@ -42,7 +45,7 @@ class Suite:
     def run(self, *arguments, changing=None, code=0, cwd="."):
         write(self.root, changing or {})
         self.log.write_text("")
-        environment = {"LOG": str(self.log), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+        environment = {"LOG": str(self.log), "COLUMNS": "80", "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
         result = subprocess.run(
             [sys.executable, "-m", "pytest", "-p", "incbuild_pytest", *arguments],
             cwd=self.root / cwd,
@@ -73,11 +76,8 @@ def test_only_what_a_change_reaches_runs_and_the_rest_is_named(suite):
     assert suite.affected() == ALL
     assert "no earlier run is on record" in suite.output
     assert suite.affected() == set()
-    assert suite.affected(changing={"app/base.py": "x = 1", "unused.py": ""}) == {"high"}
-    assert "Changed since the last run: app/base.py, unused.py" in suite.output
-    assert "Skipped 2 of 3 tests as unaffected: tests/deep/test_lone.py (1), " in suite.output
-    assert "No test imports unused.py" in suite.output
-    assert "Static imports cannot see" in suite.output
+    assert suite.affected(changing={"app/base.py": "x = 1", "app/unused.py": ""}) == {"high"}
+    assert re.findall("```text\n(=.*?)```", MANUAL.read_text(), re.DOTALL)[0] in suite.output
     assert suite.affected(changing={"app/__init__.py": "x = 1"}) == {"high", "side"}
 
 
@@ -124,7 +124,7 @@ def test_a_plugin_or_a_module_loaded_by_name_selects_everything(suite):
     suite = suite(files | {"tests/test_by_name.py": by_name})
     suite.affected()
     assert suite.affected(changing={"app/side.py": "x = 1"}) == {*ALL, "by_name"}
-    assert "app/extra.py is affected, and is loaded without an import" in suite.output
+    assert "app/extra.py is affected, and any test may load it" in suite.output
     assert suite.affected(changing={"lone.py": "x = 1"}) == {*ALL, "by_name"}
 
 
@@ -155,6 +155,22 @@ def test_pytest_s_root_may_lie_below_the_project_s(suite):
     suite = suite({"incbuild.toml": "", "tests/pytest.ini": "[pytest]\npythonpath = ..\n"})
     assert suite.affected(cwd="tests") == ALL
     assert suite.affected(cwd="tests", changing={"lone.py": "x = 1"}) == {"lone"}
+
+
+def test_code_outside_the_project_selects_everything(suite):
+    suite = suite({"tests/pytest.ini": "[pytest]\npythonpath = ..\n"})
+    suite.commit()
+    assert suite.run("--affected-since", "HEAD", cwd="tests") == ALL
+    assert "outside the project" in suite.output
+    assert suite.affected(cwd="tests") == set()
+    assert suite.affected(cwd="tests", changing={"lone.py": "x = 1"}) == ALL
+
+
+def test_fixtures_and_compiled_code_select(suite):
+    suite = suite({"tests/cases/sample.py": "", "native/fast.c": ""})
+    suite.affected()
+    for path in ("tests/cases/sample.py", "tests/cases/sample.json", "native/fast.c"):
+        assert suite.affected(changing={path: "\n"}) == ALL
 
 
 def test_a_record_of_version_1_is_read_and_no_other(suite):

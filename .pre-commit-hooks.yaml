@@ -1,0 +1,10 @@
+- id: incbuild
+  name: incbuild
+  description: Fails on an import cycle that the baseline does not list.
+  entry: incbuild check
+  language: python
+  # A cycle spans files, and deleting one or changing the config can close it too.
+  pass_filenames: false
+  always_run: true
+  stages: [pre-commit, pre-merge-commit, pre-push, manual]
+  minimum_pre_commit_version: "3.2.0"

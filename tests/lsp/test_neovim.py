@@ -1,0 +1,39 @@
+"""The manual's set-up, in a real Neovim."""
+
+import json
+import os
+import subprocess
+import sys
+
+from tests.support import REPOSITORY, needs, write
+from tests.test_docs import blocks
+
+TYPING = """
+local function marks() return vim.diagnostic.get(0) end
+local seen = {}
+vim.api.nvim_buf_set_lines(0, 0, 0, true, { "x = 'é😀'; from a import A" })
+vim.wait(30000, function() return #marks() == 1 and marks()[1].severity == 1 end)
+for _, mark in ipairs(marks()) do table.insert(seen, { mark.lnum, mark.col, mark.end_col }) end
+vim.cmd("undo")
+vim.wait(30000, function() return #marks() == 0 end)
+io.stdout:write(vim.fn.json_encode({ seen, #marks() }))
+vim.cmd("quitall!")
+"""
+
+
+@needs("nvim")
+def test_a_typed_import_is_marked_and_an_undo_clears_it(tmp_path):
+    _, set_up = blocks(REPOSITORY / "docs/integrations.md", "lua")
+    write(tmp_path, {"init.lua": set_up, "typing.lua": TYPING})
+    write(tmp_path, {"a.py": "import b\nA = 1\n", "b.py": "B = 1\n"})
+    path = os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]
+    result = subprocess.run(
+        ["nvim", "--headless", "-n", "-u", "init.lua", "b.py", "-c", "luafile typing.lua"],
+        cwd=tmp_path,
+        env={"PATH": path, "HOME": str(tmp_path)},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        timeout=90,
+    )
+    start = len("x = 'é😀'; ".encode())  # Neovim's columns are bytes
+    assert json.loads(result.stdout) == [[[0, start, start + 15]], 0], result.stderr
