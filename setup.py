@@ -1,4 +1,7 @@
-"""Compiles every module that has a .pxd beside it. Without a C compiler they run interpreted."""
+"""Compiles every module that has a .pxd beside it. Without a C compiler they run interpreted.
+
+INCBUILD_ONLY=TEXT compiles only the modules whose path holds TEXT.
+"""
 
 import os
 from pathlib import Path

@@ -100,6 +100,16 @@ def report_problems(tracker: Tracker, status: Status) -> None:
         status(Notice(f"{path}:{line}: {message}"))
 
 
+def end_on_signals() -> None:
+    """Steps run in sessions of their own, so they end only if this process lives to end them."""
+    import signal
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's `&` ignores it
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
+
+
 def event_view(options: Namespace, read: Callable[[str], bytes]) -> Emit:
     """Return the view of the event stream that --format asks for."""
     status = Status(options.color)

@@ -1,5 +1,4 @@
 import os
-import signal
 import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
@@ -28,10 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     from incbuild.watch.loop import Loop
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's `&` ignores it
-    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
-        signal.signal(signal.SIGHUP, signal.default_int_handler)
+    common.end_on_signals()
     sys.setswitchinterval(0.001)  # an event passes two threads before it can interrupt this one
     settings = common.settings_from(options)
     options.config = options.config and os.path.abspath(options.config)

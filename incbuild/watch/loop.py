@@ -16,6 +16,7 @@ from incbuild.errors import InputError
 from incbuild.events import Changed, Emit, Idle, Notice, Progress, Ready
 from incbuild.graph.baseline import read_baseline
 from incbuild.graph.tangles import EdgeDiff
+from incbuild.graph.tracker import Tracker
 from incbuild.watch.cycles import CycleLog
 from incbuild.watch.session import Session
 
@@ -104,8 +105,8 @@ class Loop:
 
     def _apply(self, dirty: set[str]) -> None:
         session = self.session
-        settings_files = [path for path in session.settings_files if _covers(dirty, path)]
-        if settings_files and self._follow_settings(sorted(settings_files), dirty):
+        settings_files = session.settings_among(dirty)
+        if settings_files and self._follow_settings(settings_files):
             return
         tracker = session.tracker
         change = tracker.update(path for path in dirty if not os.path.isabs(path))
@@ -121,16 +122,17 @@ class Loop:
             session.builder.invalidate(change)
             session.builder.notice(dirty.difference(change.paths))
 
-    def _follow_settings(self, files: list[str], dirty: set[str]) -> bool:
+    def _follow_settings(self, files: list[str]) -> bool:
         """Start a new session if the settings call for one. A broken file changes nothing."""
         old = self.session.tracker
         if not os.path.isdir(old.root):
             return False
+        edited = self.session.differing(files)
         try:
             settings = self._reload()
             self._cycles.baseline = read_baseline(settings)
             self._complaint = ""
-            if settings == old.settings and not old.languages_outdated_by(files):
+            if settings == old.settings and not old.languages_outdated_by(edited):
                 return False
             fresh = self._open(settings)
         except InputError as error:
@@ -141,15 +143,20 @@ class Loop:
             return False
         self.session.close()
         self.session, self._idle_due = fresh, True
-        tracker = fresh.tracker
-        before, after = set(old.tangles.pairs()), set(tracker.tangles.pairs())
-        diff = EdgeDiff(inserted=sorted(after - before), removed=sorted(before - after))
-        edges = (tracker.modules[importer].edges[target] for target, importer in diff.inserted)
-        self._emit(Changed(sorted(dirty - {""}) or files))
-        self._cycles.follow(tracker.tangles, tracker.tangles.cycles_closed_by(edges), ())
-        self._record(diff)
+        self._report_difference(old, fresh.tracker, edited)
         self._announce()
         return True
+
+    def _report_difference(self, old: Tracker, new: Tracker, settings_files: list[str]) -> None:
+        was, now = ({(m.path, m.digest) for m in each.modules.values()} for each in (old, new))
+        paths = sorted({path for path, _ in was ^ now}.difference(settings_files))
+        before, after = set(old.tangles.pairs()), set(new.tangles.pairs())
+        diff = EdgeDiff(inserted=sorted(after - before), removed=sorted(before - after))
+        edges = (new.modules[importer].edges[target] for target, importer in diff.inserted)
+        if settings_files or paths:
+            self._emit(Changed(settings_files + paths))
+        self._cycles.follow(new.tangles, new.tangles.cycles_closed_by(edges), new.modules)
+        self._record(diff)
 
     def _open(self, settings: Settings) -> Session:
         gc.unfreeze()
@@ -191,12 +198,3 @@ class Loop:
                 self.session.builder.pump()
             else:
                 self._emit(Progress("Diagnosing", 0, 0))
-
-
-def _covers(dirty: set[str], path: str) -> bool:
-    """Whether a path, or a folder above it, is dirty."""
-    while path not in dirty:
-        if not path:
-            return False
-        path = path.rpartition("/")[0]
-    return True

@@ -1,6 +1,7 @@
 """A tracker with its watcher, store and builder, for as long as one set of settings holds."""
 
 import os
+import sys
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
@@ -8,9 +9,11 @@ from typing import TYPE_CHECKING
 from incbuild.config import Settings
 from incbuild.events import Emit
 from incbuild.graph.discovery import FOLDER_SETTINGS
+from incbuild.graph.sources import digest
 from incbuild.graph.tracker import Tracker
 from incbuild.graph.workspace import TrackerWorkspace
 from incbuild.store import Store
+from incbuild.text import read_regular
 from incbuild.watch.batches import Batches
 from incbuild.watch.watcher import Watcher
 
@@ -36,7 +39,9 @@ class Session:
             self.tracker.index  # noqa: B018  (now, so that the first save does not wait for it)
             self.store = stack.enter_context(Store(settings.root, emit, persistent=cache))
             self.workspace = TrackerWorkspace(self.tracker, self.store, checkpoint)
-            self.settings_files = self._watch_settings_files(settings)
+            self._settings_files = {
+                path: self._content(path) for path in self._watch_settings_files(settings)
+            }
             self.batches.matters = self._matters
             self.builder: Builder | None = None
             if build:
@@ -58,13 +63,37 @@ class Session:
                 self.watcher.watch_link(path)
         return paths
 
+    def settings_among(self, dirty: set[str]) -> list[str]:
+        """Return the settings files that are dirty, or lie in a dirty folder."""
+        return sorted(path for path in self._settings_files if _covers(dirty, path))
+
+    def differing(self, settings_files: list[str]) -> list[str]:
+        """Return those that are not what they were when the session began."""
+        return [p for p in settings_files if self._content(p) != self._settings_files[p]]
+
+    def _content(self, path: str) -> bytes | bool:
+        absolute = os.path.join(self.tracker.root, path)
+        try:
+            return digest(read_regular(absolute, sys.maxsize))
+        except OSError:
+            return os.path.isdir(absolute)
+
     def _matters(self, path: str, folder: bool) -> bool:
         name = path[path.rfind("/") + 1 :]
         discovery = self.tracker.discovery
         return (
             path in self.tracker.modules
-            or path in self.settings_files
+            or path in self._settings_files
             or name in FOLDER_SETTINGS
             or path + "/" in discovery.folders
             or discovery.would_track(path, folder)
         )
+
+
+def _covers(dirty: set[str], path: str) -> bool:
+    """Whether a path, or a folder above it, is dirty."""
+    while path not in dirty:
+        if not path:
+            return False
+        path = path.rpartition("/")[0]
+    return True

@@ -50,7 +50,7 @@ def test_fish_completes(tmp_path):
 def test_zsh_completes(tmp_path):
     completions("zsh", tmp_path)
     script = r"""zmodload zsh/zpty; zpty shell zsh -f
-    zpty -w shell 'fpath=(. $fpath); autoload compinit; compinit -uD; incbuild() { echo "<$*>" }'
+    zpty -w shell 'fpath=($PWD $fpath); autoload compinit; compinit -uD; incbuild() { echo "<$*>" }'
     zpty -w shell $'incbuild aff\t--sin\t'; zpty -w shell exit; zpty -r shell"""
     assert "<affected --since" in run(tmp_path, "zsh", "-fc", script)
 

@@ -182,9 +182,8 @@ def test_a_signal_during_a_build_ends_the_children(tmp_path, signal_number):
         assert watch.stop(signal_number) == 130
     with pytest.raises(ProcessLookupError):
         os.kill(int((tmp_path / "pid").read_text()), 0)
-    (tmp_path / "b.py").unlink()
-    with Watch(tmp_path) as watch:
-        assert (built(watch.startup), watch.stderr) == ([], "")
+    with Watch(write(tmp_path, {"incbuild.toml": ""})) as watch:
+        assert (built(watch.startup), watch.stderr) == (["b.py"], "")
 
 
 def wait_for(condition):
