@@ -69,16 +69,16 @@ def _figures(folder: Folder, plan: Plan, summary: Summary) -> Iterator[str]:
         figures += [
             (
                 f"paper-{name}",
-                f"{name}, as the paper plots it",
+                f"{name}: the paper's ratios",
                 note,
                 plots.normalised(summary, name),
             )
             for name in summary.backends
         ]
     for name, title, note, panels in figures:
-        picture = plots.svg(panels, summary.backends)
-        folder.write(f"figures/{re.sub(r'[^a-z0-9-]', '_', name)}.svg", picture)
-        source = "data:image/svg+xml;base64," + base64.b64encode(picture.encode()).decode()
+        picture = plots.draw(panels, summary.backends)
+        folder.write(f"figures/{re.sub(r'[^a-z0-9-]', '_', name)}.svg", picture.decode())
+        source = "data:image/svg+xml;base64," + base64.b64encode(picture).decode()
         description = _escaped("; ".join(panel.title for panel in panels))
         yield from (_tag("h2", title), _tag("p", note), f'<img alt="{description}" src="{source}">')
 

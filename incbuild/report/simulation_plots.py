@@ -54,7 +54,7 @@ def normalised(summary: Summary, backend: str) -> list[Panel]:
     ]
 
 
-def svg(panels: Sequence[Panel], backends: Sequence[str]) -> str:
+def draw(panels: Sequence[Panel], backends: Sequence[str], kind: str = "svg") -> bytes:
     """Draw panels, two to a row, with one sample standard deviation as the error bar."""
     with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
         rows = (len(panels) + 1) // 2
@@ -63,9 +63,9 @@ def svg(panels: Sequence[Panel], backends: Sequence[str]) -> str:
             axes = figure.add_subplot(rows, 2, index, title=_plain(panel.title))
             one_size = all(len(series) == 1 for series in panel.series.values())
             (_bars if one_size else _curves)(axes, panel, backends)
-        text = io.StringIO()
-        figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
-    return text.getvalue()
+        picture = io.BytesIO()
+        figure.savefig(picture, format=kind, metadata={"Date": None} if kind == "svg" else {})
+    return picture.getvalue()
 
 
 def _bars(axes: Axes, panel: Panel, backends: Sequence[str]) -> None:

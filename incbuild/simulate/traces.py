@@ -139,11 +139,14 @@ class _Parser:
         fields = split(line)
         if not fields or (len(fields) == 1 and fields[0].text.startswith("#")):
             return
-        if len(fields) > 2 and not _is_signed(fields) and re.search("[\t,;]", line.split("#")[0]):
+        cells = "[\t,;]" if len(fields) > 2 else "[,;]$"
+        if not _is_signed(fields) and re.search(cells, line.split("#")[0]):
             fields = split(line, at_spaces=False)  # a spreadsheet does not quote for a space
         if len(fields) == len(self._columns):
             named = dict(zip(self._columns, fields, strict=True))
             fields = [named[column] for column in _COLUMNS if column in named]
+        elif self._columns and self._columns not in (["sign", "u", "v"], ["u", "v", "sign"]):
+            raise ValueError(f"{len(fields)} fields under {len(self._columns)} titles. Fill each")
         if _is_signed(fields):
             self._add(_DELETES[fields[0].text], fields[1].text, fields[2].text)
         elif len(fields) == 2 and (fields[0].quoted or fields[0].text[0] not in _DELETES):

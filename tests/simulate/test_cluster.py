@@ -12,18 +12,18 @@ from distributed import Client
 from tests.simulate.support import counters, hiding, runs_of, simulate, with_broken_backends
 from tests.support import INCBUILD
 
+CONNECT_TIMEOUT = "DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT"
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
 @pytest.fixture
-def start(tmp_path):
+def start(tmp_path, monkeypatch):
     """Start a process that ends with the test."""
+    monkeypatch.setenv(CONNECT_TIMEOUT, "5s")  # how long Dask keeps calling a dead process
     with ExitStack() as stack:
 
-        def start(*command, env=None, output=subprocess.DEVNULL):
-            process = subprocess.Popen(
-                command, cwd=tmp_path, env=os.environ | (env or {}), stdout=output, stderr=output
-            )
+        def start(*command, output=subprocess.DEVNULL):
+            process = subprocess.Popen(command, cwd=tmp_path, stdout=output, stderr=output)
             stack.enter_context(process)
             stack.callback(process.kill)
             return process
@@ -66,8 +66,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_counters(tmp_path, start)
         result = simulate(f"--backend swapper --scheduler {address}", tmp_path, env=env)
         assert 'cannot make these runs: unknown backend "swapper"' in result.stderr
 
-        env = {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "4s"}
-        command = start(*remote, "--n", "150", "--runs", "1000", env=env, output=subprocess.PIPE)
+        command = start(*remote, "--n", "150", "--runs", "1000", output=subprocess.PIPE)
         until(lambda: any(client.processing().values()))
     scheduler.kill()
     _, errors = command.communicate(timeout=120)
@@ -80,7 +79,7 @@ def test_a_scheduler_that_does_not_answer(tmp_path):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         flags = f"--scheduler tcp://127.0.0.1:{closed.getsockname()[1]}"
-        env = {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "0.2s"}
+        env = {CONNECT_TIMEOUT: "0.2s"}
         result = simulate(flags, tmp_path, env=env)
     assert result.returncode == 2
     assert "cannot connect" in result.stderr

@@ -81,6 +81,7 @@ def test_names_in_a_legacy_code_page_stay_apart():
     ("line", "cause"),
     [
         ("a", "two names, not 1"),
+        ("A title,,", "two names, not 1"),
         ("a b c d", "two names, not 4"),
         ("* a b", '"*" is neither'),
         ("a,b,c", '"a" is neither'),
@@ -106,6 +107,7 @@ def test_a_bad_line_gives_its_number_and_the_cause(line, cause):
     [
         (b"", "no operation"),
         (b"# only\n", "no operation"),
+        (b"to,note,from\nb,,a\n", ":2: 2 fields under 3 titles"),
         (CLEAN.encode("utf-16")[:-1], ":4: not"),
     ],
 )

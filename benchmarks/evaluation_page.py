@@ -1,0 +1,262 @@
+"""Writes docs/evaluation.md. Every figure and verdict on it is computed from the results."""
+
+import io
+import math
+import textwrap
+
+from PIL import Image
+
+from benchmarks import corpus
+from benchmarks.evaluation_studies import EVERY, PAPER, PROJECT_RUNS, VERIFIED
+from incbuild.report import simulation_plots as plots
+from incbuild.report.simulation import spread
+from incbuild.simulate import normalisations as ratios
+from incbuild.simulate.folder import environment
+from incbuild.simulate.statistics import Summary
+
+LARGE = 1000
+RANDOM = ["*random*", "", "", ""]
+RISES, FALLS, FLAT = "rises", "falls", "is flat"
+CLAIMS = (
+    ("ahrsz", ratios.COVER_COST[0], RISES),
+    ("ahrsz", ratios.COVER_COST[1], FALLS),
+    ("pk", ratios.PK_COST[0], FALLS),
+    ("pk", ratios.PK_VISIT_COST[0], FALLS),
+    ("pk", ratios.PK_COST[1], RISES),
+    ("pk", ratios.PK_VISIT_COST[1], RISES),
+    ("ahrsz", ratios.INVALIDATING[0], RISES),
+    ("ahrsz", ratios.INVALIDATING[1], FALLS),
+)
+UNMEASURED = [("kb", ratio) for ratio in ratios.COVER_COST]
+UNMEASURED += [(backend, ratio) for backend in ("kb", "pk") for ratio in ratios.INVALIDATING]
+
+
+def write_page(docs, verified, reis, timed_reis, sparse, projects):
+    reis, timed = Summary(reis), Summary(timed_reis)
+    sparse = {m: Summary(results) for m, results in sparse.items()}
+    pictures = {backend: plots.normalised(reis, backend) for backend in PAPER}
+    pictures["sparse"] = [
+        plots.Panel(f"m = {m}: {title}", {b: sparse[m].series(b, measure) for b in EVERY}, True)
+        for m in list(sparse)[1:]
+        for measure, title in (("scanned", "edges scanned"), ("seconds", "seconds"))
+    ]
+    for name, panels in pictures.items():
+        picture = Image.open(io.BytesIO(plots.draw(panels, EVERY, "png"))).convert("RGB")
+        few_colors = picture.quantize(64, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+        few_colors.save(docs / f"images/evaluation-{name}.png", optimize=True)
+    blocks = [
+        *introduction(),
+        *claims(reis, timed, sparse, verified),
+        *backends(reis, timed),
+        *open_case(sparse),
+        *real_projects(projects, timed),
+    ]
+    (docs / "evaluation.md").write_text("\n\n".join(map(wrapped, blocks)) + "\n", "utf-8")
+
+
+def introduction():
+    machine = environment(())
+    yield "# Evaluation"
+    yield """This page repeats the experiments of Ajwani and Friedrich, "Average-Case Analysis of
+        Online Topological Ordering" (*the paper*), and takes up what they left open.
+        [simulation.md](simulation.md) defines the models and the counters. These commands write
+        the page, verdicts included, in about a quarter of an hour:"""
+    yield "```sh\npip install '.[plot]' ./examples/mnr\npython -m benchmarks.evaluation\n```"
+    yield f"""Counters are the same on any machine. Times are CPU time on a {machine["cores"]}-core
+        {machine["processor"]}, {machine["system"]}, {machine["python"]},
+        {"compiled" if machine["compiled"] else "interpreted"}. Logarithms are to base 2. After a
+        mean, ± gives the sample standard deviation, as the error bars do; after a slope or an
+        exponent, its 95% confidence interval."""
+
+
+def claims(reis, timed, sparse, verified):
+    yield "## The paper's claims"
+    yield f"""The paper averages 250 runs of REIS at each n = 100, 200, … 10,000. We have fewer:
+        {runs_by_size(reis)}. Its claims are about whether a ratio rises or falls. We fit a
+        weighted line to the ratio against log n, over all sizes and again from n = {LARGE:,}. The
+        slope is in percent for each doubling of n. A claim is *reproduced* if the first slope has
+        its sign at 95% confidence, and the second does not have the opposite one."""
+    shown = (reis.sizes[0], LARGE, reis.sizes[-1])
+    titles = ["Backend", "Ratio", *(f"n = {n:,}" for n in shown), "Slope", f"From {LARGE:,}"]
+
+    def row(backend, ratio):
+        series = ratio.series(reis, backend)
+        slopes = (trend(series, least) for least in (0, LARGE))
+        means = (f"{series[n].mean:#.3g}" for n in shown)
+        return [backend, ratio.label, *means, *(f"{s:+.2f} ± {m:.2f}" for s, m in slopes)]
+
+    yield table(
+        [*titles, "The paper", "Verdict"],
+        [[*row(b, ratio), way, verdict(ratio.series(reis, b), way)] for b, ratio, way in CLAIMS],
+    )
+    stated, visits = (
+        ratio.series(reis, "pk") for ratio in (ratios.PK_COST[0], ratios.PK_VISIT_COST[0])
+    )
+    yield f"""PK's cost has two readings. The paper's text defines ‖δ‖ as the edges incident to δ,
+        which we count as its degrees; so read, C(n)/n² {direction(stated)}. The paper measured with
+        Pearce's code, which counts the nodes visited and the edges scanned; so read (*by visits*),
+        it {direction(visits)}. From a falling ratio the paper infers C(n) = o(n²). That needs the
+        ratio to approach zero, and from n = {shown[0]} to {shown[-1]:,} it changes by
+        {change(stated):+.1%} in the first reading and {change(visits):+.1%} in the second. The
+        slopes from n = {LARGE:,} say how much of that movement is left."""
+    yield "The paper also says that PK outperforms AHRSZ, on dense DAGs as on sparse ones:"
+    cases = {"REIS": timed} | {f"m = {m}": summary for m, summary in sparse.items()}
+    yield table(
+        ["Graphs", "Largest n", "AHRSZ's cost / PK's", "AHRSZ's time / PK's", "Verdict on time"],
+        [outperforms(name, summary) for name, summary in cases.items()],
+    )
+    yield f"""`--verify` found no violation of the paper's lemmas in
+        {sum(result.edges for result in verified):,} insertions: {sum(VERIFIED.values())} runs of
+        REIS on each of the three, at n = {", ".join(map(str, VERIFIED))}."""
+    yield """Our AHRSZ balances its two searches by whole degrees, as the paper describes it.
+        Pearce's uses KB's weights, so the heights of our curves need not match the paper's."""
+    for backend in ("pk", "ahrsz"):
+        yield f"![The paper's ratios for {backend}](images/evaluation-{backend}.png)"
+    yield "## KB, MNR and the naive sort"
+    yield "The paper did not measure these ratios:"
+    yield table(titles, [row(backend, ratio) for backend, ratio in UNMEASURED])
+    yield "![The paper's ratios for kb](images/evaluation-kb.png)"
+
+
+def outperforms(name, summary):
+    n = summary.sizes[-1]
+    shares = (
+        summary.sample(n, "ahrsz", measure).mean / summary.sample(n, "pk", measure).mean
+        for measure in ("cost", "seconds")
+    )
+    if summary.is_faster(n, "pk", "ahrsz"):
+        found = "reproduced"
+    else:
+        found = "**not reproduced**" if summary.is_faster(n, "ahrsz", "pk") else "too close to call"
+    return [name, f"{n:,}", *(f"{share:.2f}" for share in shares), found]
+
+
+def backends(reis, timed):
+    n = reis.sizes[-1]
+    yield f"One whole REIS at n = {n:,}:"
+    measures = ("invalidating", "nodes", "incident", "scanned", "cost")
+    yield table(
+        ["Backend", *measures],
+        [[b, *(spread(reis.sample(n, b, m), m) for m in measures)] for b in PAPER],
+    )
+    yield f"""All five, as far as each goes in a few seconds a run ({runs_by_size(timed)}). MNR is
+        the plugin in `examples/mnr`; it is plain Python, so compare its counters and not its time.
+        The naive backend sorts the whole graph again for each invalidating edge."""
+    yield table(
+        ["n", "", *EVERY],
+        [
+            [f"{n:,}", title, *(spread(timed.sample(n, b, measure), measure) for b in EVERY)]
+            for measure, title in (("nodes", "nodes"), ("scanned", "scanned"), ("seconds", "time"))
+            for n in timed.sizes
+        ],
+    )
+
+
+def open_case(sparse):
+    yield "## The open case: m far below n²"
+    yield f"""The paper leaves the average case open for m ≪ n². These are DAG(n, m) at a fixed
+        number of edges a node ({runs_by_size(next(iter(sparse.values())))}). Each cell is the
+        exponent k of a least-squares fit of the means to c·nᵏ. Its interval comes from the
+        residuals, so it widens where the growth is no pure power. Time also grows as the graph
+        leaves the processor's caches."""
+    measures = ("invalidating", "nodes", "scanned", "cost", "seconds")
+    rows = []
+    for m, summary in sparse.items():
+        for backend in EVERY:
+            fits = [summary.exponent(backend, measure) for measure in measures]
+            if all(fits):
+                n, time = max(summary.series(backend, "seconds").items())
+                cells = (f"{fit.value:.2f} ± {fit.margin:.2f}" for fit in fits)
+                rows.append([m, backend, *cells, f"{n:,}", spread(time, "seconds")])
+    yield table(["m", "Backend", *measures[:-1], "time", "Largest n", "Time there"], rows)
+    findings = []
+    for m, summary in sparse.items():
+        exponents = [summary.exponent(backend, "cost").value for backend in PAPER]
+        findings.append(
+            f"At m = {m}, the cost of the paper's three grows with an exponent of "
+            f"{min(exponents):.2f} to {max(exponents):.2f}, and the fastest at the largest n is "
+            f"{leaders(summary)}."
+        )
+    yield " ".join(findings) + " These are fits over a finite range, not bounds."
+    yield "![Growth on sparse graphs](images/evaluation-sparse.png)"
+
+
+def real_projects(projects, timed):
+    yield "## Real import graphs"
+    yield f"""Each project's eager imports in random order (`--project`), beside DAG(n, m) with as
+        many nodes and edges, which is the start of a REIS; {PROJECT_RUNS} runs of each. Unlike a
+        random DAG, a project has edges that close a cycle. They are skipped: their searches are
+        in the time, and not in `scanned`. Where the fastest backend is not clear at 95%
+        confidence, its rivals follow it."""
+    rows, agreed, agreed_with_whole = [], 0, 0
+    for name, pair in sorted(projects.items(), key=lambda item: item[1][0][0].n):
+        real, random = map(Summary, pair)
+        n, edges = real.sizes[0], pair[0][0].edges
+        skipped = f"{real.sample(n, 'pk', 'cycles').mean:.0f}"
+        title = corpus.WHEELS[name].replace("==", " ")
+        for summary, start in ((real, [title, f"{n:,}", f"{edges:,}", skipped]), (random, RANDOM)):
+            scanned = " / ".join(f"{summary.sample(n, b, 'scanned').mean:,.0f}" for b in PAPER)
+            times = " / ".join(f"{summary.sample(n, b, 'seconds').mean * 1e3:.3g}" for b in PAPER)
+            rows.append([*start, scanned, times, leaders(summary)])
+        agreed += fastest(real) == fastest(random)
+        agreed_with_whole += fastest(real) == fastest(timed)
+    each = " / ".join(PAPER)
+    yield table(["Graph", "n", "m", "Skipped", f"Scanned: {each}", f"ms: {each}", "Fastest"], rows)
+    yield f"""**Does REIS predict the winner?** The fastest backend on the random graph of the same
+        size is also the fastest on the project in {agreed} of {len(projects)} cases. The fastest
+        on a whole REIS at n = {timed.sizes[-1]:,}, {fastest(timed)}, is so in
+        {agreed_with_whole}. `incbuild simulate --project .` answers for your own project."""
+
+
+def trend(series, least):
+    """Return the slope in percent a doubling, and its margin. Sizes weigh by their precision."""
+    points = [
+        (math.log2(n), 100 * math.log(sample.mean), (sample.mean / (100 * sample.margin)) ** 2)
+        for n, sample in series.items()
+        if n >= least
+    ]
+    centre = sum(x * weight for x, _, weight in points) / sum(weight for *_, weight in points)
+    leverage = sum(weight * (x - centre) ** 2 for x, _, weight in points)
+    return sum(weight * (x - centre) * y for x, y, weight in points) / leverage, leverage**-0.5
+
+
+def direction(series, least=0):
+    slope, margin = trend(series, least)
+    return RISES if slope > margin else FALLS if slope < -margin else FLAT
+
+
+def verdict(series, claimed):
+    late = direction(series, LARGE)
+    if direction(series) != claimed or late not in (claimed, FLAT):
+        return "**not reproduced**"
+    return "reproduced" if late == claimed else f"reproduced, but flat from {LARGE:,}"
+
+
+def change(series):
+    return series[max(series)].mean / series[min(series)].mean - 1
+
+
+def fastest(summary):
+    return summary.ranking(summary.sizes[-1])[0][0]
+
+
+def leaders(summary):
+    n, best = summary.sizes[-1], fastest(summary)
+    rivals = [b for b, _ in summary.ranking(n)[1:] if not summary.is_faster(n, best, b)]
+    return f"{best} (or {', '.join(rivals)})" if rivals else best
+
+
+def runs_by_size(summary):
+    runs = [f"{s.runs} at {n:,}" for n, s in summary.series("pk", "edges").items()]
+    return ", ".join(runs).replace(" at ", " runs at n = ", 1)
+
+
+def table(titles, rows):
+    lines = [f"| {' | '.join(row)} |" for row in (titles, *rows)]
+    return "\n".join([lines[0], "|---" * len(titles) + "|", *lines[1:]])
+
+
+def wrapped(block):
+    if block.startswith(("|", "```", "!")):
+        return block
+    return textwrap.fill(" ".join(block.split()), 100, break_on_hyphens=False)
