@@ -42,6 +42,8 @@ class Runner:
         self.jobs: dict[Job, threading.Thread] = {}
         self._wake = wake
         self._ended: deque[tuple[Job, Callable[[], None]]] = deque()
+        # Commands start on their job's thread, where no Ctrl-C can make us lose track of one.
+        self._spawning = threading.Lock()
         self._workers: list[Process] = []
         self._idle_workers: deque[Process] = deque()
 
@@ -50,21 +52,26 @@ class Runner:
         return len(self.jobs) < self.slots
 
     def run(self, job: Job, command: Sequence[str], folder: str) -> None:
-        try:
-            # In a session of its own, so that cancelling reaches the command's children too.
-            job.process = process = subprocess.Popen(
-                command,
-                cwd=folder,
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-                bufsize=0,
-                start_new_session=True,
-            )
-        except (OSError, ValueError) as error:
-            self.refuse(job, f"{command[0]} cannot be run: {error}")
-        else:
-            self._attend(job, lambda: _outcome(command[0], process))
+        def wait() -> Result:
+            try:
+                with self._spawning:
+                    if job.cancelled:
+                        return Result("cancelled")
+                    # In a session of its own, so that cancelling reaches its children too.
+                    job.process = process = subprocess.Popen(
+                        command,
+                        cwd=folder,
+                        stdin=subprocess.DEVNULL,
+                        stdout=subprocess.PIPE,
+                        stderr=subprocess.STDOUT,
+                        bufsize=0,
+                        start_new_session=True,
+                    )
+            except (OSError, ValueError) as error:
+                return Result(f"{command[0]} cannot be run: {error}")
+            return _outcome(command[0], process)
+
+        self._attend(job, wait)
 
     def call(self, job: Job, function: Callable[[], object]) -> None:
         try:
@@ -80,12 +87,13 @@ class Runner:
 
     def cancel(self, job: Job) -> None:
         """End a command. A call is short, and is left to finish."""
-        if not job.cancelled and job.process:
+        with self._spawning:
+            was_running, job.cancelled = not job.cancelled, True
+        if was_running and job.process:
             _signal(job.process, signal.SIGTERM)
             timer = threading.Timer(_GRACE_SECONDS, _kill, [job.process])
             timer.daemon = True
             timer.start()
-        job.cancelled = True
 
     def collect(self) -> bool:
         """Conclude one job that has ended, if there is any."""
@@ -97,6 +105,9 @@ class Runner:
         return True
 
     def close(self) -> None:
+        with self._spawning:
+            for job in self.jobs:
+                job.cancelled = True
         processes = [job.process for job in self.jobs if job.process] + self._workers
         for process in processes:
             _signal(process, signal.SIGTERM)

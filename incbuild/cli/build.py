@@ -1,5 +1,3 @@
-import gc
-import signal
 from argparse import ArgumentParser, Namespace
 
 from incbuild.build.noop import LastBuild
@@ -21,10 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    # Steps run in sessions of their own, so they end only if this process lives to end them.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
-        signal.signal(signal.SIGHUP, signal.default_int_handler)
+    common.end_on_signals()
     settings = common.settings_from(options)
     view = common.event_view(options, lambda path: tracker.sources.read(path))
     tracker = common.find_project(settings, view, live=True)
@@ -37,7 +32,6 @@ def run(options: Namespace) -> int:
             broken, lacks_program = build_once(
                 tracker, store, last, view, options.keep_going, options.dry_run
             )
-    gc.freeze()  # the collection at exit would walk it all
     if lacks_program:
         return EXIT_BAD_INPUT
     if hasattr(view, "finish"):

@@ -1,7 +1,8 @@
 """The build as other tools read it: rules for a Makefile to include, and a file for ninja."""
 
+import os
 import shlex
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from incbuild import __version__
 from incbuild.api.steps import Step
@@ -77,51 +78,53 @@ def _make(paths: Iterable[str]) -> str:
 def ninja_file(workspace: TrackerWorkspace) -> str:
     """Return a build file that runs the same commands as `build`, from the project root."""
     plan = _Plan(workspace)
-    outputs = {path: step.outputs for path, step in plan.steps.items() if step.outputs}
-    launcher = plan.tracker.settings.launcher
+    rules, root = plan.planner.rules, workspace.root
+    steps = plan.steps | plan.planner.products({p: s.outputs for p, s in plan.steps.items()})
+    read = {path for step in steps.values() for path in step.inputs}
+    results = {
+        name: [*step.outputs, *(path for path in step.byproducts if path in read)]
+        or [f"{_STAMPS}/{name}.done"]
+        for name, step in steps.items()
+    }
+    made = {path for paths in results.values() for path in paths}
     lines = [_HEADER, "ninja_required_version = 1.10", f"builddir = {_STAMPS}", ""]
     lines += ["rule step", "  command = $run", "  description = $name", "  restat = 1", ""]
-    made = {path for written in outputs.values() for path in written}
-
-    def results(name: str) -> Iterable[str]:
-        return outputs.get(name) or [f"{_STAMPS}/{name}.done"]
-
-    def statement(name: str, step: Step, inputs: list[str], after: list[str]) -> Iterator[str]:
-        run = shlex.join([*(launcher if step.launched else ()), *step.command])
-        if step.folder:
-            run = f"(cd {shlex.quote(step.folder)} && {run})"
-        if step.removes:
-            run = f"rm -f -- {shlex.join(step.removes)} && {run}"
-        if folders := sorted({path.rpartition("/")[0] or "." for path in _scratch(step)}):
-            run = f"mkdir -p -- {shlex.join(folders)} && {run}"
-        if step.fault:
-            run = shlex.join(["printf", r"%s\n", *step.fault.splitlines()]) + " && false"
+    for name, step in steps.items():
+        inputs = [p for p in step.inputs if p in made or os.path.isfile(os.path.join(root, p))]
+        has_depfile = step.depfile and not step.folder and not step.byproducts
+        after: list[str] = []
+        if name in plan.steps:
+            sources, after = plan.needs(name)
+            inputs += [] if has_depfile else sources
+            if name in plan.ruled:
+                inputs += (path for each in after for path in results[each])
+            elif plan.tracker.modules[name].language not in rules.generating:
+                after += sorted(rules.generators & steps.keys())
+        own = results[name]
+        explicit = _ninja(path for path in dict.fromkeys(inputs) if path not in own)
+        waits = " || " * bool(after) + _ninja(results[each][0] for each in after)
+        run = _shell_line(step, plan.tracker.settings.launcher)
         if not step.outputs:
-            run += f" && touch {shlex.join(results(name))}"
-        waits = f" || {_ninja(after)}" if after else ""
-        yield f"build {_ninja(step.outputs or results(name))}: step {_ninja(inputs)}{waits}"
-        yield "  run = " + _one_line(run).replace("$", "$$")
-        yield f"  name = {_ninja([name])}"
-        if step.depfile and not step.folder and not step.byproducts:
-            yield from (f"  depfile = {_ninja([step.depfile])}", "  deps = gcc")
-
-    for path, step in plan.steps.items():
-        sources, earlier = plan.needs(path)
-        built = [result for each in earlier for result in results(each)]
-        rules = plan.planner.rules
-        waits = plan.tracker.modules[path].language not in rules.generating
-        after = [result for each in sorted(rules.generators) if waits for result in results(each)]
-        lines += statement(path, step, sources + built, after)
-    products = plan.planner.products(outputs)
-    made.update(path for step in products.values() for path in step.outputs)
-    for name, step in products.items():
-        lines += statement(name, step, [path for path in step.inputs if path in made], [])
+            run += f" && touch {shlex.join(own)}"
+        lines.append(f"build {_ninja(own)}: step {explicit}{waits}")
+        lines += ["  run = " + _one_line(run).replace("$", "$$"), f"  name = {_ninja([name])}"]
+        if has_depfile:
+            lines += [f"  depfile = {_ninja([step.depfile])}", "  deps = gcc"]
     return "\n".join([*lines, ""])
 
 
-def _scratch(step: Step) -> list[str]:
-    """Return the files whose folders ninja does not create."""
-    return [*step.removes, *step.byproducts, *filter(None, [step.depfile])]
+def _shell_line(step: Step, launcher: Iterable[str]) -> str:
+    if step.fault:
+        return shlex.join(["printf", r"%s\n", *step.fault.splitlines()]) + " && false"
+    run = shlex.join([*(launcher if step.launched else ()), *step.command])
+    if step.folder:
+        run = f"(cd -- {shlex.quote(step.folder)} && {run})"
+    if step.removes:
+        run = f"rm -f -- {shlex.join(step.removes)} && {run}"
+    scratch = [*step.byproducts, *filter(None, [step.depfile])]  # ninja makes no folder for these
+    if folders := sorted({os.path.dirname(path) or "." for path in scratch}):
+        run = f"mkdir -p -- {shlex.join(folders)} && {run}"
+    return run
 
 
 def _one_line(command: str) -> str:

@@ -77,13 +77,16 @@ class CToolchain(ObjectToolchain):
         search = self._commands.search_for(path)
         files = dict.fromkeys(read or self._closure(path))
         explained = {path}
+        yield from files
         for file in files:
             for include in self._workspace.scan(file) or ():
                 for candidate in search.candidates(posixpath.dirname(file), include):
-                    yield candidate
                     if candidate in files:
                         explained.add(candidate)
-                        break
+                    elif self._workspace.scan(candidate) is None:
+                        yield candidate
+                        continue
+                    break  # if it is there and was not read, a condition skipped the line
         # The rest came by a macro, or through a header that is not tracked.
         local = sorted({posixpath.dirname(file) or "." for file in files if file[0] != "/"})
         for file in files:
@@ -97,19 +100,15 @@ class CToolchain(ObjectToolchain):
                 yield from self._guesses[search, file]
 
     def _system_rivals(self, file: str, search: Search) -> list[str]:
-        rivals = list(_rivals(file, search.angled))
-        if not any(file.startswith(folder + "/") for folder in search.angled):
-            name = _SYSTEM_FOLDER.sub("", file, count=1).lstrip("/")
-            rivals = [posixpath.normpath(f"{folder}/{name}") for folder in search.angled]
-        return [self._first_missing(rival) for rival in rivals]
-
-    def _first_missing(self, path: str) -> str:
-        """One absent folder stands for all the headers that could be in it."""
-        while (above := posixpath.dirname(path)) and not os.path.isdir(
-            os.path.join(self._workspace.root, above)
-        ):
-            path = above
-        return path
+        if any(file.startswith(folder + "/") for folder in search.angled):
+            return list(_rivals(file, search.angled))
+        name = _SYSTEM_FOLDER.sub("", file, count=1).lstrip("/")
+        top = name.partition("/")[0]
+        rivals = []
+        for folder in search.angled:  # one absent folder stands for all that could be in it
+            has_top = os.path.isdir(os.path.join(self._workspace.root, folder, top))
+            rivals.append(posixpath.normpath(f"{folder}/{name if has_top else top}"))
+        return rivals
 
     def _closure(self, path: str) -> list[str]:
         files = {path: None}

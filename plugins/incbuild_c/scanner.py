@@ -16,7 +16,7 @@ class Include(NamedTuple):
 
 
 _COMMENT = rb"/\*(?:[^*]++|\*(?!/))*+(?:\*/)?"
-_GAP = rb"(?:[ \t\f\v]|\\\n|" + _COMMENT + rb")*+"
+_GAP = rb"(?:[ \t\f\v]++|\\\n|" + _COMMENT + rb"){0,16}+"  # bounded, to stay linear
 _TOKENS = (
     # Each branch starts with a literal, so that the engine can skip to the next candidate.
     rb"\n" + _GAP + rb"\#" + _GAP + rb"(?:"
@@ -45,20 +45,21 @@ def read_includes(source: bytes) -> list[Include]:
     # Nothing after the last include matters, and that is most of a typical file.
     last = max(text.rfind(b"include"), text.rfind(b"import"))
     includes = []
-    open_ifs: list[tuple[bool, bool]] = []  # whether this branch is dead, and all later ones
+    open_ifs = [(False, False)]  # whether this branch is dead, and all later ones
     line, counted = 0, 0
     for token in _tokens().finditer(text):
         if token.start() > last:
             break
         if token["verb"]:
-            if not any(dead for dead, _ in open_ifs):
+            if not open_ifs[-1][0]:
                 start = token.start("verb")
                 line, counted = line + text.count(b"\n", counted, start), start
                 name = os.fsdecode(token["name"][1:-1])
                 quoted, is_next = token["name"][:1] == b'"', token["verb"] == b"include_next"
                 includes += [Include(name, line, quoted, is_next)] * ("\0" not in name)
         elif word := token["test"] or token["branch"]:
-            decided = open_ifs.pop()[1] if open_ifs and not word.startswith(b"if") else False
+            continues = len(open_ifs) > 1 and not word.startswith(b"if")
+            decided = open_ifs.pop()[1] if continues else open_ifs[-1][0]
             if word != b"endif":
                 constant = token["constant"]
                 open_ifs.append((decided or constant == b"0", decided or constant == b"1"))

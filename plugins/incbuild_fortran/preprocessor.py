@@ -4,9 +4,10 @@ import operator
 import re
 from collections.abc import Callable, Iterator, Mapping
 
+_LONGEST_MACRO = 200
 _DIRECTIVE = re.compile(r"#\s*(\w*)\s*(.*)", re.DOTALL)
 _DEFINITION = re.compile(r"(\w+)(\(?)\s*(.*)", re.DOTALL)
-_COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
+_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)", re.DOTALL)
 _TOKEN = re.compile(r"\w+|&&|\|\||[=!<>]=|\S")
 _WORD = re.compile(r"\b[A-Za-z_]\w*")
 _INCLUDED = re.compile(r'"([^"]+)"|<([^>]+)>')
@@ -36,9 +37,10 @@ class Preprocessor:
         numbered = enumerate(text.split("\n"), 1)
         for number, line in numbered:
             if line.startswith("#"):
-                while line.endswith("\\"):
-                    line = line[:-1] + next(numbered, (0, ""))[1]
-                if directive := _DIRECTIVE.match(_COMMENT.sub(" ", line)):
+                parts = [line]
+                while parts[-1].endswith("\\"):
+                    parts[-1:] = parts[-1][:-1], next(numbered, (0, ""))[1]
+                if directive := _DIRECTIVE.match(_COMMENT.sub(" ", "".join(parts))):
                     self._obey(directive[1], directive[2].strip(), number)
             elif self._holds() != 0:
                 yield number, _WORD.sub(self._expanded, line) if self._macros else line
@@ -47,15 +49,15 @@ class Preprocessor:
         return self._macros.get(word[0], word[0])
 
     def _holds(self) -> Value:
-        values = [holds for holds, _ in self._open]
-        return 0 if 0 in values else None if None in values else 1
+        return self._open[-1][0] if self._open else 1
 
     def _obey(self, verb: str, rest: str, number: int) -> None:
         if verb in ("if", "ifdef", "ifndef", "elif", "else"):
             earlier = self._open.pop()[1] if verb[0] == "e" and self._open else 0
             test = {"ifdef": f"defined {rest}", "ifndef": f"!defined {rest}", "else": "1"}
             value = self._evaluate(test.get(verb, rest))
-            self._open.append((_both(_negated(earlier), value), _either(earlier, value)))
+            holds = _both(self._holds(), _both(_negated(earlier), value))
+            self._open.append((holds, _either(earlier, value)))
         elif verb == "endif":
             del self._open[-1:]
         elif self._holds() == 0:
@@ -69,7 +71,8 @@ class Preprocessor:
             self._macros.pop(macro, None)
             (self._doubtful.discard if self._holds() else self._doubtful.add)(macro)
             if verb == "define":
-                self._macros[macro] = macro if takes_arguments or not self._holds() else body
+                is_plain = self._holds() and not takes_arguments and len(body) < _LONGEST_MACRO
+                self._macros[macro] = body if is_plain else macro
 
     def _evaluate(self, expression: str) -> Value:
         self._tokens = _TOKEN.findall(expression)[::-1]
