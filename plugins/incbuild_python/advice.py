@@ -184,9 +184,9 @@ class _Adviser:
         if name in summary.hinted:
             return _Remedy(_QUOTE, "{source} uses {names} only in annotations.", f"{guard}.")
         if annotated:
-            postponed = "annotations" in summary.origins
+            in_quotes = name in summary.quoted and "annotations" not in summary.origins
             finding = (
-                f"{{source}} uses {{names}} only in {'' if postponed else 'quoted '}annotations."
+                f"{{source}} uses {{names}} only in {'quoted ' if in_quotes else ''}annotations."
             )
             return _Remedy(_GUARD, finding, f"{guard}.")
         if not self._is_module(binding):

@@ -9,7 +9,7 @@ from incbuild.api import Crash, Verdict, Workspace
 from incbuild_python.finder import Found
 from incbuild_python.loading.interpreter import Interpreter
 from incbuild_python.loading.program import Program
-from incbuild_python.loading.state import Abandoned, Cleared, Returned
+from incbuild_python.loading.state import PERHAPS, Abandoned, Cleared, Returned
 from incbuild_python.loading.values import LoadError
 from incbuild_python.resolver import Resolver
 
@@ -20,7 +20,7 @@ _FRAMES = 3000  # enough for the deepest chain of imports that is followed
 class _Outcome(NamedTuple):
     crash: Crash | None
     doubt: str
-    choices: frozenset[str]  # the modules that an uncertain import would be the first to load
+    choices: frozenset[str]  # the uncertain imports that were the first of some module
 
 
 def judge(members: Sequence[str], resolver: Resolver, workspace: Workspace) -> Verdict:
@@ -33,7 +33,7 @@ def judge(members: Sequence[str], resolver: Resolver, workspace: Workspace) -> V
         found = [outcome.crash for outcome in outcomes[path] if outcome.crash]
         if len(found) == len(outcomes[path]):
             crashes.append(found[0])
-        doubts += [f"It depends on what runs: it may be that {c.explanation}" for c in found]
+        doubts += [f"{PERHAPS} {crash.explanation}" for crash in found]
         doubts += [outcome.doubt for outcome in outcomes[path] if outcome.doubt]
     if crashes:
         return Verdict("crashes", crashes)
@@ -45,15 +45,15 @@ def _outcomes(program: Program, entries: Sequence[str]) -> dict[str, list[_Outco
 
     All of them run; then none; then, while that is cheap, each combination.
     """
-    outcomes = {path: [first] for path, first in _load_each(program, entries, lambda stem: False)}
+    outcomes = {path: [first] for path, first in _load_each(program, entries, lambda choice: False)}
     uncertain = [path for path in entries if outcomes[path][0].choices]
-    for path, outcome in _load_each(program, uncertain, lambda stem: True):
+    for path, outcome in _load_each(program, uncertain, lambda choice: True):
         outcomes[path].append(outcome)
 
     variants = [(path, frozenset[str](), outcomes[path][0].choices) for path in uncertain]
     tried = set()
     for path, postponed, choices in variants:  # grows
-        for more in (postponed | {stem} for stem in sorted(choices - postponed)):
+        for more in (postponed | {choice} for choice in sorted(choices - postponed)):
             if (path, more) not in tried and program.steps < _STEPS_FOR_VARIANTS:
                 tried.add((path, more))
                 [(_, outcome)] = _load_each(program, [path], more.__contains__)

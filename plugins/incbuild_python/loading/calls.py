@@ -35,11 +35,18 @@ _DESCRIPTORS = {
 }
 # Calling what these return is calling what they were given.
 _TRANSPARENT = frozenset(
-    "abc.abstractmethod dataclasses.dataclass functools.cache functools.lru_cache "
-    "functools.total_ordering typing.final typing.override".split()
+    [
+        "abc.abstractmethod",
+        "dataclasses.dataclass",
+        "functools.cache",
+        "functools.lru_cache",
+        "functools.total_ordering",
+        "typing.final",
+        "typing.override",
+    ]
 )
 _CALL_THEIR_ARGUMENTS = frozenset(
-    "map filter sorted min max functools.reduce itertools.starmap re.sub".split()
+    ["map", "filter", "sorted", "min", "max", "functools.reduce", "itertools.starmap", "re.sub"]
 )
 _SHOW_THE_NAMESPACE = frozenset(["globals", "locals", "vars", "exec", "enum.global_enum"])
 _PLAIN_BASES = (External("object"), External("abc.ABC"))
@@ -54,7 +61,8 @@ class Caller(Importer):
         if kind is Function:
             return self._run_function(frame, callee, given, named)
         if kind is Method:
-            return self.invoke(frame, callee.function, [callee.receiver, *given], named, line)
+            named = None if callee.keywords else named
+            return self.invoke(frame, callee.function, [*callee.given, *given], named, line)
         if kind is Class:
             return self._instantiate(frame, callee, given, named, line)
         if kind is Instance:
@@ -69,7 +77,35 @@ class Caller(Importer):
         if kind is External:
             return self._call_external(frame, callee.name, given, named or {}, line)
         self.risks += 1
+        self.lose_sight_of(given)
         return _wrapping(given)
+
+    # The next four guess at what may run, which only a small program can afford.
+
+    def lose_sight_of(self, values: Sequence[Value]) -> None:
+        """Remember the functions that go into a list, a table or any other unknown place."""
+        for value in values if self.program.is_small else ():
+            for function in _functions_in(value):
+                self.write(self.stored, function, True)
+
+    def call_stored(self, frame: Frame, line: int) -> None:
+        """Something unknown is called: it may be any function that went out of sight."""
+        for function in list(self.stored):
+            self.perhaps(frame, partial(self.invoke, frame, function, (), None, line))
+
+    def call_special(
+        self, frame: Frame, values: Sequence[Value], methods: Sequence[str], line: int
+    ) -> None:
+        self.risks += 1
+        for value in values if self.program.is_small else ():
+            for name in methods if type(value) is Instance else ():
+                if (method := _inherited(value.of, name)) is not UNBOUND:
+                    self.perhaps(frame, partial(self.invoke, frame, method, [value], None, line))
+
+    def store_on_instance(self, instance: Instance, name: str, value: Value) -> None:
+        """Instances are not told apart: what one holds, any of its class may."""
+        if self.program.is_small and made_from([value]) is not UNKNOWN:
+            self.write(instance.of.names, name, made_from([_inherited(instance.of, name), value]))
 
     def _run_function(
         self, frame: Frame, function: Function, given: Sequence[Value], named: Names | None
@@ -125,6 +161,7 @@ class Caller(Importer):
                 instance if new is UNBOUND else self.invoke(frame, new, [cls, *given], named, line)
             )
             initialise = partial(self.invoke, frame, init, [instance, *given], named, line)
+            self.call_special(frame, [made], ["__post_init__"], line)
             if made == instance:
                 initialise()
             else:
@@ -151,17 +188,20 @@ class Caller(Importer):
         kind = type(owner)
         if kind is Module:
             if name == "__dict__":
-                self.write(owner.notes, "open", True)
+                self._reflect(frame, "vars", owner, (), line)
             elif name not in owner.names and (hook := owner.names.get("__getattr__")):
                 self.perhaps(frame, lambda: self.invoke(frame, hook, [name], {}, line))
             return self.member(frame, owner, name, line, "AttributeError")
         self.risks += 1
         if kind is External:
-            return External(f"{owner.name}.{name}")
+            dotted = f"{owner.name}.{name}"
+            return 3 if dotted == "sys.version_info.major" else External(dotted)
         if kind is Class:
             return self._bound(frame, _inherited(owner, name), owner, None, line)
         if kind is Instance:
             value = _inherited(owner.of, name, owner.after)
+            if value is UNBOUND:
+                self.call_special(frame, [owner], ["__getattr__"], line)
             if name == "__new__":
                 return External("object.__new__") if value is UNBOUND else value
             return self._bound(frame, value, owner.of, Instance(owner.of), line)
@@ -181,15 +221,15 @@ class Caller(Importer):
     ) -> Value:
         kind = type(value)
         if kind is Function:
-            return Method(value, instance) if instance else value
+            return Method(value, (instance,)) if instance else value
         if kind is Either:
             reads = [partial(self._bound, frame, v, cls, instance, line) for v in value.options]
             return self.either(frame, reads)
         if kind is not Descriptor:  # data may be changed by code that is not followed
-            return value if kind in (Class, Module) else UNKNOWN
+            return value if kind in (Class, Module, Instance, Method) else UNKNOWN
         if value.kind == "property":
             return self.invoke(frame, value.function, [instance], {}, line) if instance else UNKNOWN
-        return Method(value.function, cls) if value.kind == "classmethod" else value.function
+        return Method(value.function, (cls,)) if value.kind == "classmethod" else value.function
 
     def _call_external(
         self, frame: Frame, name: str, given: Sequence[Value], named: Names, line: int
@@ -204,6 +244,8 @@ class Caller(Importer):
             return External("typing.final")
         if name == "object.__new__" and type(first) is Class:
             return Instance(first)
+        if name == "functools.partial" and type(first) in (Function, Class):
+            return Method(first, tuple(given[1:]), keywords=bool(named))
         if name == "super":
             return _super(frame)
         if name in ("importlib.import_module", "__import__"):
@@ -235,11 +277,12 @@ class Caller(Importer):
                     return value if default else True
                 if value is UNBOUND and self.lacks(module, name, "AttributeError"):
                     return default[0] if default else False
-            case "getattr", [_] if module.loading:
+            case ("getattr", [_]) | ("vars", []) if module.loading and module is not frame.module:
                 self.doubt(
                     f"{frame.module.path}:{line} takes a computed name from {module.path} "
                     "while that is half loaded."
                 )
+                self.write(module.notes, "open", True)
             case (("setattr" | "vars"), _):
                 self.write(module.notes, "open", True)
         return UNKNOWN
@@ -258,7 +301,7 @@ class Caller(Importer):
             if not self.unsure or frame.function is None:
                 self.doubt(f"{frame.module.path}:{line} imports a module by a computed name.")
             return UNKNOWN
-        chain, module = self.reach(frame, 0, name)
+        chain, module = self.reach(frame, 0, name, line)
         if function != "__import__":
             return module
         plain = chain and len(given) == 1 and not named

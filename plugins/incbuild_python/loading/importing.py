@@ -22,6 +22,7 @@ from incbuild_python.summary import Block
 
 # CPython's default recursion limit runs out at about 140 nested imports.
 _DEEPEST_IMPORT = 120
+_COST_OF_TOO_DEEP = 20_000  # steps: in a long ring every entry ends so, and a few are enough
 
 
 class Importer(State):
@@ -29,9 +30,10 @@ class Importer(State):
         super().__init__()
         self.program = program
         self.modules: dict[str, Module] = {}  # by stem
-        self.choices: dict[str, bool] = {}  # the modules that an uncertain import would load first
+        self.choices: dict[str, bool] = {}  # uncertain imports that are the first of a module
         self.outside_imports = 0  # of what may not be installed
         self.call_depth = 0
+        self.stored: dict[Value, bool] = {}  # functions that have gone out of sight
         self.call_counts: dict[tuple[Module, int], int] = {}
         self._postpones = postpones
         self._running: list[str] = []
@@ -46,20 +48,22 @@ class Importer(State):
         else:
             self.write(frame.names, name, value)
 
-    def load(self, chain: Sequence[Found]) -> Module | None:
-        """Import the last of a chain of packages. None if an uncertain import is taken not to run."""
+    def load(self, chain: Sequence[Found], line: int = 0) -> Module | None:
+        """Import the last of a chain of packages. None if this import is taken not to run."""
         found = chain[-1]
         if found.stem in self.modules:
             return self.modules[found.stem]
-        parent = self.load(chain[:-1]) if len(chain) > 1 else None
+        parent = self.load(chain[:-1], line) if len(chain) > 1 else None
         if found.stem in self.modules:  # its package has imported it
             return self.modules[found.stem]
         if len(chain) > 1 and parent is None:
             return None
-        matters = self.program.matters(found, self._running[-1] if self._running else None)
+        importer = self._running[-1] if self._running else None
+        matters = self.program.matters(found, importer)
         if matters and self.unsure:
-            self.write(self.choices, found.stem, True)
-            if self._postpones(found.stem):
+            choice = f"{importer}:{line} {found.stem}"
+            self.write(self.choices, choice, True)
+            if self._postpones(choice):
                 self.write(self.facts, "unseen", True)
                 return None
         module = Module(found)
@@ -73,13 +77,16 @@ class Importer(State):
             self.write(parent.names, found.stem.rpartition("/")[2], module)
         if found.path in self.program.members:
             self.write(self._finished, found.path, True)
-            if len(self._finished) == len(self.program.members) and not self.program.is_small:
+            cleared = len(self._finished) == len(self.program.members)
+            if cleared and not self.program.is_small and "incomplete" not in self.facts:
                 raise Cleared
         return module
 
     def _run(self, module: Module) -> None:
         if len(self._running) >= _DEEPEST_IMPORT:
+            self.program.spend(_COST_OF_TOO_DEEP)
             raise Abandoned(f"Imports nest over {_DEEPEST_IMPORT} deep, near Python's own limit.")
+        self.program.spend(1)
         summary, steps = self.program.code(module.path)
         if not summary.parsed:
             self.doubt(f"{module.path} cannot be parsed.")
@@ -99,10 +106,12 @@ class Importer(State):
             self._running.pop()
             self.write(module.notes, "loading", UNBOUND)
 
-    def reach(self, frame: Frame, level: int, name: str) -> tuple[Sequence[Found], Value]:
+    def reach(
+        self, frame: Frame, level: int, name: str, line: int
+    ) -> tuple[Sequence[Found], Value]:
         """Import a dotted name. Return its chain in the project, and the module that it means."""
         chain, complete = self.program.chain(frame.module.path, level, name)
-        module = self.load(chain) if chain else None
+        module = self.load(chain, line) if chain else None
         if complete:
             return chain, module or UNKNOWN
         self.risks += 1
@@ -111,12 +120,12 @@ class Importer(State):
         return chain, UNKNOWN if level or chain else External(name)
 
     def import_module(self, frame: Frame, name: str, local: str, renamed: bool, line: int) -> Value:
-        chain, value = self.reach(frame, 0, name)
+        chain, value = self.reach(frame, 0, name, line)
         top, *rest = name.split(".")
         if not renamed:
             value = self.modules.get(chain[0].stem, UNKNOWN) if chain else External(top)
         elif type(value) is Module:
-            value = self.load(chain[:1]) or UNKNOWN
+            value = self.load(chain[:1], line) or UNKNOWN
             for part in rest:
                 value = self._take(frame, value, part, line) if type(value) is Module else UNKNOWN
         self.bind(frame, local, value)
@@ -124,9 +133,9 @@ class Importer(State):
     def import_names(
         self, frame: Frame, level: int, source: str, names: Sequence[tuple[str, str]], line: int
     ) -> Value:
-        chain, module = self.reach(frame, level, source)
+        chain, module = self.reach(frame, level, source, line)
         if type(module) is Module:
-            self._load_submodules(chain, module, [name for name, _ in names])
+            self._load_submodules(chain, module, [name for name, _ in names], line)
         for name, local in names:
             if name == "TYPE_CHECKING":
                 value: Value = False
@@ -137,13 +146,13 @@ class Importer(State):
             self.bind(frame, local, value)
 
     def _load_submodules(
-        self, chain: Sequence[Found], package: Module, names: Sequence[str]
+        self, chain: Sequence[Found], package: Module, names: Sequence[str], line: int
     ) -> None:
         for name in names if package.found.folders else ():
             if name not in package.names or _may_be_unbound(package.names[name]):
                 submodule = self.program.submodule(package.found, name)
                 if submodule:
-                    self.load([*chain, submodule])
+                    self.load([*chain, submodule], line)
 
     def _take(self, frame: Frame, module: Module, name: str, line: int) -> Value:
         """`from module import name` finds a half-loaded submodule too; `module.name` does not."""
@@ -154,7 +163,7 @@ class Importer(State):
         return self.member(frame, module, name, line, "ImportError")
 
     def import_all(self, frame: Frame, level: int, source: str, line: int) -> Value:
-        chain, module = self.reach(frame, level, source)
+        chain, module = self.reach(frame, level, source, line)
         if type(module) is Module and not module.summary and is_source(module.found):
             self._run(module)  # whatever else it does, its names matter now
         notes = frame.module.notes
@@ -162,12 +171,12 @@ class Importer(State):
             self.write(notes, "open", True)
             return
         exports = module.names.get("__all__", UNBOUND)
-        if type(exports) is tuple and "__all__" not in module.summary.volatile:
-            if all(type(name) is str for name in exports):
-                self._load_submodules(chain, module, exports)
-                for name in exports:
-                    self.bind(frame, name, self._take(frame, module, name, line))
-                return
+        known = type(exports) is tuple and all(type(name) is str for name in exports)
+        if known and "__all__" not in module.summary.volatile:
+            self._load_submodules(chain, module, exports, line)
+            for name in exports:
+                self.bind(frame, name, self._take(frame, module, name, line))
+            return
         listed = exports is not UNBOUND
         if listed and module.loading:
             self.doubt(
@@ -176,15 +185,17 @@ class Importer(State):
             )
         if listed or "open" in module.notes or module.summary.makes_names:
             self.write(notes, "open", True)
+        surely = set(module.summary.listed)
         for name, value in list(module.names.items()):
-            if not name.startswith("_"):
-                if listed or _may_be_unbound(value):
+            if name in surely or not name.startswith("_"):
+                if (listed and name not in surely) or _may_be_unbound(value):
                     bound = value.options if type(value) is Either else [value]
                     before = frame.names.get(name, UNBOUND)
                     value = one_of([before, *(each for each in bound if each is not UNBOUND)])
                 self.bind(frame, name, value)
         missed = [*module.notes.get("missed", ()), *([module] if module.loading else [])]
         if missed:
+            self.write(self.facts, "incomplete", True)
             self.write(notes, "missed", (*notes.get("missed", ()), *missed))
 
     def member(self, frame: Frame, module: Module, name: str, line: int, kind: str) -> Value:
@@ -237,7 +248,8 @@ class Importer(State):
         if submodule and submodule.stem in self.modules and self.modules[submodule.stem].loading:
             return True
         if module.loading and module.summary and name in module.summary.defined:
-            return name not in module.summary.volatile
+            own_condition = name in module.names and self._running[-1] == module.path
+            return not own_condition and name not in module.summary.volatile
         return self._provider(module, name) is not None
 
     def _provider(self, module: Module, name: str) -> Module | None:

@@ -34,9 +34,15 @@ Handler = tuple[Sequence[str], Step, str | None, Block, bool]
 _BUILTINS = frozenset(vars(builtins)) - {"_"}
 _LONGEST_UNROLLED = 16
 _OLDEST_PYTHON = (3, 8)
+_ARITHMETIC = ("add", "sub", "mul", "matmul", "truediv", "floordiv", "mod", "pow", "and", "or")
+_OPERATORS = [f"__{side}{name}__" for name in _ARITHMETIC for side in ("", "r")]
 _COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
-    **{"Eq": operator.eq, "NotEq": operator.ne, "Lt": operator.lt, "LtE": operator.le},
-    **{"Gt": operator.gt, "GtE": operator.ge},
+    "Eq": operator.eq,
+    "NotEq": operator.ne,
+    "Lt": operator.lt,
+    "LtE": operator.le,
+    "Gt": operator.gt,
+    "GtE": operator.ge,
 }
 
 
@@ -45,7 +51,7 @@ class Interpreter(Caller):
         return getattr(self, step[0])(frame, *step[1:]) if step else UNKNOWN
 
     def block(self, frame: Frame, steps: Block) -> Value:
-        self.program.spend(len(steps))
+        self.program.spend(1 + len(steps))
         value = UNKNOWN
         for step in steps:
             value = self.evaluate(frame, step)
@@ -57,9 +63,31 @@ class Interpreter(Caller):
     def sequence(self, frame: Frame, items: Block) -> Value:
         return tuple([self.evaluate(frame, item) for item in items])
 
+    def literal(self, frame: Frame, items: Block) -> Value:
+        """Tuples nest two deep at most, or `t = (t, t)` would double the work on each line."""
+        return tuple(
+            made_from(item) if type(item) is tuple and tuple in map(type, item) else item
+            for item in self.sequence(frame, items)
+        )
+
     def mix(self, frame: Frame, parts: Block) -> Value:
         self.risks += 1
         return made_from(self.sequence(frame, parts))
+
+    def operate(self, frame: Frame, operands: Block, line: int) -> Value:
+        values = self.sequence(frame, operands)
+        self.call_special(frame, values, _OPERATORS, line)
+        return made_from(values)
+
+    def subscript(self, frame: Frame, first: Step, second: Step, line: int) -> Value:
+        owner, key = values = self.sequence(frame, (first, second))
+        self.call_special(frame, [owner], ["__getitem__"], line)
+        if type(owner) is External and (owner.name, key) == ("sys.version_info", 0):
+            return _OLDEST_PYTHON[0]
+        if type(owner) is External and owner.name == "sys.modules" and type(key) is str:
+            chain, complete = self.program.chain(frame.module.path, 0, key)
+            return self.modules.get(chain[-1].stem, UNKNOWN) if chain and complete else UNKNOWN
+        return made_from(values)
 
     def join(self, frame: Frame, first: Step, second: Step) -> Value:
         left, right = self.sequence(frame, (first, second))
@@ -110,6 +138,8 @@ class Interpreter(Caller):
         callee = self.evaluate(frame, function)
         given = self.sequence(frame, arguments)
         named = {name: self.evaluate(frame, step) for name, step in keywords}
+        if callee is UNKNOWN and not (function and function[0] == "attribute"):
+            self.call_stored(frame, line)
         if spread:
             return self.invoke(frame, callee, (), None, line)
         return self.invoke(frame, callee, given, named, line)
@@ -149,9 +179,9 @@ class Interpreter(Caller):
         elif test in _COMPARISONS:
             if type(left) is type(right) and type(left) in (int, bool, str):
                 return _COMPARISONS[test](left, right)
-            if type(left) is External and left.name == "sys.version_info" and type(right) is tuple:
-                if all(type(part) is int for part in right) and right <= _OLDEST_PYTHON:
-                    return _COMPARISONS[test]((*_OLDEST_PYTHON, 0), right)
+            version = type(right) is tuple and all(type(part) is int for part in right)
+            if version and left == External("sys.version_info") and right <= _OLDEST_PYTHON:
+                return _COMPARISONS[test]((*_OLDEST_PYTHON, 0), right)
         self.risks += 1
         return UNKNOWN
 
@@ -206,12 +236,15 @@ class Interpreter(Caller):
                     if type(owner) in (Module, Class):
                         before = [owner.names.get(name, UNBOUND)] if len(owners) > 1 else []
                         self.write_outside(owner.names, name, one_of([*before, value]))
+                    elif type(owner) is Instance:
+                        self.store_on_instance(owner, name, value)
             case ("unpack", parts):
                 whole = type(value) is tuple and len(value) == len(parts)
                 for index, part in enumerate(parts):
                     self._store(frame, part, value[index] if whole else made_from([value]))
             case _:
                 self.evaluate(frame, target)
+                self.lose_sight_of([value])
 
     def declare(self, frame: Frame, names: tuple[str, ...]) -> Value:
         frame.declared += names
@@ -351,6 +384,8 @@ class Interpreter(Caller):
     def _run_handler(self, frame: Frame, handler: Handler, error: LoadError | None) -> None:
         _, _, name, body, _ = handler
         outer, self.handling = self.handling, error
+        if error and error.name:
+            self.write(self.facts, "incomplete", True)
         if name:
             self.bind(frame, name, UNKNOWN)
         try:

@@ -12,7 +12,7 @@ from incbuild_python.resolver import Resolver
 from incbuild_python.summary import Block, Summary, text_of
 
 _FEW = 60  # modules
-_MOST_STEPS = 3_000_000
+_MOST_STEPS = 600_000
 
 
 class Program:

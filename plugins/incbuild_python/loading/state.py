@@ -6,6 +6,8 @@ from typing import Any
 
 from incbuild_python.loading.values import UNBOUND, UNKNOWN, Frame, LoadError, Value, one_of
 
+PERHAPS = "Under conditions that only a run can decide,"
+
 
 class Returned(Exception):
     """A `return` has run. Its value is in the frame's results."""
@@ -24,7 +26,9 @@ class State:
 
     def __init__(self) -> None:
         self.trail: list[tuple[dict[Any, Any], Any, Any]] = []
-        self.facts: dict[str, Any] = {}  # "doubt", and "unseen" once a module is passed over
+        # "doubt"; "unseen", once a module is passed over; "incomplete", once one has gone on
+        # without a name that it asked for too early.
+        self.facts: dict[str, Any] = {}
         # These three start afresh in each module.
         self.unsure = 0  # how many undecided conditions the current step is under
         self.risks = 0  # counts the steps so far that could have raised unforeseen
@@ -58,7 +62,7 @@ class State:
         """Note an error that may or may not happen, and go on as if it did not."""
         self.risks += 1
         if error.name and not catches(self.catching, error.kind):
-            self.doubt(f"It depends on what runs: it may be that {error.explanation}.")
+            self.doubt(f"{PERHAPS} {error.explanation}.")
 
     def perhaps(self, frame: Frame, action: Callable[[], Value]) -> Value:
         return self.either(frame, [action, lambda: UNKNOWN])

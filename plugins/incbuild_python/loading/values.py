@@ -1,4 +1,4 @@
-"""What the interpreter knows of a value. None, booleans, numbers, text and tuples are as they are."""
+"""What the interpreter knows of a value. Constants and tuples stand for themselves."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -82,8 +82,11 @@ class Instance(NamedTuple):
 
 
 class Method(NamedTuple):
+    """A function with its first arguments given: by an instance, a class or functools.partial."""
+
     function: Value
-    receiver: Value
+    given: tuple[Value, ...]
+    keywords: bool = False  # whether others are given too, by name
 
 
 class Descriptor(NamedTuple):

@@ -28,6 +28,7 @@ class Summary(NamedTuple):
     defined: dict[str, int]  # each name that a statement binds, and the first line that does
     stars: tuple[tuple[int, str], ...]  # (dots, module) of each `import *`
     exports: tuple[str, ...] | None  # `__all__`, if it is there and is one literal
+    listed: tuple[str, ...]  # the literal that `__all__` starts as
     makes_names: bool  # whether it may bind names that no statement shows
     volatile: tuple[str, ...]  # what its functions may rebind
     origins: dict[str, tuple[int, str, str]]  # names that one plain `from` import alone binds
@@ -44,7 +45,9 @@ class Summary(NamedTuple):
         return steps
 
 
-_UNPARSED = Summary(False, marshal.dumps(()), {}, (), None, True, (), {}, (), (), {}, {}, {}, ())
+_UNPARSED = Summary(
+    False, marshal.dumps(()), {}, (), None, (), True, (), {}, (), (), {}, {}, {}, ()
+)
 
 
 def summary_of(path: str, workspace: Workspace) -> Summary:
@@ -87,6 +90,7 @@ def summarise(source: bytes) -> tuple[Any, ...]:
             defined=dict(reversed(lowering.bound)),
             stars=tuple(lowering.stars),
             exports=_exports(steps) if "__all__" in once - lowering.read.keys() else None,
+            listed=_exports(steps) or (),
             makes_names=any(sign in text for sign in _MAKES_NAMES),
             volatile=tuple(sorted(volatile)),
             origins={
@@ -114,7 +118,7 @@ def _in_a_function(word: str, text: str, functions: list[Any]) -> bool:
 def _exports(steps: Block) -> tuple[str, ...] | None:
     for step in steps:
         match step:
-            case ("assign", ("sequence", items), ("__all__",)):
+            case ("assign", ("literal", items), ("__all__",)):
                 if all(item and item[0] == "constant" for item in items):
                     return tuple([str(item[1]) for item in items])
     return None

@@ -67,9 +67,9 @@ class Lowering:
         """Lower a list as a tuple, where nothing can change it behind the interpreter's back."""
         match node:
             case ast.List(elts=parts) | ast.Tuple(elts=parts):
-                whole: Step = ("sequence", ())
+                whole: Step = ("literal", ())
                 if not any(isinstance(part, ast.Starred) for part in parts):
-                    return ("sequence", tuple(map(self.step, parts)))
+                    return ("literal", tuple(map(self.step, parts)))
                 for part in parts:
                     inner = part.value if isinstance(part, ast.Starred) else ast.Tuple([part])
                     whole = ("join", whole, self._sequence(inner))
@@ -77,7 +77,7 @@ class Lowering:
             case ast.BinOp(left, ast.Add(), right):
                 return ("join", self._sequence(left), self._sequence(right))
             case ast.Call(ast.Name(id="range"), [ast.Constant(int(count))]) if count > 0:
-                return ("sequence", (None,) * min(count, 2))
+                return ("literal", (None,) * min(count, 2))
         return self.step(node)
 
     def _annotation(self, node: ast.expr | None, runs: bool = True) -> Step:
@@ -113,9 +113,9 @@ class Lowering:
 
     def on_Subscript(self, node: ast.Subscript) -> Step:
         self._in_type += 1
-        parts = self.block([node.value, node.slice])
+        owner, key = self.step(node.value), self.step(node.slice)
         self._in_type -= 1
-        return ("mix", parts)
+        return ("subscript", owner, key, node.lineno + self._shift)
 
     def on_Tuple(self, node: ast.Tuple) -> Step:
         return self._sequence(node)
@@ -147,7 +147,7 @@ class Lowering:
         while isinstance(node.left, ast.BinOp):  # generated sums run to thousands of terms
             node = node.left
             operands.append(node.right)
-        return ("mix", self.block([node.left, *reversed(operands)]))
+        return ("operate", self.block([node.left, *reversed(operands)]), node.lineno + self._shift)
 
     def on_BoolOp(self, node: ast.BoolOp) -> Step:
         return ("shortcut", isinstance(node.op, ast.Or), tuple(map(self.step, node.values)))

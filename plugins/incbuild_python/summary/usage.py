@@ -91,7 +91,9 @@ class Usage:
         annotated = annotated or len(users) < len(mentions) or name in self._type_bounds
         if not users and not annotated:  # as in cast("Name", x)
             code = "".join(each.source for each in self._functions)
-            annotated = bool(re.search(rf"""(?:cast\(|:|\[)\s*["'][^"'\n]*\b{name}\b""", code))
+            annotated = bool(
+                re.search(rf"""(?:cast\(|\n +[\w.]+: *|\w\[)["'][^"'\n]*\b{name}\b""", code)
+            )
         return list(dict.fromkeys(users)), annotated
 
     @cached_property

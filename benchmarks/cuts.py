@@ -1,0 +1,47 @@
+"""Cuts on real tangles, beside igraph's exact minimum: python -m benchmarks.cuts"""
+
+import argparse
+import gc
+import time
+from collections import Counter
+
+import igraph
+
+from benchmarks.corpus import unpacked
+from incbuild.graph.diagnosis import diagnose
+from tests.verdicts.oracle import workspace_of
+
+
+def exact_minimum(members, workspace):
+    """The fewest imports whose removal opens the tangle, by integer programming."""
+    pairs = Counter(
+        edge[:2]
+        for path in members
+        for edge in set(workspace.imports(path))
+        if edge.target in members and edge.kind in workspace.kinds and not edge.ignored
+    )
+    graph = igraph.Graph.TupleList(pairs, directed=True)
+    weights = list(pairs.values())
+    return sum(weights[arc] for arc in graph.feedback_arc_set(weights, method="ip"))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("packages", nargs="*", default=["django", "sympy"])
+    parser.add_argument("--kinds", default="eager")
+    options = parser.parse_args()
+    gc.disable()  # as the commands do
+    print(f"{'':<10} modules  cuts  exact  diagnosis")
+    for name in options.packages:
+        workspace = workspace_of(unpacked(name), kinds=tuple(options.kinds.split(",")))
+        tangles = workspace.tracker.tangles
+        for tangle in sorted(tangles.sorted(), key=len, reverse=True):  # the first one is cold
+            start = time.perf_counter()
+            cycle = diagnose(tangles.cycle(tangle), workspace)
+            seconds = time.perf_counter() - start
+            exact = exact_minimum(tangle, workspace)
+            print(f"{name:<10} {len(tangle):>7} {len(cycle.cuts):>5} {exact:>6} {seconds:>9.2f}s")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,81 @@
+"""The link check, against running the import."""
+
+import pytest
+
+from incbuild_python.linking import interface_of, link_errors
+from tests.support import write
+from tests.verdicts.oracle import workspace_of
+
+PROVIDERS = [
+    "def name(): pass",
+    "def other(): pass",
+    "import os\nif os.sep:\n    name = 1",
+    "try:\n    import name\nexcept ImportError:\n    name = None",
+    "for name in [1]: pass",
+    "with open(__file__) as name: pass",
+    "a, (b, *name) = 1, (2, 3)",
+    "[name := 1 for _ in [1]]",
+    "[name for name in [1]]",
+    "match 1:\n    case name: pass",
+    "name: int",
+    "class C:\n    name = 1",
+    "def f():\n    name = 1",
+    "def f():\n    global name\n    name = 1\nf()",
+    "globals()['name'] = 1",
+    "import sys\nsetattr(sys.modules[__name__], 'name', 1)",
+    "def __getattr__(attribute):\n    if attribute == 'name': return 1\n    raise AttributeError",
+    "from os import *",
+    "from plain import *",
+    "from listed import *",
+    "from relay import *",
+]
+OTHERS = {
+    "plain.py": "name = 1",
+    "listed.py": "__all__ = ['other']\nname = other = 1",
+    "relay.py": "from relay import *\nfrom plain import *",
+}
+
+
+def call(function, root, path):
+    workspace = workspace_of(root)
+    return function(path, workspace.tracker.modules[path].language.resolver, workspace)
+
+
+@pytest.mark.parametrize("code", PROVIDERS)
+def test_an_error_is_reported_exactly_where_the_import_fails(tmp_path, oracle, code):
+    write(tmp_path, OTHERS | {"m.py": f"{code}\n", "user.py": "from m import name"})
+    assert bool(call(link_errors, tmp_path, "user.py")) == bool(oracle.failure(tmp_path, "user.py"))
+
+
+def test_a_renamed_function_is_named_in_every_import_that_it_breaks(tmp_path):
+    user = "from m import total\ndef f():\n    from m import totals, total\n"
+    write(tmp_path, {"m.py": "def totals(): pass", "user.py": user})
+    assert call(link_errors, tmp_path, "user.py") == [
+        f"user.py:{line}: cannot import total: m.py does not define it. Did you mean totals?"
+        for line in (1, 3)
+    ]
+
+
+@pytest.mark.parametrize(
+    "user",
+    [
+        "try:\n    from p import gone\nexcept ImportError:\n    pass",
+        "with suppress(ImportError):\n    from p import gone",
+        "if sys.version_info < (3,):\n    from p import gone",
+        "@pytest.mark.xfail\ndef test():\n    from p import gone",
+        "from p import sub, data, generated, __doc__",
+    ],
+)
+def test_no_false_alarm(tmp_path, user):
+    files = dict.fromkeys(["p/__init__.py", "p/sub.py", "p/data/a.txt", "p/generated.py"], "")
+    write(tmp_path, files | {"incbuild.toml": "exclude = ['generated.py']", "user.py": user})
+    assert call(link_errors, tmp_path, "user.py") == []
+
+
+def test_the_interface_follows_names_through_stars_and_ignores_bodies(tmp_path):
+    def interface(source):
+        write(tmp_path, {"m.py": "from base import *", "base.py": source})
+        return call(interface_of, tmp_path, "m.py")
+
+    assert interface("def f(): pass") == interface("\ndef f():\n    x = 1")
+    assert interface("def f(): pass") != interface("def g(): pass")

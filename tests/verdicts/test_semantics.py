@@ -1,0 +1,323 @@
+"""One small program for each rule of loading. CPython decides what is right."""
+
+import sys
+
+import pytest
+
+from tests.support import write
+from tests.verdicts.oracle import grade, verdict_on, workspace_of
+
+# With `a` as the entry, b runs while a is half loaded: a has EARLY, and does not have LATE yet.
+HALF_LOADED = "EARLY = 1\nimport b\nclass LATE: pass\n"
+CRASH = [
+    "from a import LATE",
+    "from a import (\n    EARLY,\n    LATE as other,\n)",
+    "a.LATE",
+    "x = (a\n  .LATE)",
+    "class C(a.LATE): pass",
+    "class C(metaclass=a.LATE): pass",
+    "class C:\n    class D:\n        x = a.LATE",
+    "@a.LATE\ndef f(): pass",
+    "def f(*, x=a.LATE): pass",
+    "async def f(*x: a.LATE): pass",
+    "def f() -> list[a.LATE]: pass",
+    "x: a.LATE",
+    "f = lambda x=a.LATE: x",
+    "other = a\nother.LATE",
+    "one, two = a, 2\none.LATE",
+    "if (other := a):\n    other.LATE",
+    "x = EARLY = a.EARLY and a.LATE",
+    "x = [y for y in a.LATE]",
+    "x = (y for y in a.LATE)",
+    "x = {}\nx[a.LATE] = 1",
+    "x = 1\nx += a.LATE",
+    "assert a.LATE",
+    "with a.LATE: pass",
+    "for x in a.LATE: pass",
+    "while a.LATE: break",
+    "match a.LATE:\n    case _: pass",
+    "for name in ('EARLY', 'LATE'):\n    getattr(a, name)",
+    "from a import *\nLATE",
+    "from a import *\ndef f(): return LATE\nf()",
+    "def f():\n    from a import LATE\nf()",
+    "def f(m): return m.LATE\nf(m=a)",
+    "def f(flag=True):\n    if flag: a.LATE\nf()",
+    "def outer():\n    def inner(): a.LATE\n    return inner\nouter()()",
+    "def deco(f):\n    a.LATE\n@deco\ndef g(): pass",
+    "def deco(f):\n    def wrap(*x): return f(*x)\n    return wrap\n@deco\ndef g(): a.LATE\ng()",
+    "import functools\n@functools.lru_cache(1)\ndef g(): a.LATE\ng()",
+    "import functools\ndef g(m): m.LATE\nfunctools.partial(g, a)()",
+    "class C:\n    def __init__(self): self.set()\n    def set(self): a.LATE\nC()",
+    "class C:\n    @property\n    def p(self): a.LATE\nC().p",
+    "class C:\n    @classmethod\n    def m(cls): a.LATE\nclass D(C): pass\nD.m()",
+    "class C:\n    def __init__(self): a.LATE\n"
+    "class D(C):\n    def __init__(self): super().__init__()\nD()",
+    "class C:\n    def __init_subclass__(cls): a.LATE\nclass D(C): pass",
+    "class M(type):\n    def __init__(*x): a.LATE\nclass D(metaclass=M): pass",
+    "class C:\n    def __enter__(self): a.LATE\n    def __exit__(*x): pass\nwith C(): pass",
+    "import importlib\nimportlib.import_module('a').LATE",
+    "__import__('a').LATE",
+    "try:\n    a.LATE\nexcept ImportError:\n    pass",
+    "try:\n    from a import LATE\nexcept ModuleNotFoundError:\n    pass",
+    "try:\n    from a import LATE\nexcept ImportError:\n    raise",
+    "try:\n    from a import LATE\nexcept ImportError as e:\n    raise RuntimeError from e",
+    "try:\n    pass\nexcept AttributeError:\n    pass\nelse:\n    a.LATE",
+    "try:\n    import os\nexcept ImportError:\n    pass\nfinally:\n    a.LATE",
+    "import os\nif os.sep == '/':\n    a.LATE\nelse:\n    a.LATE",
+    "import typing as t\nif not t.TYPE_CHECKING:\n    a.LATE",
+    "import sys\nif sys.version_info >= (3, 7):\n    a.LATE",
+    "import sys\nif sys.version_info[0] >= 3:\n    a.LATE",
+    "import dataclasses\n@dataclasses.dataclass\nclass C:\n    x: a.LATE",
+]
+LOAD = [
+    "from a import EARLY",
+    "a.EARLY, a.__name__, a.__file__",
+    "def f(): return a.LATE",
+    "f = lambda: a.LATE",
+    "def f(x: 'a.LATE'): pass",
+    "def f():\n    x: a.LATE = 1\nf()",
+    "async def f(): a.LATE\nf().close()",
+    "class C:\n    def m(self): a.LATE\nC()",
+    "a = 1j\na.real",
+    "def f(a): return a.real\nf(1)",
+    "x = [a.real for a in (1, 2)]",
+    "class C:\n    a = 1\n    a.real",
+    "x = False and a.LATE",
+    "x = a.EARLY or a.LATE",
+    "for x in ():\n    a.LATE",
+    "a.LATE = 1\na.LATE",
+    "setattr(a, 'LATE', 1)\nfrom a import LATE",
+    "getattr(a, 'LATE', None)",
+    "if hasattr(a, 'LATE'):\n    a.LATE",
+    "def f(flag=True):\n    if flag: a.LATE\nf(False)",
+    "from a import *\nEARLY",
+    "from typing import TYPE_CHECKING as CHECKING\nif CHECKING:\n    from a import LATE",
+    "if __name__ == '__main__':\n    a.LATE",
+    "try:\n    from a import LATE\nexcept ImportError:\n    LATE = None\nLATE",
+    "try:\n    a.LATE\nexcept (KeyError, AttributeError):\n    pass",
+    "try:\n    a.LATE\nexcept:\n    pass",
+    "ERRORS = (ImportError,)\ntry:\n    from a import LATE\nexcept ERRORS:\n    pass",
+    "import contextlib\nwith contextlib.suppress(ImportError):\n    from a import LATE",
+    "try:\n    import not_installed\nexcept ImportError:\n    not_installed = None",
+    "import os\nif os.sep == '/':\n    X = 1\nif os.sep == '/':\n    X",
+]
+NO_CLAIM = [
+    "import os\nif os.environ.get('X'):\n    a.LATE",
+    "import os\nif os.environ.get('X'):\n    raise SystemExit\nelse:\n    os.sep and a.LATE",
+    "import os\ndef f():\n    if os.sep: return\n    a.LATE\nf()",
+    "def f():\n    yield a.LATE\nf()",
+    "def f(x): a.LATE\nlist(map(f, [1]))",
+    "def f(): a.LATE\nTABLE = {'f': f}\nTABLE['f']()",
+    "def f(): a.LATE\nfor each in [f] * 2:\n    each()",
+    "def f(): a.LATE\nHOOKS = []\nHOOKS.append(f)\nfor each in HOOKS:\n    each()",
+    "def f(): a.LATE\nHOOKS = {}\nHOOKS['f'] = f\nHOOKS.get('f')()",
+    "class C:\n    def __add__(self, x): a.LATE\nC() + 1",
+    "class C:\n    def __getitem__(self, x): a.LATE\nC()[1]",
+    "class C:\n    def __getattr__(self, x): a.LATE\nC().anything",
+    "class C:\n    def __init__(self): self.m = a\nC().m.LATE",
+    "import dataclasses\n@dataclasses.dataclass\nclass C:\n"
+    "    def __post_init__(self): a.LATE\nC()",
+    "import sys\nsys.modules['a'].LATE",
+    "import importlib, os\nimportlib.import_module(os.sep.join(['a']))",
+    "getattr(a, 'late'.upper())",
+    "vars(a)['LATE']",
+    "exec('from a import LATE')",
+    "try:\n    import not_installed\nexcept ImportError:\n    a.LATE",
+    "try:\n    import not_installed\n    a.LATE\nexcept ImportError:\n    pass",
+    "x = = 1",
+    "raise RuntimeError",
+]
+PROJECTS = {
+    "a package runs before its submodule": {
+        "main.py": "import store.disk\nHOME = 1",
+        "store/__init__.py": "from main import HOME",
+        "store/disk.py": "",
+    },
+    "a half-loaded submodule can be taken with from, and with as": {
+        "p/__init__.py": "",
+        "p/a.py": "from p import b",
+        "p/b.py": "from . import a\nimport p.a as same",
+    },
+    "but is no attribute of its package yet": {
+        "p/__init__.py": "",
+        "p/a.py": "X = 1\nimport p.b",
+        "p/b.py": "import p.a\np.a.X",
+    },
+    "a package's own name beats its submodule": {
+        "p/__init__.py": "tool = 1\nfrom p import a",
+        "p/a.py": "from p import tool, a\nimport p",
+        "p/tool.py": "from p.a import missing",
+    },
+    "a re-export in time": {
+        "p/__init__.py": "from .base import Base\nfrom .leaf import Leaf",
+        "p/base.py": "class Base: pass",
+        "p/leaf.py": "from p import Base\nclass Leaf(Base): pass",
+    },
+    "a re-export too late": {
+        "p/__init__.py": "from .leaf import Leaf\nfrom .base import Base",
+        "p/base.py": "class Base: pass",
+        "p/leaf.py": "from p import Base\nclass Leaf(Base): pass",
+    },
+    "a star import of a name that __all__ promises": {
+        "a.py": "__all__ = ['A']\n__all__ += ['B']\nA = 1\nimport b\nB = 2",
+        "b.py": "from a import *",
+    },
+    "__all__ loads submodules": {
+        "a.py": "from p import *\nX = 1",
+        "p/__init__.py": "import a\n__all__ = ['sub']",
+        "p/sub.py": "from a import X",
+    },
+    "a star import misses a name, and a third module asks for it": {
+        "a.py": "import b\nX = 1\nimport c",
+        "b.py": "from a import *",
+        "c.py": "from b import X",
+    },
+    "a failed module is dropped, and runs again": {
+        "a.py": "try:\n    import b\nexcept ImportError:\n    pass\nX = 1\nfrom b import Y",
+        "b.py": "Y = 2\nfrom a import X",
+    },
+    "a swallowed error leaves a name out": {
+        "a.py": "import b\nX = 1\nb.X",
+        "b.py": "try:\n    from a import X\nexcept ImportError:\n    pass",
+    },
+    "a function runs before its module has its globals": {
+        "a.py": "def f(): return LIMIT\nimport b\nLIMIT = 1",
+        "b.py": "import a\ntry:\n    from a import f\nexcept ImportError:\n    f = int\nf()",
+    },
+    "a function binds a global": {
+        "a.py": "def f():\n    global X\n    X = 1\nf()\nimport b\nX = 2",
+        "b.py": "import a\ntry:\n    a.f\nexcept AttributeError:\n    pass\nelse:\n    a.X",
+    },
+    "a deleted name": {"a.py": "X = 1\ndel X\nimport b\nX = 2", "b.py": "from a import X"},
+    "postponed annotations": {
+        "a.py": HALF_LOADED,
+        "b.py": "from __future__ import annotations\nimport a\nx: a.LATE\ndef f(x: a.LATE): pass",
+    },
+    "another tangle fails first": {
+        "a.py": "import b",
+        "b.py": "import a, c",
+        "c.py": "from d import D\nC = 1",
+        "d.py": "from c import C\nD = 1",
+    },
+    "a namespace package": {
+        "n/a.py": "from n.b import B\nA = 1",
+        "n/b.py": "B = 1\nfrom .a import A",
+    },
+    "a byte-order mark, tabs and Windows line ends": {
+        "a.py": b"\xef\xbb\xbfimport b\r\nclass A:\r\n\tdef f(self):\r\n\t\tpass\r\n",
+        "b.py": b"# coding: latin-1\r\nx = '\xe9'\r\nfrom a import A\r\n",
+    },
+}
+
+
+def judged(root):
+    workspace = workspace_of(root)
+    tangle = workspace.tracker.tangles.sorted()[0]
+    return verdict_on(tangle, workspace), tangle
+
+
+def check(root, oracle):
+    verdict, tangle = judged(root)
+    failures = {path: oracle.failure(root, path) for path in tangle}
+    # Once it is there, LATE is not fit for every use. That is no fault of the cycle.
+    truths = {p: [None if f and "TypeError" in f.error else f] for p, f in failures.items()}
+    return verdict, grade(verdict, truths)
+
+
+@pytest.mark.parametrize(
+    ("code", "outcome"), [(c, "crashes") for c in CRASH] + [(c, "loads") for c in LOAD]
+)
+def test_a_read_from_a_half_loaded_module(tmp_path, oracle, code, outcome):
+    write(tmp_path, {"a.py": HALF_LOADED, "b.py": f"import a\n{code}\n"})
+    verdict, mark = check(tmp_path, oracle)
+    assert (verdict.outcome, mark) == (outcome, "right"), verdict
+
+
+@pytest.mark.parametrize("code", NO_CLAIM)
+def test_code_that_is_hard_to_follow_is_never_said_to_load(tmp_path, oracle, code):
+    write(tmp_path, {"a.py": HALF_LOADED, "b.py": f"import a\n{code}\n"})
+    verdict, mark = check(tmp_path, oracle)
+    assert verdict.outcome != "loads"
+    assert mark == "right" or ".py" in verdict.doubt
+
+
+@pytest.mark.parametrize("name", PROJECTS)
+def test_a_project(tmp_path, oracle, name):
+    verdict, mark = check(write(tmp_path, PROJECTS[name]), oracle)
+    assert mark == "right", verdict
+
+
+@pytest.mark.parametrize(
+    "made", ["globals()['X'] = 1", "def __getattr__(name): return 1", "from os.path import *"]
+)
+def test_a_name_that_no_statement_shows_is_not_missed(tmp_path, made):
+    write(tmp_path, {"a.py": f"{made}\nimport b\nX = 2", "b.py": "import a\nfrom a import X"})
+    assert not any(crash.entry == "a.py" for crash in judged(tmp_path)[0].crashes)
+
+
+def test_the_explanation_names_both_places(tmp_path):
+    write(tmp_path, {"a.py": HALF_LOADED, "b.py": "\nfrom a import LATE"})
+    [crash] = judged(tmp_path)[0].crashes
+    assert crash == ("a.py", "b.py", 2, "LATE", "b.py:2 needs LATE before a.py:3 defines it.")
+
+
+@pytest.mark.parametrize(
+    "newer",
+    [
+        "type Pair[T] = tuple[T, a.LATE]",
+        "def first[T: a.LATE,\n  *Ts](x: T) -> T: return x",
+        "class Box[T](list[T]): pass",
+        'x = f"{"a".join(["b"])} {f"{1}"}"',
+        'x = t"{1}"',
+        "try: pass\nexcept KeyError, OSError: pass",
+        "lazy from a import LATE",
+    ],
+)
+def test_newer_syntax_is_read_with_its_lines_kept(tmp_path, newer):
+    write(tmp_path, {"a.py": HALF_LOADED, "b.py": f"import a\n{newer}\na.LATE\n"})
+    [crash] = judged(tmp_path)[0].crashes
+    assert (crash.line, crash.name) == (3 + newer.count("\n"), "LATE")
+
+
+def test_a_lazy_import_runs_when_its_name_is_read(tmp_path):
+    write(tmp_path, {"a.py": HALF_LOADED, "b.py": "import a\nlazy from a import LATE\nLATE\n"})
+    assert judged(tmp_path)[0].outcome == "crashes"
+
+
+@pytest.mark.parametrize(("required", "outcome"), [(">=3.11", "crashes"), (">=3.14", "loads")])
+def test_annotations_wait_where_the_project_requires_3_14(tmp_path, required, outcome):
+    files = {"a.py": HALF_LOADED, "b.py": "import a\nx: a.LATE\n"}
+    write(tmp_path, files | {"pyproject.toml": f'[project]\nrequires-python = "{required}"\n'})
+    assert judged(tmp_path)[0].outcome == outcome
+
+
+@pytest.mark.parametrize(("size", "outcome"), [(100, "loads"), (2000, "unknown")])
+def test_a_ring_is_followed_as_deep_as_python_would_go(tmp_path, oracle, size, outcome):
+    write(tmp_path, {f"m{i}.py": f"import m{(i + 1) % size}\n" for i in range(size)})
+    limit = sys.getrecursionlimit()
+    assert judged(tmp_path)[0].outcome == outcome
+    assert (oracle.failure(tmp_path, "m0.py") is None) == (outcome == "loads")
+    assert sys.getrecursionlimit() == limit
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "t = (a, a)\n" + "t = (t, t)\n" * 200 + "x = [t]",
+        "x = " + " + ".join(["a.EARLY"] * 2000),
+        "def f(n):\n    if n: f(n - 1); f(n - 1); f(n - 1)\nf(2)",
+    ],
+    ids=["nested tuples", "a long sum", "recursion"],
+)
+def test_work_is_bounded(tmp_path, code):
+    write(tmp_path, {"a.py": "EARLY = 1\nimport b", "b.py": f"import a\n{code}\n"})
+    assert judged(tmp_path)[0].outcome == "loads"
+
+
+def test_in_a_large_project_only_what_leads_to_the_tangle_is_read(tmp_path, oracle):
+    files = {f"lib{i}.py": f"import lib{i + 1}\nX = 1" for i in range(70)} | {"lib70.py": ""}
+    files |= {"a.py": f"from lib0 import X\n{HALF_LOADED}", "b.py": "from a import LATE"}
+    workspace = workspace_of(write(tmp_path, files))
+    verdict = verdict_on(["a.py", "b.py"], workspace)
+    assert grade(verdict, {p: [oracle.failure(tmp_path, p)] for p in ("a.py", "b.py")}) == "right"
+    assert workspace.consulted == {"a.py", "b.py"}
