@@ -34,17 +34,10 @@ _DESCRIPTORS = {
     "functools.cached_property": "property",
 }
 # Calling what these return is calling what they were given.
-_TRANSPARENT = frozenset(
-    [
-        "abc.abstractmethod",
-        "dataclasses.dataclass",
-        "functools.cache",
-        "functools.lru_cache",
-        "functools.total_ordering",
-        "typing.final",
-        "typing.override",
-    ]
-)
+_TRANSPARENT = {
+    *("abc.abstractmethod", "dataclasses.dataclass", "typing.final", "typing.override"),
+    *("functools.cache", "functools.lru_cache", "functools.total_ordering"),
+}
 _CALL_THEIR_ARGUMENTS = frozenset(
     ["map", "filter", "sorted", "min", "max", "functools.reduce", "itertools.starmap", "re.sub"]
 )
