@@ -73,6 +73,8 @@ class Dependencies:
         """Return what a node waits for. These edges have no cycle."""
         if isinstance(node, Gate):
             return sorted(node.unit) if node.is_exit else self._exits(self.outside(node.unit))
+        if node not in self._tracker.modules:  # a product, or a module that has just gone
+            return ()
         if node in self.units:
             return [Gate(self.units[node], False), *self._within(node)]
         return self._exits(self.of(node))

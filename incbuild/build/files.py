@@ -9,16 +9,14 @@ from functools import cached_property
 from hashlib import sha256
 from typing import NamedTuple
 
-from incbuild.build.noop import MISSING, Signature, signature_of
 from incbuild.graph.sources import Module
+from incbuild.graph.stamp import MISSING, Signature, may_postdate, signature_of
 from incbuild.store import Store
 
 DIGEST_SIZE = 16
 ABSENT = bytes(DIGEST_SIZE)
 _UNREADABLE = b"\xff" * DIGEST_SIZE
 _SECTION = "files-1"
-_SECOND = 1_000_000_000
-_CLOCK_TICK = _SECOND // 50
 
 
 class Sighting(NamedTuple):
@@ -28,7 +26,7 @@ class Sighting(NamedTuple):
     settled: bool  # false if a second write within the clock's tick could keep the signature
 
     def may_postdate(self, moment: int) -> bool:
-        return self.at >= moment and _is_near(self.signature, moment)
+        return self.at >= moment and may_postdate(self.signature, moment)
 
 
 def sight(file: str) -> Sighting:
@@ -37,7 +35,7 @@ def sight(file: str) -> Sighting:
     signature = signature_of(file)
     if signature == MISSING:
         return Sighting(MISSING, ABSENT, now, True)
-    return Sighting(signature, _content(file), now, not _is_near(signature, now))
+    return Sighting(signature, _content(file), now, not may_postdate(signature, now))
 
 
 def _content(file: str) -> bytes:
@@ -51,11 +49,6 @@ def _content(file: str) -> bytes:
         return content.digest()[:DIGEST_SIZE]
     except OSError:
         return _UNREADABLE
-
-
-def _is_near(signature: Signature, moment: int) -> bool:
-    written = signature[1] if os.name == "nt" else signature[0]  # there ctime is the creation
-    return written > moment - (_CLOCK_TICK if written % _SECOND else 2 * _SECOND)
 
 
 class Files(dict[str, bytes]):

@@ -2,29 +2,15 @@
 
 import marshal
 import os
-import stat
 from collections.abc import Mapping
 
 from incbuild.graph.sources import digest
-from incbuild.graph.stamp import tree_stamp
+from incbuild.graph.stamp import Signature, signature_of, tree_stamp
 from incbuild.graph.tracker import Tracker
 from incbuild.store import Store
 
-Signature = tuple[int, int, int, int]
-MISSING: Signature = (0, 0, 0, 0)
-_FOLDER: Signature = (0, 0, -1, 0)
 _SECTION = "noop-1"
 _SHELL_BOOKKEEPING = ("_", "OLDPWD", "PWD", "SHLVL")
-
-
-def signature_of(file: str) -> Signature:
-    try:
-        status = os.stat(file)
-    except (OSError, ValueError):
-        return MISSING
-    if stat.S_ISDIR(status.st_mode):
-        return _FOLDER
-    return status.st_ctime_ns, status.st_mtime_ns, status.st_size, status.st_ino
 
 
 class LastBuild:

@@ -65,10 +65,15 @@ class Build:
             self._add(path)
         search = Search(self._dependencies, touched)
         for name, attempt in self.steps.running.items():
-            if not (attempt.job.cancelled or name in self._products):
-                unit = self._dependencies.units.get(name, [name])
-                if not touched.isdisjoint(unit) or search.upstream_of(name):
-                    self._runner.cancel(attempt.job)
+            if not attempt.job.cancelled and search.upstream_of(self._sources_of(name)):
+                self._runner.cancel(attempt.job)
+
+    def _sources_of(self, name: str) -> Gate:
+        """Return a node that follows the modules which a running step builds or links."""
+        if name in self._products:
+            makers = {self.steps.ledger.producers.get(p, "") for p in self._products[name].inputs}
+            return Gate(frozenset(makers), is_exit=True)
+        return Gate(self._dependencies.units.get(name) or frozenset([name]), is_exit=True)
 
     def notice(self, paths: Iterable[str]) -> None:
         steps = self.steps

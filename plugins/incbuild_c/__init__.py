@@ -2,7 +2,7 @@
 
 import os
 import posixpath
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
 from incbuild.api import Context, Import, Language, Option, Resolution, Workspace
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from incbuild.api.steps import Toolchain
 
 _HEADERS = (".h", ".hh", ".hpp", ".hxx", ".h++", ".H", ".inl", ".ipp", ".tpp", ".tcc")
+_PYTHON_HEADERS = ("Python.h", "pybind11.h", "nanobind.h")
 
 
 class C(Language):
@@ -31,9 +32,19 @@ class C(Language):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.commands = Commands(ObjectSettings(self))
+        self._extends_python: set[str] = set()
 
     def scan(self, path: str, source: bytes) -> list[Include]:
         return read_includes(source)
+
+    def add(self, path: str, scan: list[Include] | None) -> Iterable[str]:
+        extends = any(include.name.endswith(_PYTHON_HEADERS) for include in scan or ())
+        (self._extends_python.add if extends else self._extends_python.discard)(path)
+        return super().add(path, scan)
+
+    def remove(self, path: str) -> Iterable[str]:
+        self._extends_python.discard(path)
+        return super().remove(path)
 
     def resolve(self, path: str, scan: list[Include] | None) -> Resolution:
         search = self.commands.search_for(path)
@@ -58,7 +69,10 @@ class C(Language):
         return DATABASES if named is None else [self.commands.settings.spelled(named)] * bool(named)
 
     def toolchain(self, workspace: Workspace) -> "Toolchain | None":
-        if not self.files or (not self.commands.entries and self.commands.settings.is_guest()):
+        is_wanted = self.context.configured or self.commands.entries
+        if not self.files or (
+            not is_wanted and (self._extends_python or self.commands.settings.is_guest())
+        ):
             return None
         from incbuild_c.compiling import CToolchain
 

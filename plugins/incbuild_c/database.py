@@ -66,7 +66,9 @@ def read_database(path: str, settings: ObjectSettings) -> dict[str, Entry]:
             raise InputError(f"{path}: entry {number} needs {needs}. {_ADVICE}")
         folder = spelled(item["directory"], os.path.dirname(path))
         command = item.get("arguments") or item["command"]
-        entries.setdefault(spelled(item["file"], folder), Entry(folder, command))
+        source = spelled(item["file"], folder)
+        if not os.path.isabs(source):  # the others are of another tree
+            entries.setdefault(source, Entry(folder, command))
     return entries
 
 

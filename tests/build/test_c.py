@@ -201,7 +201,9 @@ def test_a_link_may_not_overwrite_a_source(tmp_path):
         build(tmp_path, {"a.c": "", "incbuild.toml": '[[c.link]]\noutput = "a.c"\n'})
 
 
-def test_a_python_package_s_extension_is_left_to_its_own_tools(tmp_path):
-    files = {"pkg/__init__.py": "", "pkg/fast.c": "#include <Python.h>\n"}
-    assert build(tmp_path, files).paths == ["pkg/__init__.py"]
+@pytest.mark.parametrize(
+    ("module", "c"), [("pkg/__init__.py", ""), ("a.py", "#include <Python.h>")]
+)
+def test_a_python_package_s_extension_is_left_to_its_own_tools(tmp_path, module, c):
+    assert build(tmp_path, {module: "", "pkg/fast.c": c}).paths == [module]
     assert build(tmp_path, {"incbuild.toml": "[c]\n"}).paths == ["pkg/fast.c"]

@@ -1,6 +1,7 @@
 """`build` and `watch`, through the installed command."""
 
 import json
+import re
 import shutil
 import signal
 import subprocess
@@ -99,3 +100,11 @@ def test_a_watch_outlives_a_missing_program(tmp_path):
         (write(tmp_path, {".tool": "#!/bin/sh\n"}) / ".tool").chmod(0o755)
         (tmp_path / ".tool").rename(tmp_path / "tool")
         assert [watch.until("step")[-1]["status"] for _ in "ab"] == ["built", "built"]
+
+
+def test_the_manual_quotes_the_examples():
+    tables = re.findall(
+        r"```toml\n(.*?)```", (REPOSITORY / "docs/builds.md").read_text(), re.DOTALL
+    )
+    for table, name in zip(tables, ["c", "protobuf"], strict=True):
+        assert table in (REPOSITORY / "examples" / name / "incbuild.toml").read_text()
