@@ -5,11 +5,16 @@ import os
 import sys
 import time
 from collections.abc import Iterable
+from stat import S_ISDIR
 
 from incbuild import __version__
 from incbuild.graph.sources import digest
 from incbuild.graph.tracker import Tracker
 
+Signature = tuple[int, int, int, int]
+MISSING: Signature = (0, 0, 0, 0)
+_FOLDER: Signature = (0, 0, -1, 0)
+_CTIME_IS_CREATION = os.name == "nt"
 _SECOND = 1_000_000_000
 _CLOCK_TICK = _SECOND // 40
 
@@ -27,25 +32,31 @@ def tree_stamp(tracker: Tracker, also: Iterable[str] = ()) -> bytes | None:
 
 
 def files_stamp(root: str, paths: list[str]) -> bytes | None:
-    """Digest the status of files (absolute, or below root), missing ones included.
-
-    No tool can set a ctime back, so only a second write within one clock tick could hide; hence
-    None for a file that changed that recently.
-    """
+    """Digest the signatures of files (absolute, or below root); None if one is too fresh."""
     now = time.time_ns()
     base = os.path.join(root, "")
     absolute = ("/", "\\", base[:2]) if os.name == "nt" else "/"
-    statuses: list[tuple[int, int, int, int]] = []
-    for path in paths:
-        try:
-            status = os.stat(path if path.startswith(absolute) else base + path)
-        except OSError:
-            statuses.append((0, 0, 0, 0))
-        else:
-            statuses.append((status.st_ctime_ns, status.st_mtime_ns, status.st_size, status.st_ino))
-    newest = max(statuses, default=(0,))[0]
-    if os.name == "nt":  # there ctime is the time of creation
-        newest = max((mtime for _, mtime, _, _ in statuses), default=0)
-    if now - newest < (_CLOCK_TICK if newest % _SECOND else 2 * _SECOND):
+    signatures = [
+        signature_of(path if path.startswith(absolute) else base + path) for path in paths
+    ]
+    if may_postdate(max(signatures, default=MISSING), now):
         return None
-    return digest(marshal.dumps((paths, statuses), 2))
+    return digest(marshal.dumps((paths, signatures), 2))
+
+
+def signature_of(file: str) -> Signature:
+    """No tool can set a ctime back, so only a second write within one clock tick could hide."""
+    try:
+        status = os.stat(file)
+    except (OSError, ValueError):
+        return MISSING
+    if S_ISDIR(status.st_mode):
+        return _FOLDER
+    written = status.st_mtime_ns if _CTIME_IS_CREATION else status.st_ctime_ns
+    return written, status.st_mtime_ns, status.st_size, status.st_ino
+
+
+def may_postdate(signature: Signature, moment: int) -> bool:
+    """Whether the last write may have come after `moment`, given the file system's coarse clock."""
+    written = signature[0]
+    return written > moment - (_CLOCK_TICK if written % _SECOND else 2 * _SECOND)
