@@ -48,7 +48,10 @@ def encoding_of(start: bytes) -> str:
 
 def decode(data: bytes, errors: str = "strict") -> str:
     """Decode by the byte-order mark, and make every line end a line feed."""
-    return data.decode(encoding_of(data), errors).replace("\r\n", "\n").replace("\r", "\n")
+    encoding = encoding_of(data)
+    if errors == "surrogateescape" and encoding != "utf-8-sig":
+        errors = "replace"  # a broken UTF-16 unit may hold bytes that have no escape
+    return data.decode(encoding, errors).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_text(path: str, shown: str, limit: int) -> str:

@@ -79,7 +79,7 @@ def read_patterns(file: str, strip: int = 0, prefix: str = "") -> tuple[Patterns
     """Return an ignore file's patterns, or nothing if it cannot be read."""
     try:
         text = decode(read_regular(file, _IGNORE_FILE_LIMIT), errors="surrogateescape")
-    except (OSError, UnicodeDecodeError):
+    except OSError:
         return ()
     return (Patterns(text.split("\n"), strip, prefix),)
 

@@ -151,3 +151,12 @@ def test_analysis_runs_none_of_the_code(tmp_path):
     incbuild("build", cwd=tmp_path)
     subprocess.run([sys.executable, "-m", "incbuild", "build", "--no-cache"], cwd=tmp_path)
     assert not (tmp_path / "ran").exists()
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "utf-32"])
+def test_wide_text_that_is_cut_short(tmp_path, encoding):
+    files = {"m.f90": "  use a\n", ".gitignore": "gone.py\n"}
+    write(tmp_path, {name: text.encode(encoding) + b"l" for name, text in files.items()})
+    write(tmp_path, {"a.f90": "module a\nend\n", "gone.py": ""})
+    assert incbuild("order", cwd=tmp_path).stdout == "a.f90\nm.f90\n"
+    assert incbuild_json("check", cwd=tmp_path)["problems"] == []
