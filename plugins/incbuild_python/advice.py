@@ -136,12 +136,14 @@ class _Adviser:
         """The easiest way to do without one name."""
         remedy = self._by_use(binding, edge)
         if remedy.effort > _REDIRECT and edge.via == "import" and (home := self._home(binding)):
-            finding = f"{edge.target} only re-exports {{names}}."
+            finding = f"{{source}} takes {{names}} from a re-export in {edge.target}."
             return _Remedy(_REDIRECT, finding, f"Point {{what}} at {home}.")
         return remedy
 
     def _by_use(self, binding: _Binding, edge: Import) -> _Remedy:
         name, summary, counted = binding.local, self.summary, self.tangle.workspace.kinds
+        if any(each[4] == name and each[2] != binding.module for each in summary.imports):
+            name = binding.shown  # of `import p.a, p.b`, each answers for its own uses of p
         origin = self.tangle.chain(self.path, *binding[:3])[-1].path or edge.target
         split = f"Move what it needs out of {origin} into a module that imports neither."
         if edge.via == "parent":
@@ -167,6 +169,13 @@ class _Adviser:
         if passed_on := self._passed_on(binding, origin, used=bool(users or annotated)):
             return passed_on
 
+        return self._postponement(binding, name, users, annotated)
+
+    def _postponement(
+        self, binding: _Binding, name: str, users: Sequence[str], annotated: bool
+    ) -> _Remedy:
+        """The remedy for a name that nothing needs while the module loads."""
+        summary = self.summary
         functions = tuple(f"{user}()" for user in users)
         quote = (
             "Add `from __future__ import annotations`, and move"
@@ -179,6 +188,9 @@ class _Adviser:
             return _Remedy(_QUOTE + 1, finding, f"{guard}, and repeat it in there.", functions)
         if users:
             finding = "{source} uses {names} only in {places}."
+            if binding.name and name not in summary.origins:  # as in try: ... except ImportError
+                action = "Move {what} in there, along with its condition or fallback."
+                return _Remedy(_REWIRE, finding, action, functions)
             effort = _MOVE if len(users) <= _MOST_LISTED else _REWIRE
             return _Remedy(effort, finding, "Move {what} in there.", functions)
         if name in summary.hinted:

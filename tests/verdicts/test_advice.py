@@ -97,7 +97,7 @@ def test_a_re_export_is_taken_from_its_home(tmp_path):
     }
     [cycle] = diagnoses(write(tmp_path, files))
     assert [cut.advice.text for cut in cycle.cuts] == [
-        "p/__init__.py only re-exports Base. Point line 1 at p.base."
+        "p/leaf.py takes Base from a re-export in p/__init__.py. Point line 1 at p.base."
     ]
     assert follow_all_and_run(tmp_path, "-c", "from p import Leaf, Base").returncode == 0
 
@@ -111,6 +111,16 @@ def test_the_shop_example_runs_again_once_its_advice_is_followed(tmp_path):
     assert cycle.verdict.outcome == "crashes"
     assert [cut.edge.source for cut in cycle.cuts] == ["shop/tax.py"]
     assert follow_all_and_run(root, "-m", "shop").stdout == before
+
+
+def test_one_of_several_dotted_imports_is_judged_by_its_own_uses(tmp_path):
+    a = "import p.c\nimport p.b\nclass Base(p.c.C): pass\ndef run(): p.b.Item\n"
+    write(tmp_path, {"a.py": a, "p/b.py": B, "p/c.py": "class C: pass"})
+    assert (
+        advice_on(tmp_path, "a.py", "p/b.py")
+        == "a.py uses p.b only in run(). Move line 2 in there."
+    )
+    assert follow_all_and_run(tmp_path, "-c", "import a; a.run()").returncode == 0
 
 
 def test_a_parent_edge_is_explained_by_its_statement(tmp_path):
@@ -128,6 +138,7 @@ def test_a_parent_edge_is_explained_by_its_statement(tmp_path):
         ("class C(Item): pass", {}, "needs Item while it loads (line 3)"),
         ("def f(): g()\ndef g(): Item\nf()", {}, "in g(), which may run during loading"),
         ("import pydantic\nclass C:\n    x: 'Item'", {}, "annotations that may be read"),
+        ("if not Base: Item = None\ndef f(): Item", {}, "along with its condition or fallback"),
         ("__all__ = ['Item']", {}, "exports Item"),
         ("", {"c.py": "from a import Item"}, "passes Item on to c.py"),
         ("", {"c.py": "import a as x\nx.Item"}, "passes Item on to c.py"),

@@ -13,7 +13,7 @@ from incbuild_python.encoding import to_utf8
 Step = tuple[Any, ...] | None
 Block = tuple[Step, ...]
 
-SUMMARY = "python-summary-1"
+SUMMARY = "python-summary-2"
 _MAKES_NAMES = (
     *("globals()", "vars()", "locals()", "exec(", "global_enum", "._convert_("),
     *("modules[", "modules.get(__name__", "import_module(__name__)", "f_globals"),

@@ -30,6 +30,7 @@ class Lowering:
         self._shift = shift  # from the tree's line numbers to the file's
         self._classes = ""
         self._jumps = 0
+        self._dotted_imports: set[str] = set()
         self._in_type = 0  # inside an annotation or a subscript, where text may name a type
         self.postponed_annotations = False
 
@@ -107,6 +108,8 @@ class Lowering:
 
     def on_Attribute(self, node: ast.Attribute) -> Step:
         owner = self.step(node.value)
+        if self._dotted_imports and (dotted := _dotted(node)) in self._dotted_imports:
+            self.read.setdefault(dotted, node.lineno)
         if node.attr == "TYPE_CHECKING":
             return _FALSE
         return owner and ("attribute", owner, node.attr, (node.end_lineno or 0) + self._shift)
@@ -353,6 +356,8 @@ class Lowering:
             if alias.name != "__lazy__":
                 local = self._bind(alias.asname or alias.name.partition(".")[0], node.lineno)
                 self.imports.append((line, 0, alias.name, "", local, bool(self._classes)))
+                if "." in alias.name and not alias.asname:
+                    self._dotted_imports.add(alias.name)
                 step = ("import_module", alias.name, local, bool(alias.asname), line)
                 steps.append(("defer", step, (local,)) if _is_lazy(node) else step)
         return steps[0] if len(steps) == 1 else ("block", tuple(steps))
@@ -375,6 +380,12 @@ class Lowering:
 
 def _is_lazy(node: ast.Import | ast.ImportFrom) -> bool:
     return node.names[0].name == "__lazy__" or bool(getattr(node, "is_lazy", False))
+
+
+def _dotted(node: ast.expr) -> str:
+    if isinstance(node, ast.Attribute):
+        return f"{_dotted(node.value)}.{node.attr}"
+    return getattr(node, "id", "?")
 
 
 def _last_name(node: ast.expr) -> str:

@@ -44,7 +44,9 @@ class _Function:
         return function.body if function else None
 
     def mentions(self, name: str) -> bool:
-        return name in self.source and name in self.words and name not in self.parameters
+        first = name.partition(".")[0]
+        found = name in self.source and name in self.code and first in self.words
+        return found and first not in self.parameters
 
     def imports(self, name: str) -> bool:
         if name not in _words(" ".join(_LOCAL_IMPORT.findall(self.code))) or "global" in self.words:
@@ -61,7 +63,7 @@ class _Function:
         pending: list[ast.AST] = list(self.body or ())
         while pending:
             node = pending.pop()
-            if isinstance(node, ast.Name) and node.id == name:
+            if isinstance(node, ast.Name) and node.id == name.partition(".")[0]:
                 return True
             unread = node.annotation if isinstance(node, ast.AnnAssign) else None
             pending += [child for child in ast.iter_child_nodes(node) if child is not unread]
@@ -81,7 +83,7 @@ class Usage:
     def of(self, name: str) -> tuple[list[str], bool]:
         """Return the functions that may use a name, and whether any annotation has it."""
         mentions = [f for f in self._functions if f.mentions(name) and not f.imports(name)]
-        annotated = name in self._summary.hinted or name in self._summary.quoted
+        annotated = name in self._summary.hinted or name.partition(".")[0] in self._summary.quoted
         as_annotation = rf":[^=\n]*\b{name}\b"
         users = [
             each.name
