@@ -7,7 +7,7 @@ import textwrap
 from PIL import Image
 
 from benchmarks import corpus
-from benchmarks.evaluation_studies import EVERY, PAPER, PROJECT_RUNS, VERIFIED
+from benchmarks.evaluation_studies import EVERY, PAPER, PROJECT_RUNS, SLOW_RUNS, VERIFIED
 from incbuild.report import simulation_plots as plots
 from incbuild.report.simulation import spread
 from incbuild.simulate import normalisations as ratios
@@ -139,7 +139,8 @@ def backends(reis, timed):
         ["Backend", *measures],
         [[b, *(spread(reis.sample(n, b, m), m) for m in measures)] for b in PAPER],
     )
-    yield f"""All five, as far as each goes in a few seconds a run ({runs_by_size(timed)}). MNR is
+    yield f"""All five, as far as each goes in a few seconds a run ({runs_by_size(timed)};
+        {SLOW_RUNS} for the last two). MNR is
         the plugin in `examples/mnr`; it is plain Python, so compare its counters and not its time.
         The naive backend sorts the whole graph again for each invalidating edge."""
     yield table(
@@ -155,7 +156,8 @@ def backends(reis, timed):
 def open_case(sparse):
     yield "## The open case: m far below n²"
     yield f"""The paper leaves the average case open for m ≪ n². These are DAG(n, m) at a fixed
-        number of edges a node ({runs_by_size(next(iter(sparse.values())))}). Each cell is the
+        number of edges a node ({runs_by_size(next(iter(sparse.values())))};
+        {SLOW_RUNS} for mnr and naive). Each cell is the
         exponent k of a least-squares fit of the means to c·nᵏ. Its interval comes from the
         residuals, so it widens where the growth is no pure power. Time also grows as the graph
         leaves the processor's caches."""

@@ -20,7 +20,7 @@ from pathlib import Path
 from benchmarks.corpus import CACHE
 
 # Markdown loads its extensions by name, which is the hard case for static imports.
-PROJECTS = {"boltons": "25.0.0", "markdown": "3.8"}
+PROJECTS = {"boltons": "26.2.0", "markdown": "3.8"}
 MUTATIONS = 30
 FAULT = "if 'PYTEST_CURRENT_TEST' in __import__('os').environ: raise RuntimeError('mutation')"
 
@@ -59,7 +59,7 @@ def pytest(root, *arguments):
     result = subprocess.run(
         [*command, *arguments, "tests"], cwd=root, capture_output=True, text=True
     )
-    if result.returncode > 1:
+    if result.returncode > 1 or not result.stdout:
         sys.exit(result.stdout + result.stderr)
     return result.stdout
 

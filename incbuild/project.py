@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 
 from incbuild.api import Import, Problem
 from incbuild.config import Settings, load_settings
@@ -28,8 +28,8 @@ class Project:
     def __init__(self, settings: Settings, backend: str | None = None) -> None:
         self._backend = backend
         self._baseline = read_baseline(settings)
-        self._tracker = Tracker(settings, _warn, live=True).load()
-        self._store = Store(self.root, _warn, persistent=False)
+        self._checkpoint: Callable[[], None] = lambda: None
+        self._load(settings, {})
 
     @classmethod
     def open(cls, path: StrPath = ".", *, backend: str | None = None) -> "Project":
@@ -50,9 +50,7 @@ class Project:
 
     def imports(self, path: StrPath) -> list[Import]:
         """Return a module's imports of other modules of the project, by line."""
-        return [
-            edge for own in self._modules([path]) for edge in self._tracker.modules[own].imports
-        ]
+        return [edge for own in self._inside([path]) for edge in self._workspace.imports(own)]
 
     def problems(self) -> list[Problem]:
         """Return the files that are unreadable or half typed. Their last good imports stay."""
@@ -107,15 +105,9 @@ class Project:
         """
         if frozenset(cycle.members) not in self._tracker.tangles.current:
             raise ValueError("this cycle's tangle has changed since: ask for the cycle again")
-
-        def interrupt() -> None:
-            try:
-                checkpoint()
-            except Exception as error:
-                raise _Abandoned from error
-
+        self._checkpoint = checkpoint
         try:
-            return diagnose(cycle, TrackerWorkspace(self._tracker, self._store, interrupt))
+            return diagnose(cycle, self._workspace)
         except _Abandoned as abandoned:
             raise abandoned.__cause__ or abandoned from None
 
@@ -126,12 +118,12 @@ class Project:
         Raises InputError for a config or baseline that is now bad, and keeps the last good one.
         """
         inside = self._inside(paths)
-        introduced = self._tracker.update(inside).introduced
+        introduced = self._follow(inside)
         sources = {*self._tracker.settings_files(), self._tracker.settings.baseline}
         touched = {p for p in sources for own in inside if f"{p}/".startswith(own and f"{own}/")}
         if touched and self._reconfigure(touched):
             return []
-        return list(introduced)
+        return introduced
 
     def edit(self, path: StrPath, source: bytes | str | None) -> list[Cycle]:
         """Use an editor's unsaved `source` for a file, which need not exist; None: the disk's.
@@ -146,7 +138,23 @@ class Project:
                 self._tracker.sources.overlay.pop(own, None)
             else:
                 self._tracker.sources.overlay[own] = source
-        return list(self._tracker.update(inside).introduced)
+        return self._follow(inside)
+
+    def _load(self, settings: Settings, overlay: Mapping[str, bytes | None]) -> None:
+        self._tracker = Tracker(settings, _warn, live=True).load(overlay)
+        store = Store(self.root, _warn, persistent=False)
+        self._workspace = TrackerWorkspace(self._tracker, store, self._interrupt)
+
+    def _follow(self, paths: Iterable[str]) -> list[Cycle]:
+        change = self._tracker.update(paths)
+        self._workspace.forget(change.diff.deleted)
+        return list(change.introduced)
+
+    def _interrupt(self) -> None:
+        try:
+            self._checkpoint()
+        except Exception as error:
+            raise _Abandoned from error
 
     def _reconfigure(self, touched: Collection[str]) -> bool:
         """Read the settings again. Return whether they called for a fresh scan."""
@@ -155,7 +163,7 @@ class Project:
         self._baseline = read_baseline(settings)
         if settings == old.settings and not old.languages_outdated_by(touched):
             return False
-        self._tracker = Tracker(settings, _warn, live=True).load(old.sources.overlay)
+        self._load(settings, old.sources.overlay)
         return True
 
     def _modules(self, paths: Iterable[StrPath]) -> list[str]:

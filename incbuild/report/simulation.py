@@ -4,6 +4,12 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Sequence
+from textwrap import wrap
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
 
 from incbuild.report.screen import Screen, count
 from incbuild.simulate.plan import Plan
@@ -54,16 +60,17 @@ def spread(sample: Sample | None, measure: str) -> str:
     """Return "mean ± sd", both in a unit that suits the mean."""
     if sample is None:
         return ""
-    units = _TIME_UNITS if measure == "seconds" else _COUNT_UNITS
-    unit, suffix = next((each for each in units if sample.mean >= each[0]), (1.0, ""))
-    if measure == "seconds" and not suffix:
-        unit, suffix = _TIME_UNITS[-1]
+    if measure == "seconds":
+        unit, name = next((u for u in _TIME_UNITS if sample.mean >= u[0]), _TIME_UNITS[-1])
+        factor = ""
+    elif sample.mean.is_integer() and not sample.sd:
+        return f"{sample.mean:,.0f}"
+    else:
+        unit, factor = next((u for u in _COUNT_UNITS if sample.mean >= u[0]), (1.0, ""))
+        name = ""
     mean, sd, _ = sample.over(unit)
-    whole = mean >= 100 or (mean.is_integer() and not sd and not suffix)
-    digits = 0 if whole else 1 if mean >= 10 else 2
-    if sd is None or (sd == 0 and whole):
-        return f"{mean:,.{digits}f}{suffix}"
-    return f"{mean:,.{digits}f}{suffix.strip() * (measure != 'seconds')} ± {sd:,.{digits}f}{suffix}"
+    digits = 0 if mean >= 100 else 1 if mean >= 10 else 2
+    return " ± ".join(f"{x:,.{digits}f}{factor}" for x in (mean, sd) if x is not None) + name
 
 
 def rows(summary: Summary, n: int, measures: Iterable[str] = LABELS) -> list[list[str]]:
@@ -88,8 +95,8 @@ def conclusions(plan: Plan, summary: Summary) -> list[str]:
     n = summary.sizes[-1]
     (best, least), *others = summary.ranking(n)
     if others and least > 0:
-        ratios = ", ".join(f"{name} takes {time / least:.2f}x" for name, time in others)
-        lines.append(f"Fastest at n = {n:,}: {best}; {ratios} its time.")
+        ratios = ", ".join(f"{name} {time / least:.2f}x" for name, time in others)
+        lines.append(f"Fastest at n = {n:,}: {best}. The others take: {ratios}.")
         if close := [name for name, _ in others if not summary.is_faster(n, best, name)]:
             lines.append(f"Its lead on {', '.join(close)} may be noise: try more --runs.")
     if not COMPILED:
@@ -102,33 +109,39 @@ def conclusions(plan: Plan, summary: Summary) -> list[str]:
 
 
 def print_table(plan: Plan, results: Sequence[Result], screen: Screen) -> None:
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    def safe(text: str) -> str:
-        return screen.safe(text if screen.unicode else text.replace("±", "+-"))
-
     summary = Summary(results)
+    console = Console(width=screen.text_width, file=io.StringIO())
+    table = _table(summary, screen, " ±")
+    if console.measure(table, options=console.options.update_width(10_000))[1] > console.width:
+        table = _table(summary, screen, "\n±")
+    drawn = console.render_lines(table, pad=False)
+    sentences = conclusions(plan, summary)
+    screen.print(
+        [
+            [(_fitting(heading(plan), screen), "bold")],
+            [],
+            *([(part.text, str(part.style or "")) for part in line] for line in drawn),
+            [],
+            *([(line, "")] for text in sentences for line in wrap(text, screen.text_width)),
+        ]
+    )
+
+
+def _table(summary: Summary, screen: Screen, before_deviation: str) -> Table:
     rule = box.HORIZONTALS if screen.unicode else box.ASCII2
     table = Table(box=rule, show_edge=False, pad_edge=False)
     table.add_column("n", justify="right", style="bold", no_wrap=True)
     table.add_column(style="cyan", overflow="fold")
     for backend in summary.backends:
-        table.add_column(Text(safe(backend)), justify="right", overflow="fold")
+        table.add_column(Text(screen.safe(backend)), justify="right", overflow="fold")
     measures = LABELS if len(summary.sizes) <= _SIZES_IN_FULL else _HEADLINES
     for n in summary.sizes:
         for index, row in enumerate(rows(summary, n, measures)):
-            table.add_row("" if index else f"{n:,}", *map(safe, row))
+            cells = (_fitting(cell.replace(" ±", before_deviation), screen) for cell in row)
+            table.add_row("" if index else f"{n:,}", *cells)
         table.add_section()
-    drawn = Console(width=screen.text_width, file=io.StringIO()).render_lines(table, pad=False)
-    screen.print(
-        [
-            [(safe(heading(plan)), "bold")],
-            [],
-            *([(part.text, str(part.style or "")) for part in line] for line in drawn),
-            [],
-            *([(line, "")] for line in conclusions(plan, summary)),
-        ]
-    )
+    return table
+
+
+def _fitting(text: str, screen: Screen) -> str:
+    return text if screen.unicode else text.replace("±", "+-")

@@ -68,8 +68,10 @@ class Recorded:
         return self.sequence
 
     def digest(self) -> str:
-        operations = (self.n, self.sequence.ends, list(self.sequence.deletions))
-        return hashlib.sha256(repr(operations).encode()).hexdigest()
+        digest = hashlib.sha256(f"{self.n} {self.length}".encode())
+        digest.update(self.sequence.ends)
+        digest.update(array("q", self.sequence.deletions))
+        return digest.hexdigest()
 
 
 class Shuffled(Recorded):

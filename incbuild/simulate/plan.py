@@ -107,6 +107,9 @@ def make_plan(flags: Mapping[str, Any], settings: Settings, emit: Emit) -> Plan:
         for other in excluded:
             if flag in values.flags and other in values.flags:
                 raise InputError(f"--{flag} and --{other} do not go together. Drop one.")
+    for flag, value in values.flags.items():
+        if value == "":  # most likely a shell variable that is not set
+            raise InputError(f"--{flag.replace('_', '-')} is empty. Give it a value, or drop it.")
     runs = values.get("runs", _at_least(1), 1 if "trace" in values.flags else None)
     jobs = values.get("jobs", _at_least(0)) or _core_count()
     backends = values.get("backend", _backends)

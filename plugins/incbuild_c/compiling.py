@@ -77,7 +77,7 @@ class CToolchain(ObjectToolchain):
         search = self._commands.search_for(path)
         files = dict.fromkeys(read or self._closure(path))
         explained = {path}
-        yield from files
+        yield from files  # after a failure, what the scanner found stands in for the depfile
         for file in files:
             for include in self._workspace.scan(file) or ():
                 for candidate in search.candidates(posixpath.dirname(file), include):

@@ -57,7 +57,7 @@ class Scanner:
         return not statements.looks_free(text)
 
     def scan(self, path: str, source: bytes) -> Scan:
-        text = decode(source, "surrogateescape" if b"\0" not in source[:4] else "replace")
+        text = decode(source, "surrogateescape")
         preprocessor = Preprocessor(self._macros)
         preprocessor.sees_all = path.endswith(SOURCES)
         lines: statements.Lines = enumerate(text.split("\n"), 1)

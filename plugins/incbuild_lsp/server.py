@@ -1,6 +1,7 @@
 """Speaks the protocol. Its handlers only pass messages on, so it always keeps up with typing."""
 
 import os
+import signal
 import sys
 import threading
 
@@ -70,11 +71,12 @@ def run() -> int:
         shut_down.set()
         worker.stop()
 
+    signal.signal(signal.SIGINT, lambda *_: os._exit(130))  # pygls would wait for a line of input
     sys.setswitchinterval(0.001)  # a message passes two threads before it can stop a diagnosis
     threading.Thread(target=worker.run, daemon=True).start()
     protocol, sys.stdout = sys.stdout.buffer, sys.stderr  # a plugin's print must not corrupt it
     server.start_io(stdout=protocol)
-    # pygls has closed stdout, and may have left a thread reading stdin: an orderly exit would hang.
+    # pygls hides the exit code and closes stdout, and there is nothing to save.
     os._exit(0 if shut_down.is_set() else 1)
 
 

@@ -54,10 +54,7 @@ class Pattern(Language):
         return self._selects(path)
 
     def scan(self, path: str, source: bytes) -> list[tuple[str, int]]:
-        try:
-            text = decode(source, "surrogateescape")
-        except UnicodeDecodeError:
-            text = decode(source, "replace")
+        text = decode(source, "surrogateescape")
         if self._skip:
             text = self._skip.sub(lambda match: " " + "\n" * match[0].count("\n"), text)
         names = []

@@ -3,10 +3,12 @@
 import posixpath
 from collections.abc import Collection, Iterable, Iterator
 from fnmatch import fnmatch
+from functools import cached_property
 from typing import NamedTuple
 
 from incbuild import Project
 from incbuild_pytest.files import is_config, is_litter
+from incbuild_pytest.mentions import Mentions
 
 _PYTHON = (".py", ".pyi")
 _UNTRACKED_CODE = (".pyx", ".pxd", ".rs")
@@ -30,9 +32,9 @@ class Suite:
         self._patterns = test_patterns
         self.modules = set(project.order())
         self._conftests = set(filter(_is_conftest, self.modules))
-        tests = set(filter(self._is_test, self.modules))
-        self.reached = self.reach(tests)
-        self._test_folders = _folders_of(tests)
+        self._tests = set(filter(self._is_test, self.modules))
+        self.reached = self.reach(self._tests)
+        self._test_folders = _folders_of(self._tests)
         self._folders = (_folders_of(self.reached), _folders_of(self.modules))
 
     def reach(self, tests: Iterable[str]) -> set[str]:
@@ -46,11 +48,24 @@ class Suite:
                 return everything(f"{path} has changed")
         owners = tuple({f"{folder}/" for folder in self._data_owners(changed, observed)})
         owned = [path for path in self.modules if path.startswith(owners)]
-        affected = {*changed, *self._project.affected([*changed, *owned])}
+        affected = self._affected({*changed, *owned})
         if loaded := affected.intersection(hidden):
             return everything(f"{min(loaded)} is affected, and any test may load it")
         below = tuple(path.removesuffix("conftest.py") for path in filter(_is_conftest, affected))
         return Impact(changed, {p for p in self.modules - affected if not p.startswith(below)})
+
+    def _affected(self, paths: set[str]) -> set[str]:
+        found: set[str] = set()
+        while paths:
+            fresh = {*paths, *self._project.affected(paths)} - found
+            found |= fresh
+            paths = {file for path in fresh for file in self._mentions.of(path)} - found
+        return found
+
+    @cached_property
+    def _mentions(self) -> Mentions:
+        python = (path for path in self.modules if path.endswith(".py"))
+        return Mentions(self._project.root, python, self._tests | self._conftests)
 
     def _data_owners(self, changed: Iterable[str], observed: bool) -> Iterator[str]:
         """A file that no test imports may be data of the nearest folder with modules in use."""

@@ -1,6 +1,7 @@
 """`incbuild lsp`, driven by pytest-lsp's client."""
 
 import asyncio
+import signal
 import subprocess
 import sys
 from contextlib import asynccontextmanager
@@ -228,6 +229,16 @@ async def test_a_missing_extra_gets_a_clear_message():
     result = subprocess.run([sys.executable, "-c", program, "lsp"], capture_output=True, text=True)
     assert result.returncode == 2
     assert "incbuild[lsp]" in result.stderr
+
+
+async def test_ctrl_c_ends_the_server():
+    request = b'{"jsonrpc": "2.0", "id": 1, "method": "initialize", "params": {"capabilities": {}}}'
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([INCBUILD, "lsp"], **pipes, bufsize=0) as server:
+        server.stdin.write(b"Content-Length: %d\r\n\r\n%s" % (len(request), request))
+        server.stdout.readline()
+        server.send_signal(signal.SIGINT)
+        assert server.wait(30) == 130
 
 
 async def test_the_server_ends_with_its_editor(tmp_path):

@@ -1,4 +1,4 @@
-"""Calls everything that Python can reach with wrong arguments. Any exception is fine; a crash is not.
+"""Calls all that Python can reach, with wrong arguments. An exception is fine; a crash is not.
 
 Run as a script with a seed, so that a crash ends only this process.
 """
@@ -57,7 +57,9 @@ def call_at_random(random, things):
         attempt(method, *[argument() for _ in range(count)])
     if random.random() < 0.03:  # initialised again, perhaps with another graph's parts
         initialise = random.choice(type(thing).__mro__).__init__
-        attempt(initialise, thing, *random.choices([None, *BACKENDS, *things], k=random.randrange(3)))
+        attempt(
+            initialise, thing, *random.choices([None, *BACKENDS, *things], k=random.randrange(3))
+        )
 
 
 def misuse_the_parts(random):

@@ -1,7 +1,7 @@
 """The bundled backends are right, and are the algorithms that they are named for."""
 
 from array import array
-from itertools import combinations
+from itertools import chain, combinations
 from math import log2
 from random import Random
 from statistics import mean
@@ -100,7 +100,7 @@ def test_pk_counters_match_an_independent_implementation():
     runs = []
     for seed in range(25):
         dag = Dag(BACKENDS.load("pk"), 100)
-        ends = memoryview(array("i", sum(map(list, complete_sequence(Random(seed), 100)), [])))
+        ends = memoryview(array("i", chain(*complete_sequence(Random(seed), 100))))
         assert dag.replay(ends[0::2], ends[1::2]) == 0
         runs.append(counters(dag)[:3])
     known = [(247, 13), (783, 49), (15_413, 1199)]  # mean and deviation of 250 runs

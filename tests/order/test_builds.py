@@ -16,7 +16,13 @@ from tests.support import REPOSITORY
 def test_ids_are_checked(bad):
     dag = Dag(load("pk"), 3)
     dag.remove_node(1)
-    for call in (dag.add_edge, dag.remove_edge, dag.precedes, dag.graph.has_edge, dag.order.between):
+    for call in (
+        dag.add_edge,
+        dag.remove_edge,
+        dag.precedes,
+        dag.graph.has_edge,
+        dag.order.between,
+    ):
         for ends in ((0, bad), (bad, 0)):
             with pytest.raises(IndexError):
                 call(*ends)
@@ -46,7 +52,9 @@ assert incbuild.order.rows.__file__.endswith(".py") and incbuild_order.pk.__file
 incbuild.testing.BackendConformance.runs = 3
 sys.exit(pytest.main(["-q", "-k", sys.argv[1], "tests/order"]))
 """
-    chosen = "(test_backends or ids_are or batch or dense or copy or asked) and not independent_impl"
+    chosen = (
+        "(test_backends or ids_are or batch or dense or copy or asked) and not independent_impl"
+    )
     environment = {"PYTHONPATH": "plugins", "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
     result = subprocess.run(
         [sys.executable, "-c", script, chosen],

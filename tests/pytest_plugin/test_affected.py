@@ -128,6 +128,21 @@ def test_a_plugin_or_a_module_loaded_by_name_selects_everything(suite):
     assert suite.affected(changing={"lone.py": "x = 1"}) == {*ALL, "by_name"}
 
 
+def test_a_module_named_in_a_string_selects_though_another_test_imports_it(suite):
+    files = {
+        "app/__main__.py": "import lone",
+        "app/bundle.py": "PARTS = ['side']",
+        "tests/test_dotted.py": sample("dotted", check="'app.base.thing'"),
+        "tests/test_word.py": sample("word", "from importlib import import_module", "'bundle'"),
+        "tests/test_command.py": sample("command", check="['python', '-m', 'app']"),
+    }
+    suite = suite(files)
+    suite.affected()
+    assert suite.affected(changing={"app/base.py": "x = 1"}) == {"high", "dotted"}
+    assert suite.affected(changing={"app/side.py": "x = 1"}) == {"side", "word"}
+    assert suite.affected(changing={"lone.py": "x = 1"}) == {"lone", "command"}
+
+
 def test_since_a_commit_needs_no_record(suite):
     suite = suite({"app/by_name.py": ""})
     suite.commit()

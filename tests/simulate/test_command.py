@@ -111,6 +111,7 @@ def test_flags_beat_the_file(tmp_path):
         ("--n 99999999999", "past the limit"),
         ("--n 2000000", "1,999,999,000,000 edges needs 4"),
         ("--n 2000000 --m 5 --verify", "drop --verify"),
+        ("--out=", "--out is empty"),
         ("--runs 0", "--runs: must be at least 1"),
         ("--runs 99999999999999", "Take fewer runs"),
         ("--model gnm", "needs --m"),

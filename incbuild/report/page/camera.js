@@ -27,7 +27,9 @@ class Camera {
       this.zoom(Math.exp(-event.deltaY * rate), event);
     });
     view.addEventListener("keydown", (event) => {
-      const step = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] }[event.key];
+      const step = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] }[
+        event.key
+      ];
       if (!step || event.altKey) return;
       event.preventDefault();
       this.#move(this.x + 80 * step[0], this.y + 80 * step[1]);
@@ -37,7 +39,9 @@ class Camera {
   /** Zoom about a pointer's position, or about the middle. */
   zoom(factor, at) {
     const view = this.view.getBoundingClientRect();
-    const [x, y] = at ? [at.clientX - view.x, at.clientY - view.y] : [view.width / 2, view.height / 2];
+    const [x, y] = at
+      ? [at.clientX - view.x, at.clientY - view.y]
+      : [view.width / 2, view.height / 2];
     const least = Math.min(0.3, this.#fitting(this.bounds));
     const ratio = Math.min(3, Math.max(least, this.scale * factor)) / this.scale;
     this.#move(x - (x - this.x) * ratio, y - (y - this.y) * ratio, this.scale * ratio);
@@ -62,13 +66,20 @@ class Camera {
   shows({ x, y, width, height }) {
     const view = this.view.getBoundingClientRect();
     const [left, top] = [this.x + x * this.scale, this.y + y * this.scale];
-    const inside = left >= 0 && left + width * this.scale <= view.width && top >= 0 && top + height * this.scale <= view.height;
+    const inside =
+      left >= 0 &&
+      left + width * this.scale <= view.width &&
+      top >= 0 &&
+      top + height * this.scale <= view.height;
     return inside && this.scale > READABLE * 0.6;
   }
 
   #fitting(area) {
     const { width, height } = this.view.getBoundingClientRect();
-    return Math.max(0.01, Math.min((width - 2 * MARGIN.x) / area.width, (height - 2 * MARGIN.y) / area.height));
+    return Math.max(
+      0.01,
+      Math.min((width - 2 * MARGIN.x) / area.width, (height - 2 * MARGIN.y) / area.height),
+    );
   }
 
   #drag(event) {

@@ -24,5 +24,10 @@ const linkTo = (thing) => `#${encodeURIComponent(thing.key).replaceAll("%2F", "/
 /** A path whose folders give way first when room is short. */
 function pathLabel(node, path = node.short) {
   const [, folders, last] = path.match(/^(.*?)((?:[^/]+\/)?__init__\.py|[^/]*\/?)$/);
-  return html("span", { class: "path", title: node.key }, folders && span("muted", folders), span("", last));
+  return html(
+    "span",
+    { class: "path", title: node.key },
+    folders && span("muted", folders),
+    span("", last),
+  );
 }

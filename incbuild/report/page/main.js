@@ -11,7 +11,7 @@ const actions = {
     show(thing, diagram);
   },
   toggle(node) {
-    node.open = !node.open;
+    setOpen(node, !node.open);
     refold(node);
   },
 };
@@ -35,7 +35,7 @@ function show(thing, diagram) {
   const folded = node ? ancestors(node).filter((above) => !above.open) : [];
   selected = thing;
   relations = node && relationsOf(node);
-  for (const above of folded) above.open = true;
+  for (const above of folded) setOpen(above, true);
   if (folded.length) tree.draw();
   tree.highlight(node);
   if (thing?.members || (node && diagram !== "packages")) {
@@ -56,7 +56,8 @@ function show(thing, diagram) {
 function showTools() {
   byId("fold").hidden = map.diagram !== "packages";
   byId("diagrams").hidden = !relations;
-  for (const button of byId("diagrams").children) button.setAttribute("aria-pressed", button.value === map.diagram);
+  for (const button of byId("diagrams").children)
+    button.setAttribute("aria-pressed", button.value === map.diagram);
 }
 
 function showDetails(thing, node) {
@@ -67,7 +68,9 @@ function showDetails(thing, node) {
   panel.scrollTop = 0;
   if (hadFocus) panel.focus({ preventScroll: true });
   byId("status").textContent = panel.firstChild.textContent;
-  byId("tangles").querySelectorAll("a").forEach((link, at) => link.setAttribute("aria-current", tangles[at] === thing));
+  byId("tangles")
+    .querySelectorAll("a")
+    .forEach((link, at) => link.setAttribute("aria-current", tangles[at] === thing));
 }
 
 function addressed() {
@@ -86,7 +89,8 @@ function follow() {
 
 function setUpTheme() {
   const system = matchMedia("(prefers-color-scheme: dark)");
-  const isDark = () => (document.documentElement.dataset.theme ?? (system.matches ? "dark" : "")) === "dark";
+  const isDark = () =>
+    (document.documentElement.dataset.theme ?? (system.matches ? "dark" : "")) === "dark";
   const label = () => (byId("theme").textContent = isDark() ? "Light theme" : "Dark theme");
   byId("theme").addEventListener("click", () => {
     document.documentElement.dataset.theme = isDark() ? "light" : "dark";
@@ -104,11 +108,23 @@ function setUpControls() {
     foldAll();
     refold();
   };
-  for (const [id, action] of Object.entries({ "zoom-in": zoomIn, "zoom-out": zoomOut, fit, fold })) {
+  for (const [id, action] of Object.entries({
+    "zoom-in": zoomIn,
+    "zoom-out": zoomOut,
+    fit,
+    fold,
+  })) {
     byId(id).addEventListener("click", action);
   }
-  const keys = { "+": zoomIn, "=": zoomIn, "-": zoomOut, 0: fit, Escape: () => actions.select(undefined) };
-  keys["."] = () => relations && show(selected, map.diagram === "packages" ? "neighbours" : "packages");
+  const keys = {
+    "+": zoomIn,
+    "=": zoomIn,
+    "-": zoomOut,
+    0: fit,
+    Escape: () => actions.select(undefined),
+  };
+  keys["."] = () =>
+    relations && show(selected, map.diagram === "packages" ? "neighbours" : "packages");
   keys["/"] = () => {
     byId("search").focus();
     byId("search").select();
@@ -119,7 +135,8 @@ function setUpControls() {
     event.preventDefault();
     keys[event.key]();
   });
-  for (const button of byId("diagrams").children) button.addEventListener("click", () => show(selected, button.value));
+  for (const button of byId("diagrams").children)
+    button.addEventListener("click", () => show(selected, button.value));
   addEventListener("hashchange", () => addressed() !== selected && follow());
 }
 
@@ -128,7 +145,11 @@ byId("totals").textContent = [
   count(data.imports.length, "import"),
   count(tangles.length, "tangle"),
 ].join(" · ");
-fill(byId("tangles"), {}, tangles.map((tangle) => html("li", {}, tangleRow(tangle))));
+fill(
+  byId("tangles"),
+  {},
+  tangles.map((tangle) => html("li", {}, tangleRow(tangle))),
+);
 if (!tangles.length) byId("tangles").append(html("li", { class: "row muted" }, "None"));
 setUpTheme();
 setUpControls();

@@ -13,13 +13,21 @@ class MapView {
   constructor({ select, toggle }) {
     for (const tone of ["plain", "cycle", "cut", "uses", "affects"]) {
       const size = { markerWidth: 8, markerHeight: 8, markerUnits: "userSpaceOnUse" };
-      const attributes = { id: `head-${tone}`, class: tone, refX: 7.5, refY: 4, orient: "auto", ...size };
+      const attributes = {
+        id: `head-${tone}`,
+        class: tone,
+        refX: 7.5,
+        refY: 4,
+        orient: "auto",
+        ...size,
+      };
       byId("markers").append(svg("marker", attributes, svg("path", { d: "M0 .5 8 4 0 7.5z" })));
     }
     byId("map").addEventListener("click", ({ target, detail }) => {
       const node = byKey.get(target.closest(".box")?.dataset.key);
       if (this.camera.dragged) return;
-      if (this.diagram !== "packages") node && detail < 2 && select(node, { diagram: "neighbours" });
+      if (this.diagram !== "packages")
+        node && detail < 2 && select(node, { diagram: "neighbours" });
       else if (target.matches(".twister")) detail < 2 && toggle(node);
       else if (node?.children && detail === 2) toggle(node);
       else if (detail < 2) select(node);
@@ -33,8 +41,9 @@ class MapView {
   drawTangle(tangle) {
     this.#draw("tangle", layOutTangle(tangle));
     const [shown, all] = [this.#boxes.size, tangle.members.length];
-    const part = shown < all ? `${shown} of ${count(all, "module")}: the cycles through the first cuts. ` : "";
-    const home = tangle.home === root ? "" : `In ${tangle.home.key}`;
+    const part =
+      shown < all ? `${shown} of ${count(all, "module")}: the cycles through the first cuts. ` : "";
+    const home = tangle.home === root ? "" : `Paths start at ${tangle.home.key}`;
     explain({ cycle: "imports", cut: "suggested cut" }, part + home);
   }
 
@@ -51,7 +60,10 @@ class MapView {
       ...drawn(imports, "uses"),
     );
     const left = columns[0].left + columns[2].left;
-    explain({ affects: "imported by", uses: "imports" }, left ? `The details list ${figure(left)} more.` : "");
+    explain(
+      { affects: "imported by", uses: "imports" },
+      left ? `The details list ${figure(left)} more.` : "",
+    );
   }
 
   #draw(diagram, layout) {
@@ -89,16 +101,22 @@ class MapView {
       element.classList.toggle("affects", affects.has(each));
     }
     const from = this.#boxes.get(chosen);
-    const isNear = (box) => box !== from && Math.hypot(box.x - from.x, box.y - from.y) < LONGEST_RAY;
-    const ends = (nodes) => (nodes.size > MOST_RAYS ? [] : [...nodes].map((each) => this.#boxes.get(each)).filter(isNear));
+    const isNear = (box) =>
+      box !== from && Math.hypot(box.x - from.x, box.y - from.y) < LONGEST_RAY;
+    const ends = (nodes) =>
+      nodes.size > MOST_RAYS ? [] : [...nodes].map((each) => this.#boxes.get(each)).filter(isNear);
     const importers = standIns(relations?.importers.map((edge) => edge.source) ?? []);
     this.#rays.replaceChildren(
       ...ends(importers).map((box) => drawRay(box, from, "affects")),
       ...ends(uses).map((box) => drawRay(from, box, "uses")),
     );
-    byId("map").classList.toggle("has-selection", Boolean(node));
+    byId("map").classList.toggle("has-selection", Boolean(node) && !chosen.open);
     if (node) explain({ uses: "it imports", affects: "it affects" }, "");
-    else explain(STRUCTURE, "Arrows are the main imports within each package. Select a box to see the rest.");
+    else
+      explain(
+        STRUCTURE,
+        "Arrows are the main imports within each package. Select a box to see the rest.",
+      );
   }
 
   /** Bring a node into view with as much round it as stays readable. */
@@ -110,7 +128,9 @@ class MapView {
 }
 
 function explain(legend, caption) {
-  byId("legend").replaceChildren(...Object.entries(legend).map(([tone, text]) => html("li", { class: tone }, text)));
+  byId("legend").replaceChildren(
+    ...Object.entries(legend).map(([tone, text]) => html("li", { class: tone }, text)),
+  );
   byId("caption").textContent = caption;
 }
 
@@ -131,7 +151,10 @@ function drawBox({ node, label, size, inner }, { x, y, width, height }, diagram,
       svg("path", { class: "chevron", d: inner ? "M9 12l4 4 4-4" : "M11 10l4 4-4 4" }),
       svg("rect", { class: "handle twister", width: 24, height: BOX_HEIGHT }),
     ],
-    diagram === "packages" && node.tangled && !inner && svg("circle", { cx: width - 2, cy: 2, r: 5 }),
+    diagram === "packages" &&
+      node.tangled &&
+      !inner &&
+      svg("circle", { cx: width - 2, cy: 2, r: 5 }),
   );
 }
 
@@ -144,25 +167,44 @@ function drawArrow({ link, points }) {
   const at = ({ x, y }) => `${x} ${y}`;
   const bends = points.slice(1, -1).map((point, index) => {
     const next = points[index + 2];
-    const end = index + 3 < points.length ? { x: (point.x + next.x) / 2, y: (point.y + next.y) / 2 } : next;
+    const end =
+      index + 3 < points.length ? { x: (point.x + next.x) / 2, y: (point.y + next.y) / 2 } : next;
     return `Q${at(point)} ${at(end)}`;
   });
   if (!link.cut) {
-    return arrowPath(`M${at(points[0])}${bends.join("")}`, link.onCycle ? "cycle" : "plain", link.eager ? "" : "deferred");
+    return arrowPath(
+      `M${at(points[0])}${bends.join("")}`,
+      link.onCycle ? "cycle" : "plain",
+      link.eager ? "" : "deferred",
+    );
   }
   const path = arrowPath(`M${at(points[0])}${bends.join("")}`, "cut");
   const { x, y } = path.getPointAtLength(path.getTotalLength() / 2);
   const badge = [svg("circle", { r: 9 }), svg("text", {}, String(link.cut))];
-  return svg("g", {}, path, svg("g", { class: "scissors", transform: `translate(${x} ${y})` }, badge));
+  return svg(
+    "g",
+    {},
+    path,
+    svg("g", { class: "scissors", transform: `translate(${x} ${y})` }, badge),
+  );
 }
 
 /** A curve between the facing sides of two boxes. Opposite rays keep apart. */
-function drawRay(from, to, tone, across = from.y < to.y + to.height && to.y < from.y + from.height) {
-  const [along, size, other, otherSize] = across ? ["x", "width", "y", "height"] : ["y", "height", "x", "width"];
+function drawRay(
+  from,
+  to,
+  tone,
+  across = from.y < to.y + to.height && to.y < from.y + from.height,
+) {
+  const [along, size, other, otherSize] = across
+    ? ["x", "width", "y", "height"]
+    : ["y", "height", "x", "width"];
   const ahead = from[along] < to[along];
   const start = from[along] + (ahead ? from[size] : 0);
   const end = to[along] + (ahead ? 0 : to[size]);
-  const [a, b] = [from, to].map((box) => box[other] + box[otherSize] / 2 + (across ? 0 : tone === "uses" ? -8 : 8));
+  const [a, b] = [from, to].map(
+    (box) => box[other] + box[otherSize] / 2 + (across ? 0 : tone === "uses" ? -8 : 8),
+  );
   const at = (main, side) => (across ? `${main} ${side}` : `${side} ${main}`);
   const half = (start + end) / 2;
   return arrowPath(`M${at(start, a)}C${at(half, a)} ${at(half, b)} ${at(end, b)}`, tone);

@@ -18,10 +18,17 @@ const modules = data.paths.map((path, number) => {
   let parent = root;
   for (const folder of folders) {
     const key = `${parent.key}${folder}/`;
-    parent = byKey.get(key) ?? addNode(parent, folder, { key, children: [], modules: [] });
+    parent =
+      byKey.get(key) ?? addNode(parent, folder, { key, children: [], modules: [], open: false });
   }
   const name = data.names[number];
-  const module = addNode(parent, file, { key: path, name, imports: [], importers: [], implies: [] });
+  const module = addNode(parent, file, {
+    key: path,
+    name,
+    imports: [],
+    importers: [],
+    implies: [],
+  });
   module.modules = [module];
   for (const above of ancestors(module)) above.modules.push(module);
   return module;
@@ -38,7 +45,14 @@ for (const node of [root, ...byKey.values()]) {
 }
 
 function toImport([source, target, line, kind, parent, onCycle]) {
-  return { source: modules[source], target: modules[target], line, kind: data.kinds[kind], parent, onCycle };
+  return {
+    source: modules[source],
+    target: modules[target],
+    line,
+    kind: data.kinds[kind],
+    parent,
+    onCycle,
+  };
 }
 
 for (const row of data.imports) {
@@ -49,7 +63,11 @@ for (const row of data.imports) {
 data.implied.forEach((targets, number) => {
   for (const target of targets) modules[target].implies.push(modules[number]);
 });
-const problems = data.problems.map(([number, line, message]) => ({ module: modules[number], line, message }));
+const problems = data.problems.map(([number, line, message]) => ({
+  module: modules[number],
+  line,
+  message,
+}));
 
 const urgency = (tangle) => (tangle.outcome === "crashes") * 2 + !tangle.known;
 const tangles = data.tangles
@@ -63,7 +81,9 @@ const tangles = data.tangles
   }))
   .sort((a, b) => urgency(b) - urgency(a) || b.members.length - a.members.length);
 for (const tangle of tangles) {
-  tangle.home = ancestors(tangle.members[0]).find((above) => tangle.members.every((m) => contains(above, m)));
+  tangle.home = ancestors(tangle.members[0]).find((above) =>
+    tangle.members.every((m) => contains(above, m)),
+  );
   byKey.set(tangle.key, tangle);
   for (const member of tangle.members) {
     member.tangle = tangle;
@@ -87,14 +107,22 @@ function shownAs(node) {
   return ancestors(node).findLast((above) => !above.open) ?? node;
 }
 
+/** The layouts of the packages round a node depend on its size. */
+function setOpen(node, open) {
+  if (node.open === open) return;
+  node.open = open;
+  for (const above of ancestors(node)) above.layout = undefined;
+}
+
 /** Fold everything, but for the packages that hold nearly all of the project. */
 function foldAll() {
-  for (const node of packages) node.open = false;
+  for (const node of packages) setOpen(node, false);
   let node = root;
   while (node) {
-    node.open = true;
+    setOpen(node, true);
     const most = node.modules.length * 0.8;
-    node = node.children.length < 8 && node.children.find((c) => c.children && c.modules.length > most);
+    node =
+      node.children.length < 8 && node.children.find((c) => c.children && c.modules.length > most);
   }
 }
 
@@ -107,7 +135,9 @@ function relationsOf(node) {
   }
   return {
     imports: node.modules.flatMap((m) => m.imports).filter((edge) => !contains(node, edge.target)),
-    importers: node.modules.flatMap((m) => m.importers).filter((edge) => !contains(node, edge.source)),
+    importers: node.modules
+      .flatMap((m) => m.importers)
+      .filter((edge) => !contains(node, edge.source)),
     affected: [...reached].filter((module) => !contains(node, module)),
   };
 }
@@ -116,13 +146,17 @@ function relationsOf(node) {
 function rollUp(list, most) {
   const group = (node, inside) => {
     const childOf = (module) => [module, ...ancestors(module)].find((each) => each.parent === node);
-    const parts = node.children ? [...Map.groupBy(inside, childOf)].map((part) => group(...part)) : [];
+    const parts = node.children
+      ? [...Map.groupBy(inside, childOf)].map((part) => group(...part))
+      : [];
     return parts.length === 1 ? parts[0] : { node, size: inside.length, parts };
   };
   const whole = group(root, [...new Set(list)]);
   let groups = whole.node.children ? whole.parts : [whole];
   for (;;) {
-    const [next] = groups.filter(({ parts }) => parts.length).sort((a, b) => a.parts.length - b.parts.length);
+    const [next] = groups
+      .filter(({ parts }) => parts.length)
+      .sort((a, b) => a.parts.length - b.parts.length);
     if (!next || groups.length - 1 + next.parts.length > most) return groups;
     groups = groups.flatMap((each) => (each === next ? next.parts : [each]));
   }

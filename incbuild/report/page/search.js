@@ -13,7 +13,8 @@ const searchable = [...modules, ...packages.slice(1)].map((node) => ({
 function matches(query) {
   const words = dotted(query).split(/\s+/).filter(Boolean);
   const last = `.${words.at(-1)}`;
-  const rank = ({ path, stem }) => ([stem, path].some((text) => `.${text}`.endsWith(last)) ? 0 : `.${path}`.includes(last) ? 1 : 2);
+  const rank = ({ path, stem }) =>
+    [stem, path].some((text) => `.${text}`.endsWith(last)) ? 0 : `.${path}`.includes(last) ? 1 : 2;
   return searchable
     .filter(({ path, name }) => words.every((word) => path.includes(word) || name.includes(word)))
     .map((entry) => ({ node: entry.node, rank: rank(entry) }))
@@ -55,7 +56,9 @@ function setUpSearch({ select }) {
       ),
     );
     const more = all.length - found.length;
-    const remark = more ? `${figure(more)} more: type on to narrow them` : !all.length && "Nothing matches";
+    const remark = more
+      ? `${figure(more)} more: type on to narrow them`
+      : !all.length && "Nothing matches";
     list.replaceChildren(...options, remark ? html("li", { class: "row muted" }, remark) : "");
     byId("status").textContent = query && `${figure(all.length)} found`;
     show(Boolean(query));
@@ -83,5 +86,7 @@ function setUpSearch({ select }) {
     action();
   });
   list.addEventListener("mousedown", (event) => event.preventDefault()); // the input keeps the focus
-  list.addEventListener("click", ({ target }) => choose(found[[...list.children].indexOf(target.closest("li"))]));
+  list.addEventListener("click", ({ target }) =>
+    choose(found[[...list.children].indexOf(target.closest("li"))]),
+  );
 }

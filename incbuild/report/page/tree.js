@@ -41,8 +41,11 @@ class TreeView {
     row.classList.add("active");
     this.#element.setAttribute("aria-activedescendant", row.id);
     // Not scrollIntoView: on a narrow screen it would scroll the page away from the map.
-    const [view, { top, bottom }] = [this.#element, row].map((each) => each.getBoundingClientRect());
-    if (top < view.top || bottom > view.bottom) this.#element.scrollTop += top - view.top - view.height / 2;
+    const [view, { top, bottom }] = [this.#element, row].map((each) =>
+      each.getBoundingClientRect(),
+    );
+    if (top < view.top || bottom > view.bottom)
+      this.#element.scrollTop += top - view.top - view.height / 2;
   }
 
   #press(event) {
@@ -50,7 +53,8 @@ class TreeView {
     const node = this.#active;
     const shown = [...this.#rows.keys()];
     const index = shown.indexOf(node);
-    const go = (to) => this.actions.select(shown[Math.max(0, Math.min(shown.length - 1, to))], { glance: true });
+    const go = (to) =>
+      this.actions.select(shown[Math.max(0, Math.min(shown.length - 1, to))], { glance: true });
     const action = {
       ArrowDown: () => go(index + 1),
       ArrowUp: () => go(index - 1),
@@ -59,7 +63,10 @@ class TreeView {
       Home: () => go(0),
       End: () => go(Infinity),
       ArrowRight: () => (node.open ? go(index + 1) : node.children && this.actions.toggle(node)),
-      ArrowLeft: () => (node.open ? this.actions.toggle(node) : node.parent !== root && go(shown.indexOf(node.parent))),
+      ArrowLeft: () =>
+        node.open
+          ? this.actions.toggle(node)
+          : node.parent !== root && go(shown.indexOf(node.parent)),
       " ": () => node.children && this.actions.toggle(node),
       Enter: () => {
         this.actions.select(node);

@@ -237,8 +237,8 @@ class Importer(State):
             return False
         if self._provider(module, name):
             return True
-        # Others may add to the builtins, and a build may add modules to a package.
-        if kind == "NameError":
+        # Code that is not followed may add to a module or the builtins, and a build to a package.
+        if kind == "NameError" or not self.program.is_small:
             return name in summary.defined
         return not (module.found.folders and kind == "ImportError" and name not in summary.defined)
 
