@@ -7,6 +7,7 @@ from __future__ import annotations
 import math
 
 from incbuild.order.graph import Graph
+from incbuild.order.once import require_fresh
 from incbuild.order.positions import Positions
 from incbuild.order.scratch import Stack
 
@@ -23,6 +24,7 @@ class Backend:
     """
 
     def __init__(self, graph: Graph, order: Positions) -> None:
+        require_fresh(self, "region")
         self.graph = graph
         self.order = order
         self.region = Stack()

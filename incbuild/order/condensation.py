@@ -11,6 +11,7 @@ from typing import Any
 from incbuild.order.backend import Backend
 from incbuild.order.dag import Dag
 from incbuild.order.graph import Graph
+from incbuild.order.once import require_fresh
 from incbuild.order.rows import Rows
 from incbuild.order.scratch import Search, Stack, grown
 from incbuild.order.tarjan import Tarjan
@@ -24,6 +25,7 @@ class Condensation:
     """
 
     def __init__(self, backend: type[Backend]) -> None:
+        require_fresh(self, "graph")
         self.graph = Graph()
         self.version = 0  # rises with every change
         self.memo: dict[int, Any] = {}  # by component; an entry goes when its members change

@@ -12,7 +12,8 @@ cdef class Dag:
     cdef readonly Graph graph
     cdef readonly Positions order
     cdef readonly Backend backend
-    cdef readonly long long version, invalidating, nodes, incident, scanned
+    cdef public long long version
+    cdef readonly long long invalidating, nodes, incident, scanned
     cdef readonly double cost
 
     cpdef int add_node(self, int before) except -1

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from incbuild.order import cache
 from incbuild.order.backend import Backend
 from incbuild.order.graph import Graph
+from incbuild.order.once import require_fresh
 from incbuild.order.positions import Positions
 from incbuild.order.scratch import Search
 from incbuild.order.tarjan import Tarjan
@@ -26,6 +27,7 @@ class Dag:
     """
 
     def __init__(self, backend: type[Backend], nodes: int = 0) -> None:
+        require_fresh(self, "graph")
         self.graph = Graph()
         self.order = Positions()
         self.backend = backend(self.graph, self.order)

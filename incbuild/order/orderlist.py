@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from array import array
 
+from incbuild.order.once import require_fresh
 from incbuild.order.scratch import Stack, grown
 
 GROUP_SIZE = 64
@@ -22,6 +23,7 @@ class OrderList:
     """Cells, named by integers, in a row between the two end cells `low` and `high`."""
 
     def __init__(self) -> None:
+        require_fresh(self, "high")
         self.low, self.high = 0, 1
         self._cell_limit = 2
         self._only_appended = True

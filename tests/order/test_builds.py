@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from incbuild.order.backends import load
+from incbuild.order.condensation import Condensation
 from incbuild.order.dag import Dag
 from tests.support import REPOSITORY
 
@@ -30,6 +31,15 @@ def test_ids_are_checked(bad):
         with pytest.raises(IndexError):
             call(bad)
     assert dag.order.nodes() == [0, 2]
+
+
+def test_no_part_is_initialised_twice():
+    pk = load("pk")
+    dag = Dag(pk, 3)
+    parts = {dag: [pk], Condensation(pk): [pk], dag.order: [], dag.backend: [dag.graph, dag.order]}
+    for part, arguments in parts.items():
+        with pytest.raises(RuntimeError, match="initialised already"):
+            part.__init__(*arguments)
 
 
 def test_no_misuse_crashes_the_interpreter():
