@@ -44,7 +44,6 @@ cdef class Rows(Pool):
     cdef void expect_members(self, int row) noexcept
     cdef inline int _check(self, int row) except -1
     cdef inline bint _is_indexed(self, int row) noexcept
-    cdef int _refit(self, int row, Py_ssize_t least) except -1
     cdef int _build_index(self, int row) except -1
     cdef Py_ssize_t _probe(self, int row, int node) noexcept
     cdef void _vacate(self, int row, Py_ssize_t vacated) noexcept

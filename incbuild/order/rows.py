@@ -136,11 +136,14 @@ class Rows(Pool):
         self._check(row)
         size = self.size[row]
         if size == self.capacity[row]:
-            self._refit(row, size + 1)
+            self.resize(row, size + 1, size)
         self.items[self.start[row] + size] = node
         self.size[row] = size + 1
         if self._is_indexed(row):
-            self._index.items[self._probe(row, node)] = size + 1
+            if size + size // 4 < self._index.capacity[row]:
+                self._index.items[self._probe(row, node)] = size + 1
+            else:
+                self._index.release(row)  # the next search builds a larger one
 
     def find(self, row: int, node: int) -> int:
         """Return the node's offset in the row, or -1."""
@@ -168,7 +171,8 @@ class Rows(Pool):
         self.items[self.start[row] + offset] = last
         self.size[row] -= 1
         if self.size[row] < self.capacity[row] // 8:
-            self._refit(row, 2 * self.size[row])
+            self.resize(row, 2 * self.size[row], self.size[row])
+            self._index.release(row)
 
     def clear(self, row: int) -> None:
         self._check(row)
@@ -195,14 +199,10 @@ class Rows(Pool):
     def _is_indexed(self, row: int) -> bool:
         return row < len(self._index.capacity) and self._index.capacity[row] > 0
 
-    def _refit(self, row: int, least: int) -> None:
-        self.resize(row, least, self.size[row])
-        self._index.release(row)
-
     def _build_index(self, row: int) -> None:
         index = self._index
         index.reserve(row + 1)
-        index.resize(row, self.capacity[row] + self.capacity[row] // 4, 0)
+        index.resize(row, self.size[row] + self.size[row] // 4 + 1, 0)
         for slot in range(index.start[row], index.start[row] + index.capacity[row]):
             index.items[slot] = 0
         for offset in range(self.size[row]):
