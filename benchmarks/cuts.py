@@ -8,7 +8,7 @@ from collections import Counter
 import igraph
 
 from benchmarks.corpus import unpacked
-from incbuild.graph.diagnosis import diagnose
+from incbuild.graph.diagnosis import advised_cuts, diagnose
 from tests.verdicts.oracle import workspace_of
 
 
@@ -31,16 +31,19 @@ def main():
     parser.add_argument("--kinds", default="eager")
     options = parser.parse_args()
     gc.disable()  # as the commands do
-    print(f"{'':<10} modules  cuts  exact  diagnosis")
+    print(f"{'':<10} modules  cuts  exact  cuts, cold  with the verdict")
     for name in options.packages:
-        workspace = workspace_of(unpacked(name), kinds=tuple(options.kinds.split(",")))
+        kinds = tuple(options.kinds.split(","))
+        workspace, other = (workspace_of(unpacked(name), kinds=kinds) for _ in range(2))
         tangles = workspace.tracker.tangles
         for tangle in sorted(tangles.sorted(), key=len, reverse=True):  # the first one is cold
             start = time.perf_counter()
-            cycle = diagnose(tangles.cycle(tangle), workspace)
-            seconds = time.perf_counter() - start
+            cuts = advised_cuts(tangles.cycle(tangle), workspace)
+            middle = time.perf_counter()
+            diagnose(tangles.cycle(tangle), other)
+            times = f"{middle - start:>10.2f}s {time.perf_counter() - middle:>16.2f}s"
             exact = exact_minimum(tangle, workspace)
-            print(f"{name:<10} {len(tangle):>7} {len(cycle.cuts):>5} {exact:>6} {seconds:>9.2f}s")
+            print(f"{name:<10} {len(tangle):>7} {len(cuts):>5} {exact:>6} {times}")
 
 
 if __name__ == "__main__":

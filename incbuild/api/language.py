@@ -135,6 +135,7 @@ class Language:
     name: str
     suffixes: tuple[str, ...] = ()  # endings of the files to track; "" matches every file
     markers: tuple[str, ...] = ()  # endings of files that are never read, but whose presence counts
+    plain_scans = False  # scans hold only what `marshal` writes, so other processes can make them
     options: ClassVar[Option | None] = None  # the language's own table in the config
 
     def __init__(self, context: Context) -> None:

@@ -15,18 +15,17 @@ _FEW_IMPORTS = 60
 
 def diagnose(cycle: Cycle, workspace: TrackerWorkspace) -> Cycle:
     """Fill in the verdict and the cuts. Raises only what `workspace.checkpoint` does."""
-    modules = workspace.tracker.modules
-    languages = list(dict.fromkeys(modules[path].language for path in cycle.members))
     return cycle._replace(
-        verdict=_verdict(languages, cycle.members, workspace),
-        cuts=_cuts(cycle, languages, workspace),
+        verdict=_verdict(cycle.members, workspace), cuts=advised_cuts(cycle, workspace)
     )
 
 
-def _verdict(
-    languages: Sequence[Language], members: Sequence[str], workspace: TrackerWorkspace
-) -> Verdict:
-    language, *others = languages
+def _languages(members: Sequence[str], workspace: TrackerWorkspace) -> list[Language]:
+    return list(dict.fromkeys(workspace.tracker.modules[path].language for path in members))
+
+
+def _verdict(members: Sequence[str], workspace: TrackerWorkspace) -> Verdict:
+    language, *others = _languages(members, workspace)
     if others:
         return Verdict(doubt="Its modules are in several languages.")
     try:
@@ -36,7 +35,8 @@ def _verdict(
         return Verdict(doubt=f"The {language.name} plugin failed ({cause}).")
 
 
-def _cuts(cycle: Cycle, languages: Sequence[Language], workspace: TrackerWorkspace) -> list[Cut]:
+def advised_cuts(cycle: Cycle, workspace: TrackerWorkspace) -> list[Cut]:
+    languages = _languages(cycle.members, workspace)
     members = set(cycle.members)
     kinds = workspace.tracker.settings.kinds
     imports = [

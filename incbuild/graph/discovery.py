@@ -2,7 +2,7 @@
 """Which files are the project's. A folder here is "" (the root) or ends in "/"."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from incbuild.errors import InputError
@@ -10,7 +10,6 @@ from incbuild.graph.ignoring import Patterns, inherited_patterns, read_patterns
 
 MODULE_LIMIT = 2_000_000
 _SKIPPED_FOLDERS = frozenset({"__pycache__", "node_modules", "site-packages", "CMakeFiles"})
-_SKIPPED_PATHS = ("build/lib/", "build/lib.", "build/bdist.")  # setuptools' copies of the source
 # A folder that holds one of these is an environment or a cache, whatever its name.
 _SEALS = frozenset({"pyvenv.cfg", "conda-meta", "CACHEDIR.TAG"})
 FOLDER_SETTINGS = _SEALS | {".gitignore"}  # a change to one concerns its whole folder
@@ -27,12 +26,13 @@ class Observer(Protocol):
     def unwatch(self, folder_or_link: str) -> None: ...
 
 
-class _Folder(NamedTuple):
-    files: set[str]
-    folders: set[str]
-    ignores: tuple[Patterns, ...]  # in order of precedence
-    sealed: bool
-    linked: bool  # reached through a symbolic link
+class _Folder:
+    def __init__(self, ignores: tuple[Patterns, ...], sealed: bool, linked: bool) -> None:
+        self.files: set[str] = set()
+        self.folders: set[str] = set()
+        self.ignores = ignores  # in order of precedence
+        self.sealed = sealed
+        self.linked = linked  # reached through a symbolic link
 
 
 class Discovery:
@@ -86,7 +86,8 @@ class Discovery:
             if self._excludes(ignores, folder + step, step, is_folder=True):
                 return False
             folder += step + "/"
-            if known := self.folders.get(folder):
+            known = self.folders.get(folder)
+            if known:
                 ignores = known.ignores
                 if known.sealed:
                     return False
@@ -109,7 +110,7 @@ class Discovery:
             if ".gitignore" in names:
                 ignores = read_patterns(f"{self._base}{folder}.gitignore", len(folder)) + ignores
             sealed = bool(folder) and not _SEALS.isdisjoint(names)
-            known = self.folders[folder] = _Folder(set(), set(), ignores, sealed, linked)
+            known = self.folders[folder] = _Folder(ignores, sealed, linked)
             if not sealed:
                 pending += [(f, ignores, link) for f, link in self._admit(known, folder, entries)]
                 files += known.files
@@ -159,7 +160,7 @@ class Discovery:
                 if verdict is not None:
                     break
         return name.startswith(".") or (
-            is_folder and (name in _SKIPPED_FOLDERS or f"{path}/".startswith(_SKIPPED_PATHS))
+            is_folder and (name in _SKIPPED_FOLDERS or _is_packaging_copy(path))
         )
 
     def _leads_outside(self, link: str) -> bool:
@@ -168,9 +169,11 @@ class Discovery:
         root = os.path.join(os.path.realpath(self.root), "")
         return not target.startswith(root) and not root.startswith(target)
 
-    def _forget(self, top: str) -> Iterator[str]:
+    def _forget(self, top: str) -> list[str]:
+        """Drop a folder and all below it, and return the files that were there."""
+        files: list[str] = []
         if top not in self.folders:
-            return
+            return files
         for link in [link for link in self.links if link.startswith(top)]:
             self._forget_link(link)
         pending = [top]
@@ -180,7 +183,8 @@ class Discovery:
             if self.observer:
                 self.observer.unwatch(folder)
             pending += known.folders
-            yield from known.files
+            files += known.files
+        return files
 
     def _forget_link(self, path: str) -> None:
         if path in self.links:
@@ -209,6 +213,11 @@ class _Entry(NamedTuple):
         folder = os.path.dirname(self.path)
         other = os.path.join(folder, self.name.swapcase())
         return not os.path.lexists(other) or self.name in os.listdir(folder)
+
+
+def _is_packaging_copy(folder: str) -> bool:
+    """setuptools copies the source into these."""
+    return folder == "build/lib" or folder.startswith(("build/lib/", "build/lib.", "build/bdist."))
 
 
 def _split(path: str) -> tuple[str, str]:

@@ -2,16 +2,19 @@
 
 import os
 from collections.abc import Callable, Iterable, Sequence
-from queue import SimpleQueue
-from threading import Thread
+from contextlib import ExitStack
+from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 from incbuild.api import Import, Language, Problem, ScanError
+from incbuild.graph.forks import can_fork, forked
 from incbuild.text import read_regular
 
 SOURCE_LIMIT = 64 << 20
 _LARGE = 32 << 10
-_MOST_THREADS = 8
+_MOST_CORES = 8
+_FILES_FOR_A_CORE = 200
 
 
 class Module:
@@ -71,17 +74,55 @@ class Sources:
         return module.digest is None or module.digest != before[0]
 
     def scan_all(self, modules: Sequence[Module], progress: Callable[[int], None]) -> None:
+        """Scan modules that have not been scanned before, on all cores."""
+        cores = min(os.cpu_count() or 1, _MOST_CORES, 1 + len(modules) // _FILES_FOR_A_CORE)
+        if self._digests or cores == 1 or not can_fork():
+            self._scan_on_threads(modules, progress, cores - 1)
+        else:
+            self._scan_in_forks(modules, progress, cores)
+
+    def _scan_in_forks(
+        self, modules: Sequence[Module], progress: Callable[[int], None], cores: int
+    ) -> None:
+        """What a child does not deliver, for whatever reason, is scanned here."""
+        plain = [module for module in modules if module.language.plain_scans]
+        shares = [plain[core::cores] for core in range(1, min(cores, len(plain)))]
+        delegated = set().union(*shares)
+        with ExitStack() as children:
+            results = [children.enter_context(forked(partial(self._scans, s))) for s in shares]
+            own = [module for module in modules if module not in delegated]
+            for done, module in enumerate(own):
+                if not done % 256:
+                    progress(done * len(modules) // len(own))
+                self.scan(module)
+            for share, result in zip(shares, results, strict=True):
+                for module, scan in zip_longest(share, result() or ()):
+                    if scan is None:
+                        self.scan(module)
+                    else:
+                        module.scan, module.sound = scan, True
+
+    def _scans(self, modules: Sequence[Module]) -> list[Any]:
+        for module in modules:
+            self.scan(module)
+        return [module.scan if module.sound else None for module in modules]
+
+    def _scan_on_threads(
+        self, modules: Sequence[Module], progress: Callable[[int], None], spare_cores: int
+    ) -> None:
         """Large files go to other threads, where hashing and lexing run without the GIL.
 
         For a small file, handing over the GIL costs more than lexing it.
         """
+        from queue import SimpleQueue
+        from threading import Thread
+
         large: SimpleQueue[tuple[Module, bytes] | None] = SimpleQueue()
 
         def scan_large() -> None:
             for module, source in iter(large.get, None):
                 self._scan(module, source)
 
-        spare_cores = min(os.cpu_count() or 1, _MOST_THREADS) - 1
         threads = [Thread(target=scan_large, daemon=True) for _ in range(spare_cores)]
         for thread in threads:
             thread.start()

@@ -16,6 +16,7 @@ class Python(Language):
     name = "python"
     suffixes = (".py", ".pyi")
     markers = (".so", ".pyd", ".pyx")
+    plain_scans = True
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)

@@ -131,5 +131,5 @@ def _best(stem: str, files: list[str], folders: tuple[str, ...]) -> Found:
     for path in files:
         if path.endswith(".py"):
             return new(Found, (stem, path, folders, False))
-    stub = next((path for path in files if path.endswith(".pyi")), None)
-    return Found(stem, stub, folders, opaque=True)
+    stubs = [path for path in files if path.endswith(".pyi")]
+    return Found(stem, stubs[0] if stubs else None, folders, opaque=True)

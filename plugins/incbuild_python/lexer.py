@@ -49,7 +49,7 @@ STOPS = _STOPS  # compiled, a bare pointer into them
 
 def lex(source: bytes) -> "Lexer":
     """Read source whose lines end in line feeds. A NUL ends it."""
-    rows = len(source) // 64 + 8
+    rows = len(source) // 160 + 32
     while True:
         lexer = Lexer(source, rows)
         lexer.read()

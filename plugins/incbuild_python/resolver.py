@@ -141,7 +141,8 @@ class Resolver:
         targets: dict[str, None] = {}
         if last.folders and complete and names:
             for name in names:
-                if file := (self.finder.find(name, last.folders, probes) or last).path:
+                file = (self.finder.find(name, last.folders, probes) or last).path
+                if file:
                     targets[file] = None
         elif last.path and (complete or not last.folders):
             targets[last.path] = None  # incomplete: `import six.moves` runs six, which may fill in

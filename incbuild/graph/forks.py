@@ -1,0 +1,50 @@
+"""Runs a function on another core by forking, which starts far sooner than a process pool."""
+
+import marshal
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+
+def can_fork() -> bool:
+    """Only where no other thread, ours or a system library's, can be holding a lock."""
+    try:
+        return sys.platform == "linux" and len(os.listdir("/proc/self/task")) == 1
+    except OSError:
+        return False
+
+
+@contextmanager
+def forked(function: Callable[[], Any]) -> Iterator[Callable[[], Any]]:
+    """Yield a call that waits for the function's result, or gives None if anything went wrong.
+
+    The result must be of the types that `marshal` writes. Leaving the block waits for the child.
+    """
+    reading, writing = os.pipe()
+    child = None
+    with suppress(OSError):
+        child = os.fork()
+    if child == 0:
+        try:
+            os.close(reading)
+            with open(writing, "wb") as pipe:
+                pipe.write(marshal.dumps(function()))
+        finally:
+            os._exit(0)
+    os.close(writing)
+    try:
+        with open(reading, "rb") as results:
+            yield lambda: _unpacked(results.read())
+    finally:
+        if child:
+            with suppress(OSError):  # where SIGCHLD is ignored, there is nothing to wait for
+                os.waitpid(child, 0)
+
+
+def _unpacked(data: bytes) -> Any:
+    try:
+        return marshal.loads(data)
+    except (EOFError, ValueError):
+        return None
