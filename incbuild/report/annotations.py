@@ -13,6 +13,7 @@ from incbuild.api import Import
 from incbuild.config import Settings
 from incbuild.events import Cycle
 from incbuild.graph.findings import Findings, fails
+from incbuild.report.cycles import fixes
 from incbuild.text import printable
 
 _RULES = {
@@ -48,7 +49,7 @@ def _annotations(findings: Findings, settings: Settings) -> Iterator[_Annotation
 def _told(cycle: Cycle) -> list[str]:
     hops = [f"{edge.source}:{edge.line}" for edge in cycle.chain[:_HOPS]]
     hops += ["..."] * (len(cycle.chain) > _HOPS) + [cycle.chain[0].source]
-    advice = list(dict.fromkeys(cut.advice.text for cut in cycle.cuts))
+    advice = fixes(cycle.cuts)
     return [
         f"Import cycle: {' -> '.join(hops)}",
         *(f"Importing {c.entry} first fails: {c.explanation}" for c in cycle.verdict.crashes[:1]),

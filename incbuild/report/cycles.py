@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from incbuild.api import Crash, Import, Problem
-from incbuild.events import Cycle
+from incbuild.events import Cut, Cycle
 from incbuild.report.screen import Line, count
 from incbuild.text import decode, printable
 
@@ -101,15 +101,25 @@ class CycleText:
 
     def diagnosis(self, cycle: Cycle) -> list[Line]:
         lines = self._verdict(cycle)
-        advice = list(dict.fromkeys(cut.advice.text for cut in cycle.cuts))
+        advice = fixes(cycle.cuts)
+        undoing = [cut for cut in cycle.cuts if cut.edge in cycle.new]
+        if self._complete or not cycle.new or len(undoing) < len(set(cycle.new)):
+            return lines + self._fixes(advice, "open the tangle")
+        # Whoever has just closed a cycle wants that gone, and not a plan for the older ones.
+        lines += self._fixes(fixes(undoing), "undo this")
+        if rest := len(advice) - len(fixes(undoing)):
+            self.shortened = True
+            lines += self._wrapped(f"The older cycles take {count(rest, 'more change')}.", "dim")
+        return lines
+
+    def _fixes(self, advice: Sequence[str], effect: str) -> list[Line]:
+        if len(advice) <= 1:
+            return self._wrapped("".join(f"Fix: {text}" for text in advice), "green")
         shown = self._first(advice, _CUTS)
-        if len(advice) == 1:
-            lines += self._wrapped(f"Fix: {advice[0]}", "green")
-        elif advice:
-            start = f", starting with these {len(shown)}" * (len(shown) < len(advice))
-            lines += self._wrapped(f"Fix: {len(advice):,} changes open the tangle{start}:", "green")
-            for text in shown:
-                lines += self._wrapped(text, "green", first="  - ", rest="    ")
+        start = f", starting with these {len(shown)}" * (len(shown) < len(advice))
+        lines = self._wrapped(f"Fix: {len(advice):,} changes {effect}{start}:", "green")
+        for text in shown:
+            lines += self._wrapped(text, "green", first="  - ", rest="    ")
         return lines
 
     def _verdict(self, cycle: Cycle) -> list[Line]:
@@ -181,6 +191,13 @@ class CycleText:
             statement = statement.removesuffix("\\")
         joined = " ".join(statement.split()).replace("( ", "(").replace(", )", ")")
         return joined or f"→ {edge.target}"
+
+
+def fixes(cuts: Sequence[Cut]) -> list[str]:
+    """Return the advice, once each. A `parent` edge's may only repeat its statement's own."""
+    own = {cut.advice.text for cut in cuts if cut.edge.via != "parent"}
+    texts = dict.fromkeys(cut.advice.text for cut in cuts)
+    return [text for text in texts if text in own or not text.endswith(tuple(own))]
 
 
 def problem_line(problem: Problem) -> Line:

@@ -90,6 +90,8 @@ def _guarded_lines(path: str, workspace: Workspace) -> set[int]:
                     guarded += body
             case ast.FunctionDef(body=body, decorator_list=marks) if words(*marks) & _MAY_FAIL:
                 guarded += body
+            case ast.FunctionDef(body=body) if "ImportError" in words(*body):
+                guarded += [helper for helper in body if isinstance(helper, ast.FunctionDef)]
             case ast.With(items, body) if words(*items) & _TAKES_IMPORT_ERRORS:
                 guarded += body
             case ast.If(test, body, orelse) if words(test) & {

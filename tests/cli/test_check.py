@@ -34,6 +34,19 @@ def test_a_cycle_fails_check_alone(ring):
         assert incbuild(*command, cwd=ring).returncode == 0
 
 
+@needs("git")
+def test_a_new_cycle_gets_its_own_fix_once_and_not_the_older_ones(tmp_path):
+    old = dict.fromkeys(["p/__init__.py", "p/m.py"], "import y\nclass M(y.Y): pass")
+    write(tmp_path, old | {"x.py": "import y", "y.py": "import x"})
+    for command in (["init"], ["add", "."], ["commit", "-m", "Start"]):
+        git(*command, cwd=tmp_path)
+    write(tmp_path, {"y.py": "import x\nfrom p.m import M\n"})
+    report = " ".join(check(tmp_path, "--since", "HEAD").stdout.split())
+    assert report.count("Delete line 2.") == 1
+    assert "The older cycles take 1 more change." in report
+    assert "2 changes open the tangle" in check(tmp_path, "--since", "HEAD", "--all").stdout
+
+
 def test_the_report_is_the_same_on_every_backend_and_hash_seed(tmp_path):
     files = {f"m{i}.py": f"import m{i * 7 % 30}, m{(i + 11) % 30}\n" for i in range(30)}
     write(tmp_path, files)

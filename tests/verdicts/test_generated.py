@@ -4,6 +4,10 @@ from collections import Counter
 
 from tests.verdicts.programs import graded
 
+ONCE_WRONG = [
+    100_324
+]  # an error that only one branch raises is caught, and forestalls a certain one
+
 
 def tally(seeds, branching, folder, oracle):
     results = [(s, *result) for s in seeds for result in graded(s, branching, folder, oracle)]
@@ -17,5 +21,5 @@ def test_straight_line_programs_get_the_exact_answer(tmp_path, oracle):
 
 
 def test_a_claim_holds_whichever_way_the_conditions_go(tmp_path, oracle):
-    marks = tally(range(50), True, tmp_path, oracle)
+    marks = tally([*range(50), *ONCE_WRONG], True, tmp_path, oracle)
     assert min(marks["crashes", "right"], marks["loads", "right"]) > 5

@@ -63,6 +63,7 @@ def test_a_renamed_function_is_named_in_every_import_that_it_breaks(tmp_path):
         "with suppress(ImportError):\n    from p import gone",
         "if sys.version_info < (3,):\n    from p import gone",
         "@pytest.mark.xfail\ndef test():\n    from p import gone",
+        "def test():\n    def f():\n        from p import gone\n    raises(ImportError, f)",
         "from p import sub, data, generated, __doc__",
     ],
 )

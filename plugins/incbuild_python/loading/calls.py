@@ -290,7 +290,7 @@ class Caller(Importer):
             name = f"{package.rsplit('.', level - 1)[0]}.{name[level:]}".rstrip(".")
         if type(name) is not str or not name[:1].isidentifier():
             self.write(self.facts, "unseen", True)
-            self.outside_imports += 1
+            self.possible.append("ModuleNotFoundError")
             if not self.unsure or frame.function is None:
                 self.doubt(f"{frame.module.path}:{line} imports a module by a computed name.")
             return UNKNOWN

@@ -31,7 +31,6 @@ class Importer(State):
         self.program = program
         self.modules: dict[str, Module] = {}  # by stem
         self.choices: dict[str, bool] = {}  # uncertain imports that are the first of a module
-        self.outside_imports = 0  # of what may not be installed
         self.call_depth = 0
         self.stored: dict[Value, bool] = {}  # functions that have gone out of sight
         self.call_counts: dict[tuple[Module, int], int] = {}
@@ -72,7 +71,7 @@ class Importer(State):
             self._run(module)
         elif found.path or found.opaque:
             self.write(self.facts, "unseen", True)
-            self.outside_imports += 1
+            self.possible.append("ModuleNotFoundError")
         if parent:
             self.write(parent.names, found.stem.rpartition("/")[2], module)
         if found.path in self.program.members:
@@ -116,7 +115,7 @@ class Importer(State):
             return chain, module or UNKNOWN
         self.risks += 1
         if level or chain or name.partition(".")[0] not in sys.stdlib_module_names:
-            self.outside_imports += 1
+            self.possible.append("ModuleNotFoundError")
         return chain, UNKNOWN if level or chain else External(name)
 
     def import_module(self, frame: Frame, name: str, local: str, renamed: bool, line: int) -> Value:

@@ -317,18 +317,25 @@ class Interpreter(Caller):
     ) -> None:
         """The body is certain up to the first step that may raise what a handler takes."""
         for index, step in enumerate(body):
-            mark, before = len(self.trail), self.risks + self.outside_imports
+            mark, risks, seen = len(self.trail), self.risks, len(self.possible)
             try:
                 self._guarded(frame, (step,), handlers)
             except LoadError as error:
-                self._handle(frame, error, handlers)
+                # An earlier error, if it came and was caught, has kept this one from coming.
+                earlier = set(self.possible[seen:])
+                rivals = [h for h in handlers if any(catches(h[0], kind) for kind in earlier)]
+                handle = partial(self._handle, frame, error, handlers)
+                if rivals and not catches(rivals[0][0], error.kind):
+                    self.either(frame, [handle, *self._arms(frame, rivals)])
+                else:
+                    handle()
                 return
             except Returned:
-                if handlers and self.risks + self.outside_imports > before:
+                if handlers and (self.risks > risks or len(self.possible) > seen):
                     self.either(frame, [_return, *self._arms(frame, handlers)])
                     return
                 raise
-            if handlers and self.risks + self.outside_imports > before:
+            if handlers and (self.risks > risks or len(self.possible) > seen):
                 bound = self.take_back(frame, mark)
                 rest = partial(self._resume, frame, bound, body[index + 1 :], handlers, otherwise)
                 self.either(frame, [rest, *self._arms(frame, handlers)])

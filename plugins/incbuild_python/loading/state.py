@@ -29,6 +29,8 @@ class State:
         # "doubt"; "unseen", once a module is passed over; "incomplete", once one has gone on
         # without a name that it asked for too early.
         self.facts: dict[str, Any] = {}
+        # The kind of each error that may have been raised so far, in this module or one it loaded.
+        self.possible: list[str] = []
         # These three start afresh in each module.
         self.unsure = 0  # how many undecided conditions the current step is under
         self.risks = 0  # counts the steps so far that could have raised unforeseen
@@ -60,7 +62,7 @@ class State:
 
     def suspect(self, error: LoadError) -> None:
         """Note an error that may or may not happen, and go on as if it did not."""
-        self.risks += 1
+        self.possible.append(error.kind)
         if error.name and not catches(self.catching, error.kind):
             self.doubt(f"{PERHAPS} {error.explanation}.")
 
