@@ -100,3 +100,11 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", file.read_text().lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+
+
+def test_the_architecture_page_lists_the_layout():
+    rows = re.findall(r"^\| (`.*?) \|", (REPOSITORY / "docs/architecture.md").read_text(), re.M)
+    listed = set(re.findall(r"`(\w+)(?:/|\.py)`", " ".join(rows)))
+    files = [*REPOSITORY.glob("incbuild/[a-z]*.py"), *REPOSITORY.glob("incbuild/*/__init__.py")]
+    files += REPOSITORY.glob("plugins/*/__init__.py")
+    assert listed == {file.parent.name if file.stem == "__init__" else file.stem for file in files}

@@ -18,6 +18,8 @@ _PYTHON_HEADERS = ("Python.h", "pybind11.h", "nanobind.h")
 
 
 class C(Language):
+    """C and C++: include edges, and builds that follow the compiler's depfiles."""
+
     name = "c"
     suffixes = (".c", *_HEADERS, *CXX_SOURCES)
     options = ObjectSettings.table(

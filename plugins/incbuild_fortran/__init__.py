@@ -21,7 +21,10 @@ SOURCES = tuple(
 
 
 class Fortran(Language):
-    """A module is known by its file: "m.mod", or "m.smod" and "m@s.smod" for submodules."""
+    """Modules, submodules and includes, built with gfortran.
+
+    A module is known by its file: "m.mod", or "m.smod" and "m@s.smod" for submodules.
+    """
 
     name = "fortran"
     suffixes = (*SOURCES, ".inc", ".fi", ".fh")

@@ -20,6 +20,8 @@ _FIELDS = (
 
 
 class Pattern(Language):
+    """Any other language, described by a [[pattern]] table."""
+
     name = "pattern"
     options = Option("pattern", "tables", "A language, tracked by patterns.", fields=_FIELDS)
 

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 
 class Python(Language):
+    """Imports, crash verdicts, byte-compiling and the link check."""
+
     name = "python"
     suffixes = (".py", ".pyi")
     markers = (".so", ".pyd", ".pyx")

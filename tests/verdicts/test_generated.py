@@ -4,9 +4,8 @@ from collections import Counter
 
 from tests.verdicts.programs import graded
 
-ONCE_WRONG = [
-    100_324
-]  # an error that only one branch raises is caught, and forestalls a certain one
+# In these, the branches raise different errors, and a handler takes only one of them.
+RIVAL_ERRORS = [100_324, 101_058, 101_213]
 
 
 def tally(seeds, branching, folder, oracle):
@@ -21,5 +20,5 @@ def test_straight_line_programs_get_the_exact_answer(tmp_path, oracle):
 
 
 def test_a_claim_holds_whichever_way_the_conditions_go(tmp_path, oracle):
-    marks = tally([*range(50), *ONCE_WRONG], True, tmp_path, oracle)
+    marks = tally([*range(50), *RIVAL_ERRORS], True, tmp_path, oracle)
     assert min(marks["crashes", "right"], marks["loads", "right"]) > 5

@@ -91,6 +91,9 @@ class State:
             if survived:
                 endings.append(bound)
         if not endings and not returned and all(error.name for error in errors):
+            for each in errors:
+                if each.kind != errors[0].kind:  # a handler may take one and not the other
+                    self.suspect(each)
             raise errors[0]
         for each in errors:
             self.suspect(each)
