@@ -153,7 +153,7 @@ class Store:
         if not os.path.exists(self._path):
             make_folder(self.root)
         self._connection = connection = sqlite3.connect(
-            self._path, _BUSY_SECONDS, isolation_level=None, check_same_thread=False
+            self._path, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
         )
         # The journal protects against a kill. What a power cut tears, the checksums find.
         connection.execute("PRAGMA synchronous = OFF")

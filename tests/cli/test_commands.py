@@ -1,6 +1,6 @@
-import json
 import subprocess
 import sys
+from xml.etree import ElementTree
 
 import pytest
 
@@ -39,13 +39,11 @@ def test_graphviz_reads_the_dot(shop):
     odd = 'a "b" \\N &amp; <c>.py'
     write(shop, {odd: "import report"})
     incbuild("graph", "--format", "dot", "-o", "g.dot", cwd=shop)
-    drawn = json.loads(subprocess.check_output(["dot", "-Tjson", "g.dot"], cwd=shop))
-    labels = [node["_ldraw_"][-1]["text"] for node in drawn["objects"]]
-    assert labels == sorted([odd, *SHOP])
-    assert (labels[drawn["edges"][0]["tail"]], labels[drawn["edges"][0]["head"]]) == (
-        odd,
-        "report.py",
-    )
+    drawn = ElementTree.fromstring(subprocess.check_output(["dot", "-Tsvg", "g.dot"], cwd=shop))
+    labels = {g.findtext("{*}title"): g.findtext("{*}text") for g in drawn.iterfind("{*}g/{*}g")}
+    assert sorted(filter(None, labels.values())) == sorted([odd, *SHOP])
+    edges = [[labels[end] for end in title.split("->")] for title in labels if "->" in title]
+    assert [odd, "report.py"] in edges
 
 
 def test_mermaid(tmp_path):

@@ -35,6 +35,7 @@ def test_a_killed_command_resumes(tmp_path, no_plots, jobs, number, code):
         env=os.environ | no_plots,
         stderr=subprocess.PIPE,
         start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a shell's `&` ignores it
     )
     while process.poll() is None and not (log.exists() and log.read_bytes().count(b"\n") > 3):
         time.sleep(0.005)

@@ -19,9 +19,6 @@ CRASH = [
     "class C:\n    class D:\n        x = a.LATE",
     "@a.LATE\ndef f(): pass",
     "def f(*, x=a.LATE): pass",
-    "async def f(*x: a.LATE): pass",
-    "def f() -> list[a.LATE]: pass",
-    "x: a.LATE",
     "f = lambda x=a.LATE: x",
     "other = a\nother.LATE",
     "one, two = a, 2\none.LATE",
@@ -67,7 +64,6 @@ CRASH = [
     "import typing as t\nif not t.TYPE_CHECKING:\n    a.LATE",
     "import sys\nif sys.version_info >= (3, 7):\n    a.LATE",
     "import sys\nif sys.version_info[0] >= 3:\n    a.LATE",
-    "import dataclasses\n@dataclasses.dataclass\nclass C:\n    x: a.LATE",
 ]
 LOAD = [
     "from a import EARLY",
@@ -222,6 +218,15 @@ def check(root, oracle):
     # Once it is there, LATE is not fit for every use. That is no fault of the cycle.
     truths = {p: [None if f and "TypeError" in f.error else f] for p, f in failures.items()}
     return verdict, grade(verdict, truths)
+
+
+ANNOTATED = [
+    "async def f(*x: a.LATE): pass",
+    "def f() -> list[a.LATE]: pass",
+    "x: a.LATE",
+    "import dataclasses\n@dataclasses.dataclass\nclass C:\n    x: a.LATE",
+]
+(CRASH if sys.version_info < (3, 14) else LOAD).extend(ANNOTATED)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The project as one verdict sees it: which modules matter, their code, and the work left."""
 
 import re
+import sys
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property, lru_cache
 
@@ -123,10 +124,10 @@ class Program:
 
     @cached_property
     def evaluates_annotations(self) -> bool:
-        """Python does so up to 3.13, and a project is taken to support that unless it says not."""
+        """Python does so up to 3.13. A project that names no oldest version has the host's."""
         required = rb"""(?m)^requires-python\s*=\s*["']\s*[>~=]=\s*3\.(\d+)"""
         oldest = re.search(required, self._read("pyproject.toml"))
-        return not oldest or int(oldest[1]) < 14
+        return (int(oldest[1]) if oldest else sys.version_info.minor) < 14
 
     def _read(self, path: str) -> bytes:
         try:
