@@ -151,9 +151,11 @@ class Discovery:
                 continue  # a loop of links, or an entry that has just gone
         return subfolders
 
-    def _excludes(self, ignores: Sequence[Patterns], path: str, name: str, is_folder: bool) -> bool:
+    def _excludes(
+        self, ignores: tuple[Patterns, ...], path: str, name: str, is_folder: bool
+    ) -> bool:
         if self._exclude or ignores:
-            for patterns in (*self._exclude, *ignores):
+            for patterns in self._exclude + ignores:
                 verdict = patterns.excludes(path, name, is_folder)
                 if verdict is not None and (verdict or patterns in self._exclude):
                     return verdict  # only the config can bring back what is skipped by default
