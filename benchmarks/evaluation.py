@@ -3,7 +3,7 @@
     pip install '.[plot]' ./examples/mnr
     python -m benchmarks.evaluation
 
-It takes about a quarter of an hour, and resumes where it was stopped. To measure again, delete
+It takes about ten minutes, and resumes where it was stopped. To measure again, delete
 benchmarks/.cache/evaluation.
 """
 

@@ -60,7 +60,7 @@ def introduction():
     yield """This page repeats the experiments of Ajwani and Friedrich, "Average-Case Analysis of
         Online Topological Ordering" (*the paper*), and takes up what they left open.
         [simulation.md](simulation.md) defines the models and the counters. These commands write
-        the page, verdicts included, in about a quarter of an hour:"""
+        the page, verdicts included, in about ten minutes:"""
     yield "```sh\npip install '.[plot]' ./examples/mnr\npython -m benchmarks.evaluation\n```"
     yield f"""Counters are the same on any machine. Times are CPU time on a {machine["cores"]}-core
         {machine["processor"]}, {machine["system"]}, {machine["python"]},
@@ -203,11 +203,12 @@ def real_projects(projects, timed):
         agreed += fastest(real) == fastest(random)
         agreed_with_whole += fastest(real) == fastest(timed)
     each = " / ".join(PAPER)
+    answer = "Yes." if agreed == len(projects) else "Not always." if agreed else "No."
     yield table(["Graph", "n", "m", "Skipped", f"Scanned: {each}", f"ms: {each}", "Fastest"], rows)
-    yield f"""**Does REIS predict the winner?** The fastest backend on the random graph of the same
+    yield f"""**Does REIS predict the winner?** {answer} The fastest backend on the random graph of the same
         size is also the fastest on the project in {agreed} of {len(projects)} cases. The fastest
         on a whole REIS at n = {timed.sizes[-1]:,}, {fastest(timed)}, is so in
-        {agreed_with_whole}. `incbuild simulate --project .` answers for your own project."""
+        {agreed_with_whole} of them. `incbuild simulate --project .` answers for your own project."""
 
 
 def trend(series, least):
