@@ -167,7 +167,7 @@ class _Parser:
     def drop_header(self) -> str | None:
         """Take back the first edge if it only named two columns, which shows at the end."""
         ends, names = self.ends, list(self.ids)
-        if not self._may_have_header or len(ends) == 2:
+        if not self._may_have_header or (len(ends) == 2 and len(names[ends[0]]) == 1):  # just `u v`
             return None
         first = ends[:2]
         if any(ends.count(node) > 1 for node in first):
@@ -175,7 +175,7 @@ class _Parser:
         titles = [names[node] for node in first]
         kept = [node for node in range(len(names)) if node not in first]
         columns = [_column(title) for title in titles]
-        numbered = [name for name in names if not name.isdecimal()] == titles
+        numbered = len(ends) > 2 and [name for name in names if not name.isdecimal()] == titles
         if set(columns) != {"u", "v"} and not numbered:
             return None
         del ends[:2]

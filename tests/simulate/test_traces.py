@@ -107,6 +107,7 @@ def test_a_bad_line_gives_its_number_and_the_cause(line, cause):
     [
         (b"", "no operation"),
         (b"# only\n", "no operation"),
+        (b"from,to\n", "no operation"),
         (b"to,note,from\nb,,a\n", ":2: 2 fields under 3 titles"),
         (CLEAN.encode("utf-16")[:-1], ":4: not"),
     ],
