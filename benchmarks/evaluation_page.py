@@ -205,10 +205,11 @@ def real_projects(projects, timed):
     each = " / ".join(PAPER)
     answer = "Yes." if agreed == len(projects) else "Not always." if agreed else "No."
     yield table(["Graph", "n", "m", "Skipped", f"Scanned: {each}", f"ms: {each}", "Fastest"], rows)
-    yield f"""**Does REIS predict the winner?** {answer} The fastest backend on the random graph of the same
-        size is also the fastest on the project in {agreed} of {len(projects)} cases. The fastest
-        on a whole REIS at n = {timed.sizes[-1]:,}, {fastest(timed)}, is so in
-        {agreed_with_whole} of them. `incbuild simulate --project .` answers for your own project."""
+    yield f"""**Does REIS predict the winner?** {answer} The fastest backend on the random graph
+        of the same size is also the fastest on the project in {agreed} of {len(projects)} cases.
+        The fastest on a whole REIS at n = {timed.sizes[-1]:,}, {fastest(timed)}, is so in
+        {agreed_with_whole} of them. `incbuild simulate --project .` answers for your own
+        project."""
 
 
 def trend(series, least):
