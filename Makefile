@@ -33,7 +33,7 @@ $(VENV)/pyvenv.cfg:
 # A compiled module hides its source, so an edit of either file installs again.
 $(VENV)/installed: $(VENV)/pyvenv.cfg pyproject.toml setup.py $(COMPILED)
 	@echo "Installing incbuild. Compiling takes a minute or two."
-	$(BIN)/pip install -q -e .
+	PYTHONWARNINGS="ignore:Editable installation" $(BIN)/pip install -q -e .
 	@touch $@
 
 $(VENV)/test-tools: pyproject.toml | $(VENV)/installed
