@@ -11,6 +11,7 @@ from incbuild.build.runner import Runner
 from incbuild.build.state import Build
 from incbuild.build.steps import Policy
 from incbuild.build.surveys import Surveys
+from incbuild.cores import core_count
 from incbuild.events import Emit, Notice, Progress
 from incbuild.graph.tracker import Change
 from incbuild.graph.workspace import TrackerWorkspace
@@ -43,7 +44,7 @@ class Builder:
         self._tracker = tracker = workspace.tracker
         self._policy = Policy(keep_going, dry_run)
         self._unwatched = unwatched
-        self._runner = Runner(tracker.settings.jobs or _cores(), wake)
+        self._runner = Runner(tracker.settings.jobs or core_count(), wake)
         self._planner = Planner(workspace)
         self._surveys = Surveys(workspace, self._planner, self._runner)
         self._lock = BuildLock(tracker.root, wanted=store.persistent and not dry_run)
@@ -152,7 +153,3 @@ class Builder:
             timer = self._timer = threading.Timer(_FLUSH_SECONDS, ring)
             timer.daemon = True
             timer.start()
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

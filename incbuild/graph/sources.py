@@ -8,6 +8,7 @@ from itertools import zip_longest
 from typing import Any
 
 from incbuild.api import Import, Language, Problem, ScanError
+from incbuild.cores import core_count
 from incbuild.graph.forks import can_fork, forked
 from incbuild.text import read_regular
 
@@ -75,7 +76,7 @@ class Sources:
 
     def scan_all(self, modules: Sequence[Module], progress: Callable[[int], None]) -> None:
         """Scan modules that have not been scanned before, on all cores."""
-        cores = min(os.cpu_count() or 1, _MOST_CORES, 1 + len(modules) // _FILES_FOR_A_CORE)
+        cores = min(core_count(), _MOST_CORES, 1 + len(modules) // _FILES_FOR_A_CORE)
         if self._digests or cores == 1 or not can_fork():
             self._scan_on_threads(modules, progress, cores - 1)
         else:

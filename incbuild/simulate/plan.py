@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from incbuild.config import Settings
+from incbuild.cores import core_count
 from incbuild.errors import InputError
 from incbuild.events import Emit, Notice
 from incbuild.graph.tracker import Tracker
@@ -111,7 +112,7 @@ def make_plan(flags: Mapping[str, Any], settings: Settings, emit: Emit) -> Plan:
         if value == "":  # most likely a shell variable that is not set
             raise InputError(f"--{flag.replace('_', '-')} is empty. Give it a value, or drop it.")
     runs = values.get("runs", _at_least(1), 1 if "trace" in values.flags else None)
-    jobs = values.get("jobs", _at_least(0)) or _core_count()
+    jobs = values.get("jobs", _at_least(0)) or core_count()
     backends = values.get("backend", _backends)
     models: tuple[Model, ...]
     if (path := values.flags.get("trace")) is not None:
@@ -214,7 +215,3 @@ def _backends(text: str) -> tuple[str, ...]:
     for name in names:
         BACKENDS.load(name)
     return names
-
-
-def _core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -24,7 +24,7 @@ def test_the_graph_is_that_of_one_process(tmp_path, fault):
 import os
 from incbuild.cli import run
 from incbuild.graph import sources
-os.cpu_count = lambda: 3
+sources.core_count = lambda: 3
 {FAULTS[fault]}
 run()
 """
