@@ -88,7 +88,9 @@ def _simulate(options: Namespace, status: Status) -> None:
     )
     status.clear()
     if options.format == "text":
-        simulation.print_table(plan, results, Screen(sys.stdout, options.color))
+        from incbuild.report.simulation_table import print_table
+
+        print_table(plan, results, Screen(sys.stdout, options.color))
     else:
         render = simulation.results_json if options.format == "json" else simulation.results_csv
         sys.stdout.write(render(results))

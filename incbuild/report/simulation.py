@@ -1,17 +1,11 @@
-"""A simulation's results as a table, as JSON and as CSV."""
+"""A simulation's results as JSON, as CSV, and as the words and cells that its tables share."""
 
 import csv
 import io
 import json
 from collections.abc import Iterable, Sequence
-from textwrap import wrap
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
-
-from incbuild.report.screen import Screen, count
+from incbuild.report.screen import count
 from incbuild.simulate.plan import Plan
 from incbuild.simulate.replay import COMPILED, Result
 from incbuild.simulate.statistics import MEASURES, Sample, Summary
@@ -28,8 +22,6 @@ LABELS = {
     "visit_cost": "cost by visits",
     "seconds": "time",
 }
-_HEADLINES = ("invalidating", "cost", "visit_cost", "seconds")
-_SIZES_IN_FULL = 3
 _COUNT_UNITS = ((1e12, "T"), (1e9, "G"), (1e6, "M"))
 _TIME_UNITS = ((1.0, " s"), (1e-3, " ms"), (1e-6, " us"))
 
@@ -106,42 +98,3 @@ def conclusions(plan: Plan, summary: Summary) -> list[str]:
     if plan.verify:
         lines.append("Verified: every insertion passed every check.")
     return lines
-
-
-def print_table(plan: Plan, results: Sequence[Result], screen: Screen) -> None:
-    summary = Summary(results)
-    console = Console(width=screen.text_width, file=io.StringIO())
-    table = _table(summary, screen, " ±")
-    if console.measure(table, options=console.options.update_width(10_000))[1] > console.width:
-        table = _table(summary, screen, "\n±")
-    drawn = console.render_lines(table, pad=False)
-    sentences = conclusions(plan, summary)
-    screen.print(
-        [
-            [(_fitting(heading(plan), screen), "bold")],
-            [],
-            *([(part.text, str(part.style or "")) for part in line] for line in drawn),
-            [],
-            *([(line, "")] for text in sentences for line in wrap(text, screen.text_width)),
-        ]
-    )
-
-
-def _table(summary: Summary, screen: Screen, before_deviation: str) -> Table:
-    rule = box.HORIZONTALS if screen.unicode else box.ASCII2
-    table = Table(box=rule, show_edge=False, pad_edge=False)
-    table.add_column("n", justify="right", style="bold", no_wrap=True)
-    table.add_column(style="cyan", overflow="fold")
-    for backend in summary.backends:
-        table.add_column(Text(screen.safe(backend)), justify="right", overflow="fold")
-    measures = LABELS if len(summary.sizes) <= _SIZES_IN_FULL else _HEADLINES
-    for n in summary.sizes:
-        for index, row in enumerate(rows(summary, n, measures)):
-            cells = (_fitting(cell.replace(" ±", before_deviation), screen) for cell in row)
-            table.add_row("" if index else f"{n:,}", *cells)
-        table.add_section()
-    return table
-
-
-def _fitting(text: str, screen: Screen) -> str:
-    return text if screen.unicode else text.replace("±", "+-")
