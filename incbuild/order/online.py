@@ -57,12 +57,11 @@ class OnlineOrder(LabelledOrder[N]):
 
         An order without edges takes them in linear time, whatever their sequence.
         """
-        edges = list(edges)  # reading them may itself change the order
-        version = self._engine.version
         tails, heads, new = self._number_all(edges)
         cycle = self._engine.add_edges(tails, heads)
         if cycle is not None:
             error = CycleError(self._named(cycle))
+            version = self._engine.version - len(new)  # as it was before they were added
             for node in reversed(new):
                 self.remove_node(node)
             self._engine.version = version

@@ -106,15 +106,18 @@ class CycleText:
         if self._complete or not cycle.new or len(undoing) < len(set(cycle.new)):
             return lines + self._fixes(advice, "open the tangle")
         # Whoever has just closed a cycle wants that gone, and not a plan for the older ones.
-        lines += self._fixes(fixes(undoing), "undo this")
-        if rest := len(advice) - len(fixes(undoing)):
+        urgent = fixes(undoing)
+        lines += self._fixes(urgent, "undo this")
+        if rest := len(advice) - len(urgent):
             self.shortened = True
             lines += self._wrapped(f"The older cycles take {count(rest, 'more change')}.", "dim")
         return lines
 
     def _fixes(self, advice: Sequence[str], effect: str) -> list[Line]:
-        if len(advice) <= 1:
-            return self._wrapped("".join(f"Fix: {text}" for text in advice), "green")
+        if not advice:
+            return []
+        if len(advice) == 1:
+            return self._wrapped(f"Fix: {advice[0]}", "green")
         shown = self._first(advice, _CUTS)
         start = f", starting with these {len(shown)}" * (len(shown) < len(advice))
         lines = self._wrapped(f"Fix: {len(advice):,} changes {effect}{start}:", "green")

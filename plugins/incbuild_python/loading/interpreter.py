@@ -317,7 +317,7 @@ class Interpreter(Caller):
     ) -> None:
         """The body is certain up to the first step that may raise what a handler takes."""
         for index, step in enumerate(body):
-            mark, risks, seen = len(self.trail), self.risks, len(self.possible)
+            mark, before, seen = len(self.trail), self.chances(), len(self.possible)
             try:
                 self._guarded(frame, (step,), handlers)
             except LoadError as error:
@@ -331,11 +331,11 @@ class Interpreter(Caller):
                     handle()
                 return
             except Returned:
-                if handlers and (self.risks > risks or len(self.possible) > seen):
+                if handlers and self.chances() > before:
                     self.either(frame, [_return, *self._arms(frame, handlers)])
                     return
                 raise
-            if handlers and (self.risks > risks or len(self.possible) > seen):
+            if handlers and self.chances() > before:
                 bound = self.take_back(frame, mark)
                 rest = partial(self._resume, frame, bound, body[index + 1 :], handlers, otherwise)
                 self.either(frame, [rest, *self._arms(frame, handlers)])

@@ -66,6 +66,10 @@ class State:
         if error.name and not catches(self.catching, error.kind):
             self.doubt(f"{PERHAPS} {error.explanation}.")
 
+    def chances(self) -> int:
+        """Return a count that rises with each step that may have raised."""
+        return self.risks + len(self.possible)
+
     def perhaps(self, frame: Frame, action: Callable[[], Value]) -> Value:
         return self.either(frame, [action, lambda: UNKNOWN])
 
