@@ -19,7 +19,7 @@ SEEDS = range(int(os.environ.get("INCBUILD_SEEDS", "1")))
 class CProject:
     """Headers of five names come and go in three folders, and shadow one another."""
 
-    rounds = 12
+    rounds = 14
 
     def __init__(self, rng):
         self.rng = rng
@@ -64,7 +64,7 @@ class CProject:
 class FortranProject:
     """Modules change their constants, bodies and uses, and move between files."""
 
-    rounds = 12
+    rounds = 14
 
     def __init__(self, rng):
         self.rng = rng
@@ -105,7 +105,7 @@ class FortranProject:
 class RuleProject:
     """Imports of both kinds come and go, in cycles too. An output holds its imports' sources."""
 
-    rounds = 12
+    rounds = 25
 
     def __init__(self, rng):
         self.rng = rng

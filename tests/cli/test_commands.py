@@ -40,10 +40,11 @@ def test_graphviz_reads_the_dot(shop):
     write(shop, {odd: "import report"})
     incbuild("graph", "--format", "dot", "-o", "g.dot", cwd=shop)
     drawn = ElementTree.fromstring(subprocess.check_output(["dot", "-Tsvg", "g.dot"], cwd=shop))
-    labels = {g.findtext("{*}title"): g.findtext("{*}text") for g in drawn.iterfind("{*}g/{*}g")}
-    assert sorted(filter(None, labels.values())) == sorted([odd, *SHOP])
-    edges = [[labels[end] for end in title.split("->")] for title in labels if "->" in title]
-    assert [odd, "report.py"] in edges
+    nodes = sorted(drawn.iterfind(".//*[@class='node']"), key=lambda g: int(g.get("id")[4:]))
+    labels = {node.findtext("{*}title"): node.findtext("{*}text") for node in nodes}
+    assert list(labels.values()) == sorted([odd, *SHOP])
+    tail, head = drawn.findtext(".//*[@id='edge1']/{*}title").split("->")
+    assert (labels[tail], labels[head]) == (odd, "report.py")
 
 
 def test_mermaid(tmp_path):
