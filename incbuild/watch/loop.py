@@ -18,6 +18,7 @@ from incbuild.graph.projection import EdgeDiff
 from incbuild.graph.tracker import Tracker
 from incbuild.live.core import Core, Fault, Reloading
 from incbuild.support.errors import InputError
+from incbuild.support.system import interrupts
 from incbuild.watch.batches import Batches
 from incbuild.watch.session import Session
 
@@ -71,7 +72,7 @@ class Loop:
             self._begin()
             while True:
                 self._woken.clear()
-                self._woken.wait(self._turn())
+                interrupts.wait(self._woken, self._turn())
         finally:
             with self._store:
                 while self._sessions:

@@ -1,6 +1,7 @@
 """macOS and Windows: there a recursive watch is one cheap subscription, whatever lies below."""
 
 import os
+import re
 import sys
 from collections import Counter
 from itertools import count
@@ -17,6 +18,11 @@ from incbuild.watch.source import Source
 _CHANGES = ("created", "deleted", "modified", "moved", "attrib", "closed")
 _BURST = 1000  # events
 _ON_MACOS = sys.platform == "darwin"
+_ON_WINDOWS = sys.platform == "win32"
+_GATHERING = (
+    0.02  # seconds for which watchdog holds back events on Windows; by default, a whole one
+)
+_SHORT_NAME = re.compile(r"[^.]{1,6}~\d+(\.[^.]{1,3})?")
 
 
 def _observer() -> BaseObserver:
@@ -25,7 +31,7 @@ def _observer() -> BaseObserver:
         from watchdog.observers.read_directory_changes import WindowsApiObserver
 
         changes = winapi.WATCHDOG_FILE_NOTIFY_FLAGS & ~winapi.FILE_NOTIFY_CHANGE_LAST_ACCESS
-        return WindowsApiObserver(notify_filter=changes)
+        return WindowsApiObserver(timeout=_GATHERING, notify_filter=changes)
     return Observer()
 
 
@@ -44,9 +50,22 @@ class _Handler(FileSystemEventHandler):
         ):
             for absolute in map(os.fsdecode, filter(None, (event.src_path, event.dest_path))):
                 self._mark(absolute, event.is_directory)
+                if _ON_WINDOWS:
+                    self._mark_by_listed_name(absolute, event.is_directory)
+
+    def _mark_by_listed_name(self, absolute: str, is_folder: bool) -> None:
+        """Windows may name a file as its writer did: in another letter case, or as LONGNA~1.PY."""
+        try:
+            real = os.path.realpath(absolute)
+        except OSError:
+            return
+        if _SHORT_NAME.fullmatch(os.path.basename(real)):  # it is gone, and its long name with it
+            self._mark(os.path.dirname(real), True)
+        elif real != absolute:
+            self._mark(real, is_folder)
 
     def _mark(self, absolute: str, is_folder: bool) -> None:
-        """The system names the folders above as it likes: in another letter case, or composed."""
+        """The system names the folders above as it likes: in any letter case and normal form."""
         parts = absolute.rstrip(os.sep).split(os.sep)
         above, below = parts[: len(self._real)], parts[len(self._real) :]
         if list(map(folded, above)) != self._real:
@@ -81,7 +100,7 @@ class RecursiveSource(Source):
             self.batches.mark(path, folder=folder)
 
     def _as_on_disk(self, path: str, folder: bool) -> tuple[str, bool]:
-        """watchdog composes accents, and the disk may not. For a name that is gone, its folder."""
+        """An event may spell accents otherwise than the disk. For a lost name, its folder."""
         found = ""
         for name in path.split("/"):
             if not name.isascii():

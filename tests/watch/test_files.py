@@ -8,11 +8,13 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
 from incbuild import Project
+from incbuild.support.system.files import lock
 from tests.graph.mutations import mutate
 from tests.support import Watch, git, incbuild_json, named, needs, write
 from tests.watch.steps import built, changed, settle, story
@@ -172,18 +174,48 @@ def test_a_file_saved_while_its_step_runs(tmp_path):
         assert built(settle(watch)) == []
 
 
+# A step that holds a lock for as long as it lives.
+HANG = """
+import time
+from incbuild.support.system.files import lock
+lock(held := open("held", "wb"))
+open("started", "w").close()
+time.sleep(300)
+"""
+# On Windows only a console sends Ctrl-C. It does so from a thread, as this does.
+CONSOLE = """
+import os, signal, threading, time
+from incbuild.cli import run
+def press():
+    while not os.path.exists("started"):
+        time.sleep(0.05)
+    signal.raise_signal(signal.SIGINT)
+threading.Thread(target=press, daemon=True).start()
+run()
+"""
+
+
 @pytest.mark.parametrize("signal_number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_during_a_build_ends_the_children(tmp_path, signal_number):
-    hang = "import os, time; open('pid', 'w').write(str(os.getpid())); time.sleep(60)"
-    rule = f"[[build.rule]]\nmatch = 'b.py'\ncommand = {json.dumps([sys.executable, '-c', hang])}"
-    with Watch(write(tmp_path, {"incbuild.toml": rule, "a.py": "", "pid": ""})) as watch:
+    rule = f"[[build.rule]]\nmatch = 'b.py'\ncommand = {json.dumps([sys.executable, '-c', HANG])}"
+    write(tmp_path, {"incbuild.toml": rule, "a.py": ""})
+    by_console = os.name == "nt" and signal_number == signal.SIGINT
+    options = {"command": (sys.executable, "-c", CONSOLE)} if by_console else {}
+    with Watch(tmp_path, **options) as watch:
         write(tmp_path, {"b.py": "x = 1"})
-        wait_for((tmp_path / "pid").read_text)
-        assert watch.stop(signal_number) == 130
-    with pytest.raises(ProcessLookupError):
-        os.kill(int((tmp_path / "pid").read_text()), 0)
+        wait_for((tmp_path / "started").exists)
+        status = watch.process.wait(30) if by_console else watch.stop(signal_number)
+        assert status == (1 if os.name == "nt" and not by_console else 130)  # there SIGTERM kills
+    wait_for(lambda: is_unlocked(tmp_path / "held"))
     with Watch(write(tmp_path, {"incbuild.toml": ""})) as watch:
         assert (built(watch.startup), watch.stderr) == (["b.py"], "")
+
+
+def is_unlocked(file):
+    with file.open("ab") as handle, suppress(BlockingIOError):
+        lock(handle)
+        return True
+    return False
 
 
 def wait_for(condition):

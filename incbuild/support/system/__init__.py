@@ -1,1 +1,1 @@
-"""Where Linux, macOS and Windows differ: `files` for names, times and locks, and `programs`."""
+"""Where Linux, macOS and Windows differ: in `files`, `programs` and `interrupts`."""

@@ -13,6 +13,7 @@ from ctypes import wintypes  # noqa: E402
 _SUSPENDED, _NEW_PROCESS_GROUP = 0x4, 0x200
 START_FLAGS = _SUSPENDED | _NEW_PROCESS_GROUP
 _ALL_PROCESS_ACCESS = 0x1FFFFF
+_LIMITS, _KILL_ON_CLOSE = 9, 0x2000
 _READ_ATTRIBUTES, _SHARE_ALL, _OPEN_EXISTING, _FOLDERS_TOO = 0x80, 0x7, 3, 0x02000000
 _TICKS_BEFORE_1970 = 116_444_736_000_000_000  # of 100 ns each
 _LOCKED_BYTE = 1 << 30  # Windows forbids reading what is locked, so this lies past the content
@@ -26,19 +27,48 @@ _resume = ctypes.WinDLL("ntdll").NtResumeProcess
 
 
 class JobObject:
-    """Takes a process that was started with START_FLAGS, before it can start any other."""
+    """Takes a process that was started with START_FLAGS, before it can start any other.
+
+    If we are killed, or our console is closed, Windows ends all that is in the job.
+    """
 
     def __init__(self, process_id: int) -> None:
         self._process = wintypes.HANDLE(_kernel.OpenProcess(_ALL_PROCESS_ACCESS, False, process_id))
         self._job = wintypes.HANDLE(_kernel.CreateJobObjectW(None, None))
-        for handle in (self._process, self._job):
-            weakref.finalize(self, _kernel.CloseHandle, handle)
+        _limit(self._job, _KILL_ON_CLOSE)
+        weakref.finalize(self, _let_go, self._job, self._process)
         _kernel.AssignProcessToJobObject(self._job, self._process)
         _resume(self._process)
 
     def end(self) -> None:
         _kernel.TerminateJobObject(self._job, 1)
         _kernel.TerminateProcess(self._process, 1)  # in case it could join no job
+
+
+class _JobLimits(ctypes.Structure):
+    """JOBOBJECT_EXTENDED_LIMIT_INFORMATION."""
+
+    _fields_ = (
+        ("times", ctypes.c_int64 * 2),
+        ("flags", wintypes.DWORD),
+        ("working_set", ctypes.c_size_t * 2),
+        ("processes", wintypes.DWORD),
+        ("affinity", ctypes.c_size_t),
+        ("classes", wintypes.DWORD * 2),
+        ("io_counters", ctypes.c_uint64 * 6),
+        ("memory", ctypes.c_size_t * 4),
+    )
+
+
+def _limit(job: wintypes.HANDLE, flags: int) -> None:
+    limits = _JobLimits(flags=flags)
+    _kernel.SetInformationJobObject(job, _LIMITS, ctypes.byref(limits), ctypes.sizeof(limits))
+
+
+def _let_go(job: wintypes.HANDLE, process: wintypes.HANDLE) -> None:
+    _limit(job, 0)  # a daemon that a finished step has started lives on, as on other systems
+    _kernel.CloseHandle(job)
+    _kernel.CloseHandle(process)
 
 
 def change_time(path: str) -> int:
