@@ -101,23 +101,33 @@ def comment_save(size):
         return start, watch.cpu_seconds() - start
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+def parse_options(description):
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--size", type=int, default=10_000, help="modules in the larger project")
     parser.add_argument("-k", default="", metavar="WORDS", help="only the shapes with these words")
-    options = parser.parse_args()
+    return parser.parse_args()
+
+
+def grows_too_fast(shapes, options):
+    """Print each shape's cost and growth. A shape is (files for a size, the command)."""
     worst = 0
-    for name, (files, arguments) in SHAPES.items():
+    for name, (files, arguments) in shapes.items():
         if options.k in name:
             small, large = (cost(files(n), arguments) for n in (options.size // 10, options.size))
             time, memory = (large[index] / small[index] for index in (0, 1))
             worst = max(worst, time, memory)
             figures = f"{large[0]:.2f} s ({time:.1f}×), {large[1]:.0f} MiB ({memory:.1f}×)"
             print(f"{name}: {figures}", flush=True)
+    return worst > GROWTH
+
+
+def main():
+    options = parse_options(__doc__)
+    too_fast = grows_too_fast(SHAPES, options)
     if options.k in "a comment-only save":
         start, save = comment_save(options.size)
         print(f"a comment-only save: {save:.2f} s, {save / start:.3f} of the start-up")
-    return 1 if worst > GROWTH else 0
+    return int(too_fast)
 
 
 if __name__ == "__main__":
