@@ -8,6 +8,12 @@ _BOM = b"\xef\xbb\xbf"
 _CODING_LINE = rb"(?:[ \t\f]*(?:#[^\n]*)?\n)??[ \t\f]*#[^\n]*?coding[:=][ \t]*([-\w.]+)"
 
 
+def encoding_of(source: bytes) -> str:
+    """Name the codec that Python reads a source with, or UTF-8 if it names an unknown one."""
+    name, _ = _declaration(source)
+    return name if _is_text_codec(name) else "utf-8"
+
+
 def to_utf8(source: bytes) -> tuple[bytes, tuple[int, str] | None]:
     """Return the source, and the line and cause if Python itself would refuse its encoding."""
     if b"\0" in source:
@@ -20,18 +26,37 @@ def to_utf8(source: bytes) -> tuple[bytes, tuple[int, str] | None]:
         source = source.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if source.startswith(_BOM):
         return source[len(_BOM) :], None
-    declared = re.match(_CODING_LINE, source[:1000]) if b"coding" in source[:1000] else None
-    if declared is None:
+    name, line = _declaration(source)
+    if name == "utf-8":
         return source, None
-    encoding = declared[1].decode()
-    name = encoding.lower().replace("_", "-")
-    if name == "utf-8" or name.startswith("utf-8-"):  # Emacs writes utf-8-unix
-        return source, None
-    if name.startswith(("latin-1-", "iso-8859-1-", "iso-latin-1")):
-        name = "latin-1"
+    if not _is_text_codec(name):
+        return source, (line, f"the coding line names no codec: {name}")
     try:
         return source.decode(name).encode(), None
-    except LookupError:
-        return source, (declared[0].count(b"\n") + 1, f"the coding line names no codec: {encoding}")
     except ValueError:
-        return source, (1, f"it is not valid {encoding}, as its coding line says; correct that")
+        return source, (1, f"it is not valid {name}, as its coding line says; correct that")
+
+
+def _declaration(source: bytes) -> tuple[str, int]:
+    """Return the codec of the coding line, and its number. A byte-order mark overrules it."""
+    start = source[:1000]
+    if b"coding" not in start:
+        return "utf-8", 1
+    declared = re.match(_CODING_LINE, start.replace(b"\r\n", b"\n").replace(b"\r", b"\n"))
+    if declared is None:
+        return "utf-8", 1
+    name = declared[1].decode()
+    normal = name.lower().replace("_", "-")
+    if normal == "utf-8" or normal.startswith("utf-8-"):  # Emacs writes utf-8-unix
+        name = "utf-8"
+    elif normal.startswith(("latin-1-", "iso-8859-1-", "iso-latin-1")):
+        name = "latin-1"
+    return name, declared[0].count(b"\n") + 1
+
+
+def _is_text_codec(name: str) -> bool:
+    try:
+        "".encode(name)
+    except (LookupError, ValueError):
+        return False
+    return True

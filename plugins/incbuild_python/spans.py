@@ -1,11 +1,10 @@
 """Finds an import's statement in a source. A scan keeps only the line where it starts."""
 
-import io
 import re
-import tokenize
 from pathlib import PurePosixPath
 
-from incbuild.api import Import, Span, decode
+from incbuild.api import Import, Span
+from incbuild_python.encoding import to_utf8
 
 _LONGEST_STATEMENT = 200  # lines
 _STRING_OR_COMMENT = re.compile(r"""#.*|('''|\"\"\"|'|")(?:\\.|(?!\1).)*\1""")
@@ -19,7 +18,8 @@ def span_of(edge: Import, source: bytes) -> Span | None:
 
     It does not parse, because an editor asks while the file is half typed.
     """
-    lines = _text(source).split("\n")[edge.line - 1 :][:_LONGEST_STATEMENT]
+    text = to_utf8(source)[0].decode(errors="replace")
+    lines = text.split("\n")[edge.line - 1 :][:_LONGEST_STATEMENT]
     if not lines or edge.via == "dynamic":
         return None
     code = _STRING_OR_COMMENT.sub(lambda match: " " * len(match[0]), "\n".join(lines))
@@ -32,11 +32,3 @@ def span_of(edge: Import, source: bytes) -> Span | None:
     up_to_the_end = code[: match.start(1) + len(match[1].rstrip())].split("\n")
     last_line = edge.line + len(up_to_the_end) - 1
     return Span(edge.line, match.start(1), last_line, len(up_to_the_end[-1]))
-
-
-def _text(source: bytes) -> str:
-    try:
-        text = source.decode(tokenize.detect_encoding(io.BytesIO(source).readline)[0])
-    except (SyntaxError, UnicodeError, LookupError):
-        return decode(source, errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -3,11 +3,12 @@
 import ast
 import sys
 from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 from incbuild.api import Workspace
 from incbuild_python.advice.outline import Binding, Outline
-from incbuild_python.advice.text import SourceText
+from incbuild_python.advice.outlines import Outlines
 from incbuild_python.finder import Found, SearchPath
 from incbuild_python.resolver import Resolver, Route
 
@@ -46,15 +47,33 @@ class Codebase:
 
     def remember(self, compute: Callable[..., T], *arguments: Hashable) -> T:
         """Return `compute(self, *arguments)`."""
-        return self.workspace.remember((compute, *arguments), lambda: compute(self, *arguments))
+        return self.workspace.remember((compute, *arguments), partial(compute, self, *arguments))
 
     def outline(self, path: str | None) -> Outline | None:
         """Return None for a file that cannot be read or parsed."""
-        return self.remember(_outline, path) if path and path.endswith(".py") else None
+        outlines = self.remember(_outlines, path)
+        return outlines.whole if outlines else None
+
+    def excerpt(self, path: str | None, word: str) -> Outline | None:
+        """Return an outline that may lack each statement without the word. Lines are renumbered."""
+        outlines = self.remember(_outlines, path)
+        return outlines.about(word, binders_only=False) if outlines else None
+
+    def binders(self, path: str | None, name: str) -> Outline | None:
+        """Return an excerpt that is only good for what binds a name, and for the star imports."""
+        outlines = self.remember(_outlines, path)
+        return outlines.about(name, binders_only=True) if outlines else None
 
     def source(self, path: str) -> bytes:
+        """Like `read`, for a file that will be asked for again."""
+        return self.remember(Codebase.read, path)
+
+    def read(self, path: str) -> bytes:
         """Return a file's bytes, or none if it cannot be read."""
-        return self.remember(_source, path)
+        try:
+            return self.workspace.read(path)
+        except OSError:
+            return b""
 
     def route(self, path: str, level: int, module: str) -> Route:
         return self.resolver.route(path, self.remember(_search_path, path), level, module)
@@ -122,8 +141,8 @@ class Codebase:
         return Origin(self.resolver.name(path), "", path)
 
     def definition(self, origin: Origin) -> ast.stmt | None:
-        """Return the last statement that binds a name of the project."""
-        outline = self.outline(origin.path)
+        """Return the last statement that binds a name of the project, perhaps without its body."""
+        outline = self.binders(origin.path, origin.name)
         return outline.bound[origin.name][-1] if outline and origin.name in outline.bound else None
 
     def star_names(self, path: str) -> StarNames:
@@ -135,24 +154,17 @@ class Codebase:
 
     def is_plain_submodule(self, package: Origin, name: str) -> bool:
         """A package may put a function in the place of the module that it is named after."""
-        outline = self.outline(package.path)
+        outline = self.binders(package.path, name)
         if not (outline and package.path):
             return True
         return name not in outline.bound and name not in self.star_names(package.path).homes
 
 
-def _source(codebase: Codebase, path: str) -> bytes:
-    try:
-        return codebase.workspace.read(path)
-    except OSError:
-        return b""
-
-
-def _outline(codebase: Codebase, path: str) -> Outline | None:
+def _outlines(codebase: Codebase, path: str | None) -> Outlines | None:
     codebase.workspace.checkpoint()
     try:
-        return Outline(SourceText(codebase.workspace.read(path)))
-    except (OSError, SyntaxError, ValueError, LookupError, RecursionError):
+        return Outlines(codebase.workspace.read(path)) if path and path.endswith(".py") else None
+    except OSError:
         return None
 
 
@@ -179,7 +191,7 @@ def _origin(codebase: Codebase, start: Origin) -> Origin | None:
 
 def _sources(codebase: Codebase, name: Origin) -> list[Origin | None]:
     """Return where a module may have a name from. That is itself, if it defines the name."""
-    path, outline = name.path, codebase.outline(name.path)
+    path, outline = name.path, codebase.binders(name.path, name.name)
     if not (path and outline) or name.name in outline.volatile:
         return []
     statements, bindings = outline.bound.get(name.name, []), outline.imported.get(name.name, [])
@@ -207,10 +219,12 @@ def _star_names(codebase: Codebase, path: str) -> StarNames:
     for _ in range(_MOST_HOPS):
         following = []
         for importer in level:
-            outline = codebase.outline(importer)
+            outline = codebase.binders(importer, "")
             for star in outline.imported.get("*", ()) if outline else ():
                 home = codebase.star_source(importer, star)
-                inner = codebase.outline(home)
+                inner = codebase.excerpt(home, "__all__")
+                if inner is None or inner.exports is None:
+                    inner = codebase.outline(home)
                 if not (home and inner) or star.setting != "top":
                     complete = False
                 elif home not in seen:

@@ -5,6 +5,7 @@ import builtins
 import re
 from collections.abc import Iterator
 
+from incbuild_python.advice.clues import SUBCLASSES
 from incbuild_python.advice.codebase import Codebase, Origin
 from incbuild_python.advice.outline import Routine
 from incbuild_python.advice.readers import HARMLESS_PACKAGES
@@ -39,7 +40,7 @@ def _reliance(codebase: Codebase, path: str) -> str:
         return ""
     outer = package.rpartition(".")[2]
     likely = {*takers_of(codebase, packages[0]).holders}
-    likely.update(files_with(codebase, outer.encode(), stem.encode()))
+    likely.update(files_with(codebase, f"{outer}.{stem}".encode()))
     for other in sorted(likely.difference(codebase.workspace.importers(path), [path])):
         outline = f".{stem}".encode() in codebase.source(other) and codebase.outline(other)
         for root in outline.imported if outline else ():
@@ -202,7 +203,7 @@ def _changed_by(statement: ast.AST) -> Iterator[tuple[str, ...]]:
 
 def _is_enumerated(codebase: Codebase, base: Origin) -> bool:
     """Whether some module that knows a class asks for subclasses."""
-    for path in files_with(codebase, b"", b"__subclasses__"):
+    for path in files_with(codebase, SUBCLASSES):
         outline = codebase.outline(path)
         if outline and outline.mentions("__subclasses__") and outline.mentions(base.name):
             return True

@@ -110,6 +110,8 @@ def _closure(outline: Outline, names: Sequence[str]) -> tuple[list[ast.stmt], li
                 return None
             bindings += imports
         elif len(bound) == 1 and bound[0] in outline.index_of and _names_of(bound[0]):
+            if not outline.source.stands_alone(bound[0]):
+                return None
             if bound[0] not in statements:
                 statements.append(bound[0])
                 size += len(outline.lines_of(bound[0]))
@@ -118,8 +120,7 @@ def _closure(outline: Outline, names: Sequence[str]) -> tuple[list[ast.stmt], li
                 wanted += sorted(_used_by(outline, bound[0]).difference(wanted))
         elif bound or ("*" in outline.imported and not hasattr(builtins, name)):
             return None
-    is_tidy = outline.is_exact and all(map(outline.source.stands_alone, statements))
-    if not (statements and is_tidy):
+    if not (statements and outline.is_exact):
         return None
     return sorted(statements, key=first_line), bindings
 

@@ -11,7 +11,6 @@ from typing import Literal, NamedTuple
 from incbuild_python.advice.text import SourceText, first_line, last_line
 from incbuild_python.advice.uses import Function, Use, Uses, dotted, last_name
 from incbuild_python.summary.parsing import parse
-from incbuild_python.summary.words import Unreadable, Words
 
 ImportStatement = ast.Import | ast.ImportFrom
 Setting = Literal["top", "conditional", "class", "typing"]
@@ -47,8 +46,11 @@ class Routine:
     def __init__(self, node: Function, classes: tuple[ast.ClassDef, ...], home: "Outline") -> None:
         self.header = node
         self.classes = classes
-        self.name = ".".join(each.name for each in (*classes, node))
         self._home = home
+
+    @property
+    def name(self) -> str:
+        return ".".join([*(each.name for each in self.classes), self.header.name])
 
     @cached_property
     def text(self) -> str:
@@ -57,10 +59,13 @@ class Routine:
     @cached_property
     def node(self) -> Function:
         """The definition with its body. Raises SyntaxError."""
-        line = self.header.lineno
-        lead = "\n" * (line - 2) + "if 1:\n" if self.header.col_offset else "\n" * (line - 1)
-        match self._home.parse(lead + self.text).body:
-            case [ast.If(body=[node])] | [node] if isinstance(node, Function):
+        if not self._home.is_hollow:
+            return self.header
+        # The lines above are kept in a string, where the parser passes them fastest.
+        above = "'''" + "\n" * (self.header.lineno - 2) + "'''"
+        lead = f"if {above}:\n" if self.header.col_offset else f"{above}\n"
+        match self._home.parse(lead + self.text if self.header.lineno > 1 else self.text).body:
+            case [ast.If(body=[node])] | [*_, node] if isinstance(node, Function):
                 return node
         raise SyntaxError("it is not one function")
 
@@ -72,18 +77,17 @@ class Routine:
 class Outline:
     """A module's statements. Raises SyntaxError for one that is no Python, or is too large."""
 
-    def __init__(self, source: SourceText) -> None:
+    def __init__(self, source: SourceText, hollowed: str | None = None) -> None:
+        """`hollowed` is the source without its functions' bodies: they are most of the cost."""
         self.source = source
+        self.is_hollow = hollowed is not None
         self.is_exact = True  # False once newer syntax had to be rewritten for the parser
         self.bindings: list[Binding] = []
         self.bound: dict[str, list[ast.stmt]] = {}  # what binds each name as the module loads
         self.routines: list[Routine] = []
         self.loading: list[ast.stmt] = []  # all that runs then, in classes and branches too
         self._routines_with: dict[str, list[Routine]] = {}
-        try:
-            self.body = self.parse(_without_bodies(source.text)).body
-        except SyntaxError:
-            self.body = self.parse(source.text).body
+        self.body = self.parse(hollowed or source.text).body
         self._gather(self.body, "top", ())
         self.postponed = any(b[2:4] == ("__future__", "annotations") for b in self.bindings)
 
@@ -305,24 +309,6 @@ class Outline:
     def lines_of(self, statement: ast.stmt) -> range:
         """Return a statement's lines, with the comments above it."""
         return range(self.source.with_comments(first_line(statement)), last_line(statement) + 1)
-
-
-def _without_bodies(text: str) -> str:
-    """Put `()` over the body of each function: parsing them is most of the cost."""
-    source, pieces, position = text.encode() + b"\n", [], 0
-    try:
-        bodies = Words(source, 1, True).bodies
-    except Unreadable:
-        return text
-    for start, end, *_ in bodies:
-        pieces += [
-            source[position:start],
-            b"(",
-            b"\n" * (source.count(b"\n", start, end) - 1),
-            b")\n",
-        ]
-        position = end
-    return b"".join([*pieces, source[position:]]).decode()
 
 
 def bindings_of(statement: ImportStatement, setting: Setting) -> list[Binding]:

@@ -2,6 +2,7 @@
 
 import ast
 import builtins
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -88,8 +89,8 @@ def _is_foreign(origin: Origin) -> bool:
 
 def _reads(codebase: Codebase, path: str, names: tuple[str, ...], depth: int) -> int:
     """Whether what a module calls `names` reads the annotations of what it is given."""
-    outline = codebase.outline(path)
-    if not (names and outline and depth):
+    outline = codebase.binders(path, names[0]) if names else None
+    if not (outline and depth):
         return _MAYBE
     if names[0] not in outline.bound and hasattr(builtins, names[0]):
         return _NO
@@ -111,8 +112,8 @@ def _reads(codebase: Codebase, path: str, names: tuple[str, ...], depth: int) ->
 
 def _parts(codebase: Codebase, origin: Origin, definition: ast.stmt) -> Iterator[tuple[str, ...]]:
     """Yield what a definition is made of, and the imports that it may pass its argument to."""
-    outline = codebase.outline(origin.path)
-    assert outline
+    outline = codebase.binders(origin.path, origin.name)
+    assert outline and origin.path
     if not isinstance(definition, Definition):
         for statement in outline.bound[origin.name]:
             if isinstance(statement, ast.ImportFrom) and not statement.level:
@@ -125,6 +126,14 @@ def _parts(codebase: Codebase, origin: Origin, definition: ast.stmt) -> Iterator
     is_metaclass = isinstance(definition, ast.ClassDef) and any(
         base[-1:] in (("type",), ("ABCMeta",)) for base in map(dotted, definition.bases)
     )
+    has_hooks = is_metaclass or b"__init_subclass__" in codebase.source(origin.path)
+    if isinstance(definition, ast.ClassDef) and not has_hooks:
+        return
+    outline = codebase.outline(origin.path)
+    if outline is None:
+        yield ()
+        return
+    definition = outline.bound[origin.name][-1]
     for routine in outline.routines:
         is_hook = is_metaclass or routine.header.name == "__init_subclass__"
         if routine.header is definition or (is_hook and definition in routine.classes):
@@ -134,35 +143,34 @@ def _parts(codebase: Codebase, origin: Origin, definition: ast.stmt) -> Iterator
 
 def _reading_sign(codebase: Codebase, path: str) -> str:
     """Name something in a module that reads annotations."""
-    outline = codebase.outline(path)
-    if outline is None:
-        return path
     for (level, module, _), _, kind, *_ in codebase.workspace.scan(path) or ():
         if not level and kind != "typing" and module.partition(".")[0] in _READING_PACKAGES:
             return str(module.partition(".")[0])
     signs = (name for name in _READING_NAMES if not name.startswith("singledispatch"))
-    return next((name for name in signs if _takes(outline, name)), "")
+    return next((name for name in signs if _takes(codebase, path, name)), "")
 
 
-def _takes(outline: Outline, name: str) -> bool:
-    if name == "annotation" and ".annotation" not in outline.source.text:
+def _takes(codebase: Codebase, path: str, name: str) -> bool:
+    if (b".annotation" if name == "annotation" else name.encode()) not in codebase.source(path):
         return False
-    return outline.mentions(name)
+    outline = codebase.excerpt(path, name)
+    return outline is None or outline.mentions(name)
 
 
 def _receiver(codebase: Codebase, path: str, name: str, is_field: bool) -> Reader | None:
     """Return a reader that a function or class is handed to, anywhere in the project."""
     holders: list[tuple[str, tuple[str, ...]]] = [(path, (name,))]
+    seen = set(holders)
     for holder, names in holders:  # grows
-        outline = codebase.outline(holder)
-        if outline is None or len(holders) > _MOST_TAKERS:
+        outline = codebase.excerpt(holder, names[-1]) if len(holders) <= _MOST_TAKERS else None
+        if outline is None:
             return Reader(False, f"one of the users of {name}")
         if receiver := _receiver_in(codebase, holder, outline, names, is_field):
             return receiver._replace(name=f"{receiver.name} in {holder}")
         if len(names) == 1:
-            holders += [
-                each for each in _next_holders(codebase, holder, *names) if each not in holders
-            ]
+            fresh = [each for each in _next_holders(codebase, holder, *names) if each not in seen]
+            holders += fresh
+            seen.update(fresh)
     return None
 
 
@@ -172,10 +180,11 @@ def _next_holders(
     takers = takers_of(codebase, path)
     yield from ((star, (name,)) for star in takers.stars)
     for taker in takers.by_name.get(name, ()):
-        outline = codebase.outline(taker)
-        bindings = [each for each in outline.bindings if each.name == name] if outline else []
         if taker.endswith(".py"):
-            yield from ((taker, (local,)) for local in {name, *(b.local for b in bindings)})
+            may_rename = re.search(rb"%s[\s\\]+as\b" % name.encode(), codebase.source(taker))
+            outline = codebase.excerpt(taker, name) if may_rename else None
+            aliases = [b.local for b in outline.bindings if b.name == name] if outline else []
+            yield from ((taker, (local,)) for local in dict.fromkeys([name, *aliases]))
     for holder in takers.holders:
         if holder.endswith(".py") and f".{name}".encode() in codebase.source(holder):
             yield holder, ("", name)
@@ -185,18 +194,27 @@ def _receiver_in(
     codebase: Codebase, path: str, outline: Outline, names: Sequence[str], is_field: bool
 ) -> Reader | None:
     """`names` is the local name, or "" and an attribute of some imported module."""
+
+    def binders(name: str) -> Outline:
+        return codebase.binders(path, name) or outline
+
     sign = codebase.remember(_reading_sign, path)
     if names[0]:
         uses = [use for _, use in outline.uses_of(names[0]) if not use.attributes]
     else:
         found = [outline.uses, *(routine.uses for routine in outline.routines_with(names[1]))]
-        every = (use for each in found for root in outline.imported for use in each.of(root))
-        uses = [use for use in every if use.names[-1:] == (names[1],)]
+        every = (
+            (root, use) for each in found for root in sorted(each.names()) for use in each.of(root)
+        )
+        taking = ((root, use) for root, use in every if use.names[-1:] == (names[1],))
+        uses = [use for root, use in taking if root in binders(root).imported]
     if sign and not uses and names[0] not in outline.bound and names[0]:
         return Reader(False, sign)  # it is imported inside a function
     for use in uses:
         for callee in map(dotted, use.receivers):
-            is_global = callee and (callee[0] in outline.bound or hasattr(builtins, callee[0]))
+            is_global = callee and (
+                hasattr(builtins, callee[0]) or callee[0] in binders(callee[0]).bound
+            )
             if is_global and (reader := _reader(codebase, path, callee)):
                 return reader
             if sign and not is_global:

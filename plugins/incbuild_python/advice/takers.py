@@ -2,22 +2,15 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator
-from itertools import count, pairwise
 from typing import NamedTuple
 
+from incbuild_python.advice.clues import ASSIGNED, PATCHED, ClueFinder
 from incbuild_python.advice.codebase import Codebase
 from incbuild_python.advice.reaching import REFLECTIVE, ReachSearch
 
-# These patterns only say which files are worth parsing.
-_LONG_CHAIN = re.compile(rb"\.\w++(?:[.:]\w++)++")
-_QUOTED_PAIR = re.compile(rb"""["'](\w+)[.:](\w+)""")
-_PATCHED = [
-    re.compile(call + rb"[\w.]*+\(((?:[^()]++|\([^()]*+\))*+)")
-    for call in (b"patch", b"setattr", b"delattr")
-]
-_FEW_HOLDERS, _FEW_QUESTIONS = 40, 12
+_FEW_HOLDERS = 40
+_BUNDLE = 32
 _WORD = re.compile(rb"\w+")
-_ASSIGNED = re.compile(rb"\.(?<!self\.)(\w++) *[-+|]?=(?!=)")
 
 
 class Takers(NamedTuple):
@@ -57,66 +50,58 @@ def reach_of(codebase: Codebase, path: str, name: str) -> NameAccess | None:
     if len(holders) > _FEW_HOLDERS:
         by_word = codebase.remember(_holders_by_word, path)
         holders = [*by_word.get(word, ()), *by_word.get(b"", ())]
-    likely = {*holders, *files_with(codebase, b"", word)}
-    likely.update(files_with(codebase, stem, word))
-    if "." not in module:
-        likely.update(codebase.remember(_quoted_pairs).get((stem, word), ()))
+    likely = {*holders, *files_with(codebase, PATCHED + word)}
+    likely.update(files_with(codebase, stem + b"." + word))
     return next(_reaches(codebase, likely, path, name), None)
 
 
 def is_patched(codebase: Codebase, path: str, name: str) -> bool:
     """Whether any code gives a module's name another value, be it only during a test."""
-    found = _reaches(codebase, files_with(codebase, b"", name.encode()), path, name)
+    found = _reaches(codebase, files_with(codebase, PATCHED + name.encode()), path, name)
     return is_assigned(codebase, path, name) or any(reach.patches for reach in found)
 
 
 def is_assigned(codebase: Codebase, path: str, name: str) -> bool:
     """Whether an importer has `module.name = ...`."""
-    likely = codebase.remember(_assigning_holders, path).get(name.encode(), ())
+    assigning = files_with(codebase, ASSIGNED + name.encode())
+    likely = [other for other in assigning if _is_holder(codebase, other, path)]
     return any(reach.patches for reach in _reaches(codebase, likely, path, name))
 
 
-def files_with(codebase: Codebase, owner: bytes, name: bytes) -> Collection[str]:
-    """Return the files that may have `x.owner.name`; with no owner, that may patch the name."""
-    if owner:
-        return codebase.remember(_attributes_of, owner).get(name, ())
-    return codebase.remember(_patched_words).get(name, ())
+def files_with(codebase: Codebase, clue: bytes) -> Collection[str]:
+    """Return the files that have one of the clues of clues.py."""
+    return codebase.remember(_files_with, clue)
 
 
-def _attributes_of(codebase: Codebase, owner: bytes) -> dict[bytes, list[str]]:
-    """An index of the whole project pays only after some questions."""
-    if next(codebase.remember(_questions)) >= _FEW_QUESTIONS:
-        return codebase.remember(_index).get(owner, {})
-    pattern = re.compile(rb"\.%s[.:](?=(\w+))" % re.escape(owner))
-    found: dict[bytes, list[str]] = {}
-    for path, source in codebase.remember(_all_sources).items():
-        for name in set(pattern.findall(source)) if b"." + owner in source else ():
-            found.setdefault(name, []).append(path)
-    return found
+def _files_with(codebase: Codebase, clue: bytes) -> Collection[str]:
+    """Remembered apart, so that a new clue outdates only the answers that asked for it."""
+    return codebase.remember(_files_by_clue).get(clue, ())
 
 
-def _questions(codebase: Codebase) -> Iterator[int]:
-    return count()
-
-
-def _all_sources(codebase: Codebase) -> dict[str, bytes]:
-    return {path: codebase.source(path) for path in codebase.paths()}
-
-
-def _patched_words(codebase: Codebase) -> dict[bytes, list[str]]:
+def _files_by_clue(codebase: Codebase) -> dict[bytes, list[str]]:
     index: dict[bytes, list[str]] = {}
-    for path, source in codebase.remember(_all_sources).items():
-        if b"patch" in source or b"attr(" in source or b"__subclasses__" in source:
-            for word in codebase.remember(_patched_in, path):
-                index.setdefault(word, []).append(path)
+    for number, paths in enumerate(codebase.remember(_bundles)):
+        for path, clues in zip(paths, codebase.remember(_clues_in, number), strict=True):
+            for clue in clues:
+                index.setdefault(clue, []).append(path)
     return index
 
 
-def _patched_in(codebase: Codebase, path: str) -> set[bytes]:
-    source = codebase.source(path)
-    arguments = [text for pattern in _PATCHED for text in pattern.findall(source)]
-    words = set(_WORD.findall(b" ".join(arguments)))
-    return words | {b"__subclasses__"} if b"__subclasses__" in source else words
+def _bundles(codebase: Codebase) -> list[list[str]]:
+    """After a save, one bundle is read again, and few results have to be checked."""
+    paths = [path for path in codebase.paths() if path.endswith(".py")]
+    return [paths[start : start + _BUNDLE] for start in range(0, len(paths), _BUNDLE)]
+
+
+def _clues_in(codebase: Codebase, bundle: int) -> list[set[bytes]]:
+    codebase.workspace.checkpoint()
+    finder = codebase.remember(_clue_finder)
+    return [finder.clues_in(codebase.read(path)) for path in codebase.remember(_bundles)[bundle]]
+
+
+def _clue_finder(codebase: Codebase) -> ClueFinder:
+    names = ".".join(map(codebase.resolver.name, codebase.paths()))
+    return ClueFinder(names.encode(errors="replace").split(b"."))
 
 
 def _takers(codebase: Codebase, path: str) -> Takers:
@@ -183,38 +168,8 @@ def _holders_by_word(codebase: Codebase, path: str) -> dict[bytes, list[str]]:
     return index
 
 
-def _assigning_holders(codebase: Codebase, path: str) -> dict[bytes, set[str]]:
-    index: dict[bytes, set[str]] = {}
-    for holder in takers_of(codebase, path).holders:
-        for word in codebase.remember(_assigned_attributes, holder):
-            index.setdefault(word, set()).add(holder)
-    return index
-
-
-def _assigned_attributes(codebase: Codebase, path: str) -> set[bytes]:
-    return set(_ASSIGNED.findall(codebase.source(path)))
-
-
-def _index(codebase: Codebase) -> dict[bytes, dict[bytes, list[str]]]:
-    index: dict[bytes, dict[bytes, list[str]]] = {}
-    for path in codebase.paths():
-        codebase.workspace.checkpoint()
-        for owner, name in codebase.remember(_pairs_in, path):
-            index.setdefault(owner, {}).setdefault(name, []).append(path)
-    return index
-
-
-def _pairs_in(codebase: Codebase, path: str) -> set[tuple[bytes, bytes]]:
-    chains = set(_LONG_CHAIN.findall(codebase.source(path)))
-    return {pair for chain in chains for pair in pairwise(_WORD.findall(chain))}
-
-
-def _quoted_pairs(codebase: Codebase) -> dict[tuple[bytes, bytes], set[str]]:
-    index: dict[tuple[bytes, bytes], set[str]] = {}
-    for path in codebase.paths():
-        for pair in _QUOTED_PAIR.findall(codebase.source(path)):
-            index.setdefault(pair, set()).add(path)
-    return index
+def _is_holder(codebase: Codebase, other: str, path: str) -> bool:
+    return "" in codebase.remember(_taken_by, other).get(path, ())
 
 
 def _reaches(
@@ -225,7 +180,7 @@ def _reaches(
 ) -> Iterator[NameAccess]:
     module = codebase.resolver.name(path)
     for other in sorted(others):
-        is_holder = "" in codebase.remember(_taken_by, other).get(path, ())
+        is_holder = _is_holder(codebase, other, path)
         search = ReachSearch(module, name, codebase.source(other), is_holder)
         if not (other.endswith(".py") and (lines := search.likely_lines())):
             continue

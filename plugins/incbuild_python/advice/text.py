@@ -1,33 +1,25 @@
 """A Python file's text, by lines, and the way back to the offsets that edits count."""
 
 import ast
-import codecs
-import io
 import re
-import tokenize
 from functools import cached_property
+from itertools import accumulate
+
+from incbuild_python.encoding import encoding_of as encoding_of
 
 Located = ast.stmt | ast.expr | ast.alias
+
+WORD_BYTES = bytes(byte > 127 or byte == 95 or chr(byte).isalnum() for byte in range(256))
 
 _NARROW, _WIDE = 79, 88
 
 
-def encoding_of(source: bytes) -> str:
-    """Name the codec that the coding line declares, or else UTF-8."""
-    try:
-        name = tokenize.detect_encoding(io.BytesIO(source[:2000].replace(b"\r", b"\n")).readline)[0]
-    except SyntaxError:
-        return "utf-8"
-    return name.removesuffix("-sig")
-
-
 class SourceText:
-    """The decoded text of a file. Lines count from 1. Raises ValueError if it is undecodable."""
+    """The decoded text of a file. Lines count from 1."""
 
-    def __init__(self, source: bytes) -> None:
-        source = source.removeprefix(codecs.BOM_UTF8)
-        self.raw = source.decode(encoding_of(source) if b"coding" in source[:1000] else "utf-8")
-        self.text = self.raw.replace("\r\n", "\n").replace("\r", "\n")
+    def __init__(self, raw: str) -> None:
+        self.raw = raw
+        self.text = raw.replace("\r\n", "\n").replace("\r", "\n") if "\r" in raw else raw
 
     @cached_property
     def lines(self) -> list[str]:
@@ -93,6 +85,8 @@ class SourceText:
 
     @cached_property
     def _starts(self) -> list[int]:
+        if self.text is self.raw:
+            return [0, 0, *accumulate([len(line) + 1 for line in self.lines[1:-1]])]
         return [0, 0, *(match.end() for match in re.finditer(r"\r\n?|\n", self.raw))]
 
 
