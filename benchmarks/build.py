@@ -19,7 +19,7 @@ from benchmarks.timing import INCBUILD, Watch, medians
 JOBS = str(os.cpu_count())
 COMMANDS = {"incbuild": [INCBUILD, "build", "-j", JOBS], "ninja": ["ninja", "-j", JOBS]}
 FILES = {"clean": 400, "watch": 2_000, "touch": 2_000, "noop": 2_000}
-TARGETS = {"clean": (1.1, 400), "watch": (1.0, 10_000), "noop": (3.0, 10_000)}
+TARGETS = {"clean": (1.1, 400), "watch": (1.0, 10_000), "noop": (2.0, 10_000)}
 NINJA_RULE = """\
 rule cc
   command = cc -O1 -Iinclude -c $in -o $out -MD -MF $out.d

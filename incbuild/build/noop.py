@@ -3,14 +3,14 @@
 import marshal
 import os
 from collections.abc import Mapping
-from itertools import starmap
 
-from incbuild.files.stamps import MISSING, Signature, digest, signature_of
+from incbuild.files.bulk import listings
+from incbuild.files.stamps import MISSING, Signature, digest, packed, signatures_of
 from incbuild.files.store import Store
 from incbuild.graph.stamp import tree_stamp
 from incbuild.graph.tracker import Tracker
 
-_SECTION = "noop-2"
+_SECTION = "noop-3"
 _MANY = 16
 _SHELL_BOOKKEEPING = ("_", "OLDPWD", "PWD", "SHLVL")
 
@@ -33,7 +33,21 @@ class LastBuild:
         if not (self._stamp and stored.startswith(self._stamp)):
             return False
         files, signatures, absent = marshal.loads(memoryview(stored)[len(self._stamp) :])
-        return list(map(signature_of, files)) == signatures and all(starmap(_lacks, absent))
+        suspects = self._not_ruled_out(absent)
+        expected: bytes = signatures + packed([MISSING]) * len(suspects)
+        return signatures_of(self._root, files + suspects) == expected
+
+    def _not_ruled_out(self, absent: dict[str, str]) -> list[str]:
+        """Return the files that were absent, and of which a listing does not show it."""
+        suspects = []
+        listed = listings(self._root, [*absent])
+        for (folder, joined), entries in zip(absent.items(), listed, strict=True):
+            present = set(map(str.lower, entries))  # the file system may ignore case
+            # An empty listing may be that of a folder that can be searched but not read.
+            if not (present and present.isdisjoint(joined.lower().split("/"))):
+                names = (n for n in joined.split("/") if n.lower() in present or not present)
+                suspects += [os.path.join(folder, name) for name in names]
+        return suspects
 
     def forget(self) -> None:
         self._store.delete(_SECTION, "")
@@ -42,24 +56,16 @@ class LastBuild:
         """All is built, given the sources and these tools, outputs and untracked inputs."""
         if not self._stamp:
             return
-        files = {os.path.join(self._root, path): seen for path, seen in others.items()}
         # Most are places where a header was looked for in vain. One listing answers for many.
-        absent: dict[str, list[str]] = {}
-        for file in [file for file, seen in files.items() if seen == MISSING and file.isascii()]:
-            folder, name = os.path.split(file)
-            absent.setdefault(folder, []).append(name)
-        listed = [(folder, names) for folder, names in absent.items() if len(names) >= _MANY]
-        for folder, names in listed:
-            for name in names:
-                files.pop(os.path.join(folder, name), None)
-        record = marshal.dumps(([*files], [*files.values()], listed))
+        missing: dict[str, list[str]] = {}
+        for file, seen in others.items():
+            if seen == MISSING and file.isascii():
+                missing.setdefault(os.path.dirname(file), []).append(file)
+        files, absent = dict(others), {}
+        for folder, group in missing.items():
+            if len(group) >= _MANY:
+                absent[folder] = "/".join(map(os.path.basename, group))
+                for file in group:
+                    del files[file]
+        record = marshal.dumps(([*files], packed(files.values()), absent))
         self._store.put(_SECTION, "", self._stamp + record)
-
-
-def _lacks(folder: str, names: list[str]) -> bool:
-    try:
-        present = set(map(str.lower, os.listdir(folder)))  # the file system may ignore case
-        suspects = [name for name in names if name.lower() in present]
-    except OSError:
-        suspects = names
-    return all(signature_of(os.path.join(folder, name)) == MISSING for name in suspects)

@@ -27,11 +27,12 @@ cdef class Discovery:
     cpdef refresh(self, str path)
     @cython.locals(known=_TrackedFolder, inner=_TrackedFolder, ignored=bint, standing=int)
     cpdef would_track(self, str path, bint is_folder=*)
-    @cython.locals(files=list, pending=list, entries=list, names=list, folder=str)
+    @cython.locals(files=list, pending=list, batch=list, folders=list, entries=dict, folder=str)
     cdef list _walk(self, str top, _TrackedFolder known)
+    cdef _read_settings(self, _TrackedFolder known, str folder, dict names)
     cdef _enter_repository(self, _TrackedFolder known, str folder, bint has_git)
-    @cython.locals(subfolders=list, name=str, path=str, linked=bint, is_folder=bint, standing=int)
-    cdef list _admit(self, _TrackedFolder known, str folder, list entries)
+    @cython.locals(subfolders=list, name=str, path=str, linked=bint, is_folder=bint, is_other=bint, standing=int)
+    cdef list _admit(self, _TrackedFolder known, str folder, dict entries)
     cdef bint _has_suffix(self, str name) except -1
     cdef int _standing(self, _TrackedFolder known, bint ignored, str path, str name, bint is_folder) except -1
     cdef bint _is_packaging_copy(self, str folder) except -1

@@ -3,8 +3,9 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
+from incbuild.files.bulk import FOLDER, OTHER, listings
 from incbuild.files.git import repository_at
 from incbuild.files.git_rules import GitRules, Ignores, rules_above
 from incbuild.files.ignoring import Patterns
@@ -12,7 +13,7 @@ from incbuild.support.errors import InputError
 from incbuild.support.system.files import is_link
 
 MODULE_LIMIT = 2_000_000
-_HAS_JUNCTIONS = os.name == "nt"
+_FOLDERS_AT_ONCE = 1024
 _SKIPPED_FOLDERS = frozenset({"__pycache__", "node_modules", "site-packages", "CMakeFiles"})
 # A folder that holds one of these is an environment or a cache, whatever its name.
 _SEALS = frozenset({"pyvenv.cfg", "conda-meta", "CACHEDIR.TAG"})
@@ -42,9 +43,7 @@ class _TrackedFolder:
         self.folders: set[str] = set()
         self.git = git  # of the innermost repository
         self.ignores = ignores
-        self.ignored = (
-            ignored  # by git or as a build's folder, so only what git tracks in it counts
-        )
+        self.ignored = ignored  # by git or as a build's: only what git tracks in it counts
         self.linked = linked  # reached through a symbolic link
         self.sealed = False
 
@@ -94,7 +93,7 @@ class Discovery:
         self._forget_link(path)
         present = set()
         if not known.sealed:
-            for folder, inner in self._admit(known, parent, [_Entry(name, self._base + path)]):
+            for folder, inner in self._admit(known, parent, _entry(self._base + parent, name)):
                 present.update(self._walk(folder, inner))
             if path in known.files:
                 present.add(path)
@@ -142,32 +141,34 @@ class Discovery:
         files: list[str] = []
         pending = [(top, known)]
         while pending:
-            folder, known = pending.pop()
+            batch = pending[-_FOLDERS_AT_ONCE:]
+            del pending[-_FOLDERS_AT_ONCE:]
+            folders = [folder for folder, _ in batch]
             if self.observer:
-                self.observer.watch(folder)
-            try:
-                with os.scandir(self._base + folder) as listing:
-                    entries = list(listing)
-            except OSError:
-                entries = []
-            names = [entry.name for entry in entries]
-            known.sealed = bool(folder) and not _SEALS.isdisjoint(names)
-            if not known.sealed and (".git" in names or not folder):
-                self._enter_repository(known, folder, ".git" in names)
-            if folder and not _BUILD_FOLDER_MARKS.isdisjoint(names):
-                known.ignored = known.ignored or self._holds_only_a_build(folder, names)
-            if ".gitignore" in names:
-                known.ignores = known.git.ignore_file(self._base, folder) + known.ignores
-            self.folders[folder] = known
-            if not known.sealed:
-                pending += self._admit(known, folder, entries)
-                files += known.files
+                for folder in folders:
+                    self.observer.watch(folder)
+            for (folder, known), entries in zip(batch, listings(self.root, folders), strict=True):
+                if not FOLDER_SETTINGS.isdisjoint(entries) or not folder:
+                    self._read_settings(known, folder, entries)
+                self.folders[folder] = known
+                if not known.sealed:
+                    pending += self._admit(known, folder, entries)
+                    files += known.files
             if len(files) > MODULE_LIMIT:
                 raise InputError(
                     f"{self.root}: more than the limit of {MODULE_LIMIT:,} modules. "
                     "Give a smaller folder, or list what to leave out under `exclude`."
                 )
         return files
+
+    def _read_settings(self, known: _TrackedFolder, folder: str, names: dict[str, int]) -> None:
+        known.sealed = bool(folder) and not _SEALS.isdisjoint(names)
+        if not known.sealed and (".git" in names or not folder):
+            self._enter_repository(known, folder, ".git" in names)
+        if folder and not _BUILD_FOLDER_MARKS.isdisjoint(names):
+            known.ignored = known.ignored or self._holds_only_a_build(folder, names)
+        if ".gitignore" in names:
+            known.ignores = known.git.ignore_file(self._base, folder) + known.ignores
 
     def _enter_repository(self, known: _TrackedFolder, folder: str, has_git: bool) -> None:
         """No rule of an outer repository holds inside another."""
@@ -181,7 +182,7 @@ class Discovery:
         if known.git.repository and known.git.folder == folder:
             self._watch_git_file(known.git.repository.exclude_file, known.git)
 
-    def _holds_only_a_build(self, folder: str, names: list[str]) -> bool:
+    def _holds_only_a_build(self, folder: str, names: dict[str, int]) -> bool:
         """What CMake or Meson made counts as ignored, unless `exclude` brings it back."""
         if "CMakeLists.txt" in names or "meson.build" in names:
             return False  # a build among the sources
@@ -189,37 +190,35 @@ class Discovery:
         return not self._exclude or self._exclude.excludes(path, _split(path)[1], True) is None
 
     def _admit(
-        self, known: _TrackedFolder, folder: str, entries: "Sequence[os.DirEntry[str] | _Entry]"
+        self, known: _TrackedFolder, folder: str, entries: dict[str, int]
     ) -> list[tuple[str, _TrackedFolder]]:
         """Record the entries that are tracked. Return the folders among them, to be walked."""
         subfolders = []
-        for entry in entries:
-            name = entry.name
-            try:
-                is_folder = entry.is_dir()
-                if not is_folder and not self._has_suffix(name):
-                    continue
-                path = folder + name
-                standing = self._standing(known, known.ignored, path, name, is_folder)
-                if standing == _EXCLUDED or (standing == _IGNORED and not self._ask(known, path)):
-                    continue
-                linked = entry.is_symlink() or (_HAS_JUNCTIONS and is_link(entry.path))
-                if not is_folder:
-                    if linked:
-                        self.links.add(path)
-                        if self.observer:
-                            self.observer.watch_link(path)
-                    if entry.is_file():
-                        known.files.add(path)
-                elif not linked or (not known.linked and self._leads_outside(path)):
-                    known.folders.add(path + "/")
-                    ignored = standing == _IGNORED and not linked
-                    inner = _TrackedFolder(
-                        known.git, known.ignores, ignored, linked or known.linked
-                    )
-                    subfolders.append((path + "/", inner))
-            except OSError:
-                continue  # a loop of links, or an entry that has just gone
+        for name, entry_type in entries.items():
+            is_folder = entry_type == FOLDER
+            is_other = not is_folder and entry_type == OTHER
+            if is_other:
+                is_folder = os.path.isdir(self._base + folder + name)
+            if not is_folder and not self._has_suffix(name):
+                continue
+            path = folder + name
+            standing = self._standing(known, known.ignored, path, name, is_folder)
+            if standing == _EXCLUDED or (standing == _IGNORED and not self._ask(known, path)):
+                continue
+            linked = is_other and is_link(self._base + path)
+            if not is_folder:
+                if linked:
+                    self.links.add(path)
+                    if self.observer:
+                        self.observer.watch_link(path)
+                if not is_other or os.path.isfile(self._base + path):
+                    known.files.add(path)
+            elif not linked or (not known.linked and self._leads_outside(path)):
+                path += "/"
+                known.folders.add(path)
+                ignored = standing == _IGNORED and not linked
+                inner = _TrackedFolder(known.git, known.ignores, ignored, linked or known.linked)
+                subfolders.append((path, inner))
         return subfolders
 
     def _has_suffix(self, name: str) -> bool:
@@ -320,26 +319,12 @@ class Discovery:
                 self.observer.unwatch(path)
 
 
-class _Entry(NamedTuple):
-    """A DirEntry for one name, without listing its folder."""
-
-    name: str
-    path: str
-
-    def is_dir(self) -> bool:
-        return os.path.isdir(self.path) and self._spelled_so()
-
-    def is_file(self) -> bool:
-        return os.path.isfile(self.path) and self._spelled_so()
-
-    def is_symlink(self) -> bool:
-        return os.path.islink(self.path)
-
-    def _spelled_so(self) -> bool:
-        """Where case is ignored (macOS, Windows), a.py still opens after a rename to A.py."""
-        folder = os.path.dirname(self.path)
-        other = os.path.join(folder, self.name.swapcase())
-        return not os.path.lexists(other) or self.name in os.listdir(folder)
+def _entry(folder: str, name: str) -> dict[str, int]:
+    """Return what a listing of the folder would say of one name, mostly without making one."""
+    # Where case is ignored (macOS, Windows), a.py still opens after a rename to A.py.
+    if os.path.lexists(folder + name.swapcase()) and name not in listings(folder, [""])[0]:
+        return {}
+    return {name: OTHER}
 
 
 def _split(path: str) -> tuple[str, str]:

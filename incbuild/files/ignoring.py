@@ -1,3 +1,4 @@
+# cython: wraparound=True, boundscheck=True
 """Patterns in gitignore syntax, matched as git matches them: byte by byte, folder by folder."""
 
 import os
@@ -83,8 +84,8 @@ class Patterns:
                 except ValueError:
                     continue
         self._endings, self._starts = tuple(self._by_ending), tuple(self._by_start)
-        last_names = (_regex_source(pattern.globs[-1]) for pattern in self._others)
-        self._fits_another = re.compile("|".join(last_names) or "(?!)", re.DOTALL).fullmatch
+        last_names = "|".join([_regex_source(pattern.globs[-1]) for pattern in self._others])
+        self._fits_another = re.compile(last_names, re.DOTALL).fullmatch if self._others else None
 
     def _file(self, pattern: _IgnoreLine) -> None:
         runs = "".join(token if len(token) == 1 else "/" for token in pattern.globs[-1]).split("/")
@@ -103,32 +104,36 @@ class Patterns:
         """Return what the last matching pattern says of an entry, or None if none matches."""
         if self._ignore_case or not name.isascii():
             name = self._spelled(name)
-        candidates = self._by_name.get(name, [])
         relative = self._prefix + path[self._strip :]
         if self._ignore_case or not relative.isascii():
             relative = self._spelled(relative)
+        candidates = []
+        if name in self._by_name:
+            candidates += self._by_name[name]
         if relative in self._by_path:
-            candidates = candidates + self._by_path[relative]
+            candidates += self._by_path[relative]
         if name.endswith(self._endings):
-            endings = filter(name.endswith, self._endings)
-            candidates = candidates + [each for end in endings for each in self._by_ending[end]]
+            for end in filter(name.endswith, self._endings):
+                candidates += self._by_ending[end]
         if name.startswith(self._starts):
-            starts = filter(name.startswith, self._starts)
-            candidates = candidates + [each for start in starts for each in self._by_start[start]]
-        if self._fits_another(name):
-            candidates = candidates + self._others
-        if not candidates:
-            return None
-        names = relative.split("/")
-        for pattern in sorted(candidates, key=lambda pattern: -pattern.number):
-            if (is_folder or not pattern.folders_only) and pattern.matches(names):
-                return not pattern.negated
-        return None
+            for start in filter(name.startswith, self._starts):
+                candidates += self._by_start[start]
+        if self._fits_another and self._fits_another(name):
+            candidates += self._others
+        return _last_word(candidates, relative, is_folder) if candidates else None
 
     def _spelled(self, text: str) -> str:
         """Return one character for each byte."""
         data = text.encode(errors="surrogateescape")
         return (data.lower() if self._ignore_case else data).decode("latin-1")
+
+
+def _last_word(patterns: list[_IgnoreLine], path: str, is_folder: bool) -> bool | None:
+    names = path.split("/")
+    for pattern in sorted(patterns, key=lambda pattern: -pattern.number):
+        if (is_folder or not pattern.folders_only) and pattern.matches(names):
+            return not pattern.negated
+    return None
 
 
 def read_patterns(

@@ -4,15 +4,18 @@ import marshal
 import os
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from stat import S_ISDIR
 
+from incbuild.files.bulk import FOLDER, listings, packed_signatures
 from incbuild.support.system.files import change_time
 
 Signature = tuple[int, int, int, int]
 MISSING: Signature = (0, 0, 0, 0)
 _FOLDER: Signature = (0, 0, -1, 0)
+_64_BITS = (1 << 64) - 1
 _SECOND = 1_000_000_000
 _CLOCK_TICK = _SECOND // 40
 
@@ -26,15 +29,23 @@ def digest(source: bytes) -> bytes:
 def files_stamp(root: str, paths: list[str]) -> bytes | None:
     """Digest the signatures of files (absolute, or below root); None if one is too fresh."""
     now = time.time_ns()
-    base = os.path.join(root, "")
-    # Only a path that starts with a slash or a drive can be absolute: join is slow.
-    signatures = [
-        signature_of(os.path.join(base, p) if p[:1] == "/" or p[1:2] == ":" else base + p)
-        for p in paths
-    ]
-    if may_postdate(max(signatures, default=MISSING), now):
+    signatures = signatures_of(root, paths)
+    newest = max(memoryview(signatures).cast("q")[:: len(MISSING)], default=0)
+    if may_postdate((newest, 0, 0, 0), now):
         return None
     return digest(marshal.dumps((paths, signatures), 2))
+
+
+def signatures_of(root: str, paths: Sequence[str]) -> bytes:
+    """Return the packed signatures of files that are absolute, or below root."""
+    base = os.path.join(root, "")
+    # Only a path that starts with a slash or a drive can be absolute: join is slow.
+    files = (os.path.join(base, p) if p[:1] == "/" or p[1:2] == ":" else base + p for p in paths)
+    return packed_signatures(root, paths) or packed(map(signature_of, files))
+
+
+def packed(signatures: Iterable[Signature]) -> bytes:
+    return array("Q", [part & _64_BITS for each in signatures for part in each]).tobytes()
 
 
 def signature_of(file: str) -> Signature:
@@ -71,15 +82,23 @@ def code_stamp(plugins: tuple[type, ...]) -> bytes:
             siblings = (name for name in os.listdir(folder) if name.startswith("incbuild_"))
             places.update(os.path.join(folder, name) for name in siblings)
     files = sorted(_code_below(places))
-    return digest(marshal.dumps([(file, signature_of(file)) for file in files], 2))
+    return digest(marshal.dumps((files, signatures_of(os.curdir, files)), 2))
 
 
 def _code_below(places: Iterable[str]) -> Iterator[str]:
+    folders = []
     for place in places:
         while not os.path.exists(place) and place != os.path.dirname(place):
             place = os.path.dirname(place)  # up to the zip file that holds it
-        if not os.path.isdir(place):
+        if os.path.isdir(place):
+            folders.append(place)
+        else:
             yield place
-        for folder, subfolders, names in os.walk(place):
-            subfolders[:] = [name for name in subfolders if name != "__pycache__"]
-            yield from (folder + os.sep + name for name in names)
+    while folders:
+        level, folders = folders, []
+        for folder, entries in zip(level, listings(os.curdir, level), strict=True):
+            for name, entry_type in entries.items():
+                if entry_type != FOLDER:
+                    yield folder + os.sep + name
+                elif name != "__pycache__":
+                    folders.append(folder + os.sep + name)
