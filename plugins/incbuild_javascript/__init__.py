@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from incbuild.api import Context, Language, Option, Resolution, Workspace
-from incbuild_javascript.ownership import is_another_project
+from incbuild_javascript.ownership import import_each_other, is_another_project
 
 SUFFIXES = (".js", ".jsx", ".mjs", ".cjs", ".ts", ".tsx", ".mts", ".cts", ".vue", ".svelte")
 
@@ -22,7 +22,7 @@ _KEYS = (
 
 
 class JavaScript(Language):
-    """Decides whether to track the language. If not, it stands by, to say why."""
+    """JavaScript and TypeScript, with Vue and Svelte: imports, verdicts, fixes and links."""
 
     name = "javascript"
     suffixes: tuple[str, ...] = SUFFIXES
@@ -53,13 +53,17 @@ class JavaScript(Language):
 
 
 class _Guest(JavaScript):
-    """Only notices that there are such files, in a project of another language."""
+    """In a project of another language, only says so if there are imports that go untracked."""
 
     suffixes = ()
     markers = SUFFIXES
+    _looked_at = -1  # how many files there were
 
     def notices(self, workspace: Workspace) -> list[str]:
-        if all(path.endswith(".min.js") for path in self.files):
+        if len(self.files) != self._looked_at:
+            self._looked_at = len(self.files)
+            self._have_a_graph = import_each_other(self.context.root, self.files)
+        if not self._have_a_graph:
             return []
         return [
             "JavaScript and TypeScript are not tracked in a project of another language. Add a "

@@ -1,11 +1,15 @@
 """Tells a JavaScript project from one of another language that has some scripts."""
 
 import os
+import re
+from collections.abc import Iterable
 
 MANIFESTS = ("package.json", "tsconfig.json", "jsconfig.json", "pnpm-workspace.yaml")
 _OTHER_SOURCES = (".py", ".c", ".cc", ".cpp", ".f90", ".F90", ".f")
 _OF_A_PYTHON_APPLICATION = ("manage.py", "app.py", "main.py", "wsgi.py", "Pipfile")
 _DEEPEST, _MOST_FOLDERS = 3, 200
+_SAMPLED_FILES, _SAMPLED_BYTES = 32, 4096
+_OWN_IMPORT = rb"""\b(from|import|require)[ (]*['"](\.\.?|@|~)/"""
 
 
 def is_another_project(root: str) -> bool:
@@ -26,3 +30,20 @@ def is_another_project(root: str) -> bool:
         except OSError:
             continue
     return False
+
+
+def import_each_other(root: str, paths: Iterable[str]) -> bool:
+    """Whether a sample shows two scripts that import by a path. A site's static files do not."""
+    scripts = sorted(path for path in paths if not path.endswith(".min.js"))
+    sample = scripts[:: 1 + len(scripts) // _SAMPLED_FILES]
+    return sum(_imports_by_path(os.path.join(root, path)) for path in sample) > 1
+
+
+def _imports_by_path(file: str) -> bool:
+    try:
+        with open(file, "rb", buffering=0) as stream:
+            start = stream.read(_SAMPLED_BYTES)
+    except OSError:
+        return False
+    may = b"./" in start or b"@/" in start or b"~/" in start  # spares compiling the expression
+    return may and re.search(_OWN_IMPORT, start) is not None
