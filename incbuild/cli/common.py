@@ -4,26 +4,36 @@ import os
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
 
 from incbuild.config import Settings, load_settings
-from incbuild.config.importlinter import find_contracts_file
 from incbuild.config.keys import KINDS
 from incbuild.events import Emit, Notice
 from incbuild.files.store import Store
 from incbuild.graph.tracker import Tracker
-from incbuild.graph.workspace import TrackerWorkspace
 from incbuild.report.screen import Screen, Status
 from incbuild.support.errors import suggest
 from incbuild.support.text import printable
+
+if TYPE_CHECKING:
+    from incbuild.graph.workspace import TrackerWorkspace
 
 
 def add_project_arguments(parser: ArgumentParser, path: bool = True) -> None:
     if path:
         parser.add_argument(
-            "path", nargs="?", default=".", metavar="PATH", help="a folder of the project (.)"
+            "path",
+            nargs="?",
+            default=".",
+            metavar="PATH",
+            help="a folder of the project (default: the current one)",
         )
     group = parser.add_argument_group("project options")
-    group.add_argument("--backend", metavar="NAME", help="pk, ahrsz, kb, afm, hkmst, or a plugin's")
+    group.add_argument(
+        "--backend",
+        metavar="NAME",
+        help="the ordering algorithm: pk (default), ahrsz, kb, afm, hkmst",
+    )
     group.add_argument("--config", metavar="FILE", help="read this file, not the project's own")
     group.add_argument("--no-cache", action="store_true", help="neither read nor write .incbuild/")
     add_color_argument(parser)
@@ -37,13 +47,20 @@ def add_color_argument(parser: ArgumentParser) -> None:
 
 def add_jobs_argument(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "-j", "--jobs", type=_jobs, metavar="N", help="steps at a time; 0: one a core"
+        "-j",
+        "--jobs",
+        type=_jobs,
+        metavar="N",
+        help="run N steps at a time (default: one for each core)",
     )
 
 
 def add_kinds_argument(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--kinds", type=_kinds, metavar="KINDS", help="imports that count: eager,lazy,typing"
+        "--kinds",
+        type=_kinds,
+        metavar="KINDS",
+        help="which imports count, out of eager,lazy,typing (default: eager)",
     )
 
 
@@ -52,7 +69,7 @@ def add_contracts_argument(parser: ArgumentParser) -> None:
         "--contracts",
         dest="contracts_file",
         metavar="FILE",
-        help="follow the contracts in import-linter's file",
+        help="also check the contracts in import-linter's FILE",
     )
 
 
@@ -79,6 +96,8 @@ def settings_from(options: Namespace, path: str | None = None) -> Settings:
 
 def mention_unfollowed_contracts(settings: Settings, emit: Emit) -> bool:
     """Say so if import-linter's file is there and nothing names it. Return whether it is."""
+    from incbuild.config.importlinter import find_contracts_file
+
     name = find_contracts_file(settings.root) if settings.contracts_file is None else None
     if name and settings.only != "cycles":
         emit(
@@ -119,9 +138,11 @@ def load_project(options: Namespace) -> Tracker:
 
 
 def report_problems(
-    tracker: Tracker, status: Status, workspace: TrackerWorkspace | None = None
+    tracker: Tracker, status: Status, workspace: "TrackerWorkspace | None" = None
 ) -> None:
     """Say on stderr which files have problems, and what the languages have noticed."""
+    from incbuild.graph.workspace import TrackerWorkspace
+
     status.clear()
     workspace = workspace or TrackerWorkspace(tracker, Store(tracker.root, status, False))
     for text in workspace.notices():
@@ -138,6 +159,8 @@ def end_on_signals() -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's `&` ignores it
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         signal.signal(signal.SIGHUP, signal.default_int_handler)
+    if sys.platform == "win32":
+        signal.signal(signal.SIGBREAK, signal.default_int_handler)
 
 
 def event_view(options: Namespace, read: Callable[[str], bytes]) -> Emit:

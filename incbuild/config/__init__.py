@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from incbuild.config.keys import FORMAT_VERSION, all_keys
 from incbuild.config.validation import validate
-from incbuild.order.backends import BACKENDS
 from incbuild.support.errors import InputError
 from incbuild.support.text import read_text
 from incbuild.support.toml import CONFIG_LIMIT, parse_toml, read_toml
@@ -166,6 +165,8 @@ def _source_root(root: str, folder: str, prefix: str) -> str:
 
 
 def _check_backend(name: str, key: str) -> None:
+    from incbuild.order.backends import BACKENDS
+
     try:
         BACKENDS.load(name)
     except InputError as error:

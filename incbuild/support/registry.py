@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Generic, NamedTuple, TypeVar
 
 from incbuild.support.errors import InputError, is_machine_failure, suggest
+from incbuild.support.text import read_regular
 
 T = TypeVar("T")
 
@@ -81,10 +82,11 @@ def _installed(search_path: tuple[str, ...]) -> list[Plugin]:
             names = sorted(os.listdir(folder or "."))
         except OSError:
             continue
+        base = os.path.join(folder, "")
         for name in names:
             if name.lower().endswith((".dist-info", ".egg-info")):
                 words = _distribution_of(name).lower().replace(".", "_").split("_")
-                distributions.setdefault("_".join(filter(None, words)), os.path.join(folder, name))
+                distributions.setdefault("_".join(filter(None, words)), base + name)
     return [plugin for metadata in distributions.values() for plugin in _declared_in(metadata)]
 
 
@@ -109,19 +111,20 @@ def _from_importlib() -> list[Plugin]:
     ]
 
 
-def _distribution_of(metadata: str) -> str:
-    return os.path.splitext(os.path.basename(metadata))[0].partition("-")[0]
+def _distribution_of(name: str) -> str:
+    return name.rpartition(".")[0].partition("-")[0]
 
 
 def _declared_in(metadata: str) -> Iterator[Plugin]:
     try:
-        with open(os.path.join(metadata, "entry_points.txt"), "rb") as file:
-            text = file.read().decode(errors="replace")
+        data = read_regular(f"{metadata}{os.sep}entry_points.txt", sys.maxsize)
     except OSError:
         return
-    distribution = _distribution_of(metadata)
+    if b"incbuild." not in data:
+        return
+    distribution = _distribution_of(os.path.basename(metadata))
     group = ""
-    for line in map(str.strip, text.splitlines()):
+    for line in map(str.strip, data.decode(errors="replace").splitlines()):
         if line.startswith("["):
             group = line.strip("[]")
         elif group.startswith("incbuild.") and "=" in line and not line.startswith(("#", ";")):
