@@ -10,6 +10,7 @@ from incbuild.events import Emit, Notice
 from incbuild.files.store import Store
 from incbuild.graph.tracker import Tracker
 from incbuild.graph.workspace import TrackerWorkspace
+from incbuild.support.system import interrupts
 
 
 class BuildSummary(NamedTuple):
@@ -35,7 +36,7 @@ def build_once(
     try:
         woken.set()
         while builder.busy:
-            woken.wait()
+            interrupts.wait(woken)
             woken.clear()
             builder.pump()
     finally:

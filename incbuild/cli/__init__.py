@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TextIO
 
 from incbuild import __version__
 from incbuild.support.errors import InputError, suggest
@@ -17,18 +17,18 @@ from incbuild.support.text import printable
 
 COMMANDS = {
     "watch": "Report cycles as you save, and rebuild what each save affects",
-    "check": "Report import cycles once",
+    "check": "Report import cycles and broken contracts, once",
     "fix": "Rewrite imports to open cycles",
     "build": "Build what is stale, once",
     "graph": "Print the import graph",
     "order": "Print the modules in build order",
     "affected": "Print files and all that depend on them, in build order",
     "why": "Print the shortest import chain from one module to another",
-    "baseline": "Record today's cycles as known",
+    "baseline": "Record today's cycles and violations, so that only new ones fail",
     "init": "Write a commented incbuild.toml",
     "plugins": "List the installed backends and languages",
-    "lsp": "Serve editors on stdio",
-    "simulate": "Replay edge sequences on the ordering backends",
+    "lsp": "Run the language server for an editor",
+    "simulate": "Compare the ordering algorithms on a sequence of edges",
     "completions": "Print a shell completion script",
     "schema": "Print the JSON Schema of the config file",
 }
@@ -42,11 +42,14 @@ class _Formatter(argparse.RawDescriptionHelpFormatter):
 
     def __init__(self, prog: str) -> None:
         # argparse makes one for every argument, and would import shutil to ask for the width.
-        try:
-            width = os.get_terminal_size().columns or 80
-        except OSError:
-            width = 80
-        super().__init__(prog, max_help_position=28, width=min(width, 100) - 2)
+        super().__init__(prog, max_help_position=28, width=min(_width_of(sys.stdout), 100) - 2)
+
+
+def _width_of(stream: TextIO) -> int:
+    try:
+        return os.get_terminal_size(stream.fileno()).columns or 80
+    except (OSError, ValueError):
+        return 80
 
 
 class _Version(argparse.Action):
@@ -64,7 +67,8 @@ def build_parser(only: str | None = None) -> argparse.ArgumentParser:
     """Return the whole parser, or one that knows `only` that command and imports no other."""
     parser = argparse.ArgumentParser(
         prog="incbuild",
-        description="Tracks the imports of a source tree: finds cycles, and builds in order.",
+        description="Finds import cycles, says whether they crash, fixes them,\n"
+        "and rebuilds what a save affects.",
         **_style(_EXAMPLE),
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="print the version, and exit")
@@ -114,8 +118,14 @@ def main(arguments: Sequence[str]) -> int:
 
 
 def _fail(message: str) -> int:
+    text = f"incbuild: error: {printable(message)}"
     with suppress(OSError):  # stderr may be what failed
-        print(f"{_fresh_line()}incbuild: error: {printable(message)}", file=sys.stderr)
+        if sys.stderr.isatty():
+            from textwrap import fill
+
+            width = _width_of(sys.stderr)
+            text = fill(text, width, break_long_words=False, break_on_hyphens=False)
+        print(_fresh_line() + text, file=sys.stderr)
     return EXIT_BAD_INPUT
 
 
@@ -136,6 +146,8 @@ def _open_closed_streams() -> None:
 def run() -> NoReturn:
     """The program's entry point."""
     gc.disable()  # a one-off command makes no garbage, and collecting would take a third of its run
+    # incbuild has no translations, and argparse's search for them takes 2 ms.
+    vars(argparse)["_"] = lambda message: message
     _open_closed_streams()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from textwrap import wrap
 from typing import Any
 
 from incbuild.api import Option
@@ -27,7 +28,7 @@ def template(contracts_file: str | None = None, follow: bool = False) -> str:
     With `follow`, it does follow the contracts of import-linter's file.
     """
     options = [option for option in HOST_KEYS if option.name not in ("version", "simulate")]
-    head = "# Settings for incbuild. `incbuild schema` describes every key, the languages' too."
+    head = "# Settings for incbuild. `incbuild schema` describes every key."
     lines = [head, f"version = {FORMAT_VERSION}", *_lines(options, ""), ""]
     if contracts_file:
         line = f"from = {json.dumps(contracts_file)}"
@@ -42,11 +43,15 @@ def _lines(options: Sequence[Option], prefix: str) -> Iterator[str]:
         if option.type == "table":
             yield from ("", f"[{key}]", *list(_lines(option.fields, f"{key}."))[1:])
         elif option.type == "tables":
-            yield from ("", f"# {option.help}", f"# [[{key}]]")
+            yield from ("", *_comment(option.help), f"# [[{key}]]")
             shown = (f for f in option.fields if key != "contract" or f"{key}.{f.name}" in _SAMPLES)
             yield from (_assignment(field, f"{key}.") for field in shown)
         else:
-            yield from ("", f"# {option.help}{choices}", _assignment(option, prefix))
+            yield from ("", *_comment(option.help + choices), _assignment(option, prefix))
+
+
+def _comment(text: str) -> list[str]:
+    return wrap(text, 80, initial_indent="# ", subsequent_indent="# ")
 
 
 def _assignment(option: Option, prefix: str) -> str:
