@@ -48,11 +48,12 @@ class Chooser:
         outline = codebase.outline(path)
         assert outline
         self._codebase, self._path, self._outline = codebase, path, outline
-        self._bindings, self._targets = bindings, targets
+        self._bindings = bindings
         self._going = set(bindings)
+        self._redirector = Redirector(codebase, path, outline, targets)
 
     def moves(self, aim: Aim) -> list[Move]:
-        self._redirector = Redirector(self._codebase, self._path, self._outline, self._targets)
+        self._redirector.start_afresh()
         moves = []
         for binding in self._bindings:
             if binding.setting in ("class", "typing"):
@@ -78,10 +79,8 @@ class Chooser:
             return redirected
         if lazy := self._lazy(binding):
             return lazy
-        extracted = (
-            not aim.safely and removed.obstacle and self._redirector.of_name(binding, aim.avoid)
-        )
-        if extracted and not removed.unpublishes:
+        may_extract = removed.obstacle and not (aim.safely or removed.unpublishes)
+        if may_extract and (extracted := self._redirector.of_name(binding, aim.avoid)):
             return Move(binding, (extracted,), doubt=_doubt_on_extracting(extracted))
         return removed
 
@@ -171,10 +170,11 @@ class Chooser:
     def _needs(self, uses: Sequence[tuple[Routine | None, Use]]) -> tuple[Needs, dict[object, str]]:
         """Also return the doubts on hiding the annotations, by each use's node."""
         needs, doubts = Needs([], {}, []), dict[object, str]()
+        is_blocked = any(not (routine or use.annotation or use.attributes) for routine, use in uses)
         for routine, use in uses:
             annotation = use.annotation
             if annotation and not (routine and annotation.runs):
-                reader = reader_of(self._codebase, self._path, annotation)
+                reader = reader_of(self._codebase, self._path, annotation, far=not is_blocked)
                 if reader and reader.known:
                     needs.loading.append(use)
                     continue

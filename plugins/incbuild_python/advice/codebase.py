@@ -7,6 +7,7 @@ from functools import partial
 from typing import NamedTuple, TypeVar
 
 from incbuild.api import Workspace
+from incbuild_python.advice.excerpts import BINDING, MENTIONING
 from incbuild_python.advice.outline import Binding, Outline
 from incbuild_python.advice.outlines import Outlines
 from incbuild_python.finder import Found, SearchPath
@@ -54,15 +55,14 @@ class Codebase:
         outlines = self.remember(_outlines, path)
         return outlines.whole if outlines else None
 
-    def excerpt(self, path: str | None, word: str) -> Outline | None:
+    def excerpt(self, path: str | None, word: str, wanted: int = MENTIONING) -> Outline | None:
         """Return an outline that may lack each statement without the word. Lines are renumbered."""
         outlines = self.remember(_outlines, path)
-        return outlines.about(word, binders_only=False) if outlines else None
+        return outlines.about(word, wanted) if outlines else None
 
     def binders(self, path: str | None, name: str) -> Outline | None:
         """Return an excerpt that is only good for what binds a name, and for the star imports."""
-        outlines = self.remember(_outlines, path)
-        return outlines.about(name, binders_only=True) if outlines else None
+        return self.excerpt(path, name, BINDING)
 
     def source(self, path: str) -> bytes:
         """Like `read`, for a file that will be asked for again."""

@@ -10,9 +10,13 @@ from incbuild_python.advice.text import WORD_BYTES
 from incbuild_python.lexer import lex
 from incbuild_python.marks import IMPORT, PIECE, ROW
 
+# Which of the statements with a word an excerpt must have.
+MENTIONING, BINDING, HANDING = range(3)
+
 NONE = -1
 IN_A_WORD = WORD_BYTES  # compiled, a bare pointer into them
 _BRANCHES = (b"elif", b"else", b"except", b"finally")
+_TYPE_TESTS = (b"isinstance", b"issubclass")
 
 
 class Excerpts:
@@ -63,11 +67,13 @@ class Excerpts:
         parts.append(source[position : len(source) - 1])
         return b"".join(parts)
 
-    def about(self, word: bytes, binders_only: bool) -> bytes:
-        """Return the statements that have a word, or only those that may bind it in the module."""
+    def about(self, word: bytes, wanted: int) -> bytes:
+        """Return the statements that have a word, and every `import *`.
+
+        BINDING asks only for those that may bind the word in the module. HANDING asks for those
+        that may pass its value on, have it in an annotation, or import it under another name.
+        """
         units: set[int] = set()
-        for line in self.always:
-            self.keep(line, units)
         line, size = 0, len(word)
         at = self.source.find(word) if word and self.count else NONE
         while at != NONE:
@@ -76,11 +82,14 @@ class Excerpts:
             after = at + size
             is_whole = not IN_A_WORD[self.text[after]] and not (at and IN_A_WORD[self.text[at - 1]])
             is_in_code = is_whole and self.first[line] <= at < self.end[line]
-            if is_in_code and (not binders_only or self.may_bind(line, at)):
+            if is_in_code and self.is_wanted(line, at, after, wanted):
                 self.keep(line, units)
                 after = self.start[line + 1]
             at = self.source.find(word, after)
-        return self.joined(units)
+        if units or wanted != HANDING:
+            for line in self.always:
+                self.keep(line, units)
+        return self.joined(units, word)
 
     def read_marks(self, marks: "array[int]", used: int) -> None:
         for row in range(0, used, ROW):
@@ -143,6 +152,34 @@ class Excerpts:
     def is_definition(self, line: int) -> bool:
         return self.is_function(line) or self.opens_with(line, b"class")
 
+    def is_wanted(self, line: int, at: int, after: int, wanted: int) -> bool:
+        if wanted == BINDING:
+            return self.may_bind(line, at)
+        return wanted == MENTIONING or self.may_hand_on(line, at, after)
+
+    def may_hand_on(self, line: int, at: int, after: int) -> bool:
+        text = self.text
+        if text[after] in b"(.":
+            return False
+        if self.owner[line] == NONE and self.is_lone_from(line):
+            return text[after] not in b",)" and after != self.end[line]
+        while at > self.first[line]:
+            at -= 1
+            if text[at] == ord("(") and at and IN_A_WORD[text[at - 1]]:
+                return not self.is_type_test(at)
+            if not (IN_A_WORD[text[at]] or text[at] in b"(., "):
+                break
+        return True
+
+    def is_type_test(self, bracket: int) -> bool:
+        start = bracket
+        while start and (IN_A_WORD[self.text[start - 1]] or self.text[start - 1] == ord(".")):
+            start -= 1
+        return self.source[start:bracket] in _TYPE_TESTS
+
+    def is_lone_from(self, line: int) -> bool:
+        return self.opens_with(line, b"from") and self.colon[line] == self.end[line]
+
     def may_bind(self, line: int, at: int) -> bool:
         if self.owner[line] == NONE and not self.is_definition(line):
             return True
@@ -154,7 +191,7 @@ class Excerpts:
             units.add(self.unit[line])
             line = self.parent[line]
 
-    def joined(self, units: set[int]) -> bytes:
+    def joined(self, units: set[int], word: bytes) -> bytes:
         """A block that has lost all its lines gets one that does nothing."""
         lines = []
         for unit in units:
@@ -165,7 +202,7 @@ class Excerpts:
         lines.sort()
         parts = []
         for index, line in enumerate(lines):
-            parts.append(self.source[self.start[line] : self.start[line + 1]])
+            parts.append(self.text_of(line, word))
             child = line + 1
             following = lines[index + 1] if index + 1 < len(lines) else NONE
             is_header = child < self.count and self.parent[child] == line
@@ -173,3 +210,14 @@ class Excerpts:
                 parts.append(self.source[self.start[child] : self.first[child]])
                 parts.append(b"case _: pass\n" if self.opens_with(line, b"match") else b"pass\n")
         return b"".join(parts)
+
+    def text_of(self, line: int, word: bytes) -> bytes:
+        """Of a long list of imported names, only those with the word stay."""
+        if self.is_lone_from(line):
+            statement = self.source[self.start[line] : self.end[line]]
+            head, bracket, names = statement.partition(b"(")
+            if bracket and b"#" not in names and b"__future__" not in head:
+                kept = [name for name in names.rstrip(b" \t\f)").split(b",") if word in name]
+                if kept:
+                    return b"".join([head, b"(", b",".join(kept), b")\n"])
+        return self.source[self.start[line] : self.start[line + 1]]

@@ -64,10 +64,8 @@ def _may_list(outline: Outline, name: str) -> bool:
 
 def _examples_use(outline: Outline, name: str) -> bool:
     """A doctest runs in a copy of its module's namespace, unless it imports the name itself."""
-    if ">>>" not in outline.source.text:
-        return False
-    for docstring in re.split(r"\"\"\"|'''", outline.source.text)[1::2]:
-        if ">>>" in docstring and name in docstring:
+    for docstring in outline.source.doctests:
+        if name in docstring:
             code = "\n".join(re.findall(r"(?m)^\s*(?:>>>|\.\.\.) (.*)", docstring))
             code = re.sub(r"\.\w+|#.*|\"[^\"\n]*\"|'[^'\n]*'", " ", code)
             bound = re.findall(r"\bimport +(\([^)]*\)|.*)|(?m:^([\w, ]+)=)", code)

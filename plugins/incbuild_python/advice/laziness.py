@@ -1,7 +1,6 @@
 """Whether a project may use `lazy import`, which came with Python 3.15."""
 
 import re
-import tomllib
 from pathlib import PurePosixPath
 
 from incbuild.api import decode
@@ -21,6 +20,11 @@ def allows_lazy_imports(codebase: Codebase, path: str) -> bool:
 
 def _lowest_version(codebase: Codebase, file: str) -> tuple[int, int] | None:
     source = codebase.source(file)
+    if b"requires-python" not in source and b"\0" not in source:  # which spares loading a parser
+        return (0, 0) if source else None
+
+    import tomllib
+
     try:
         required = tomllib.loads(decode(source))["project"]["requires-python"]
     except (ValueError, KeyError, TypeError):

@@ -2,13 +2,14 @@
 
 from functools import cached_property
 
-from incbuild_python.advice.excerpts import Excerpts
+from incbuild_python.advice.excerpts import BINDING, Excerpts
 from incbuild_python.advice.outline import Outline
 from incbuild_python.advice.text import SourceText
 from incbuild_python.encoding import encoding_of, to_utf8
 
 _UNPARSABLE = (SyntaxError, ValueError, LookupError, RecursionError)
 _COST_OF_AN_EXCERPT = 1000  # besides its text, as a number of bytes to parse
+_EMPTY = Outline(SourceText(""))
 
 
 class Outlines:
@@ -16,7 +17,7 @@ class Outlines:
 
     def __init__(self, source: bytes) -> None:
         self._source = source
-        self._by_word: dict[tuple[str, bool], Outline | None] = {}
+        self._by_word: dict[tuple[str, int], Outline | None] = {}
         self._credit = len(source)  # once excerpts have cost this much, the whole is cheaper
 
     @cached_property
@@ -28,23 +29,25 @@ class Outlines:
         except _UNPARSABLE:
             return None
 
-    def about(self, word: str, binders_only: bool) -> Outline | None:
-        """Return an outline that has all statements with the word, and every `import *`.
+    def about(self, word: str, wanted: int) -> Outline | None:
+        """Return an outline that has at least what `Excerpts.about` gives.
 
-        It may lack all else. Its lines are in the file's order, but have other numbers.
+        Its lines are in the file's order, but may have other numbers.
         """
-        if (word, binders_only) not in self._by_word:
-            is_parsed = binders_only and "whole" in vars(self)
+        if (word, wanted) not in self._by_word:
+            is_parsed = wanted == BINDING and "whole" in vars(self)
             outline = self.whole if is_parsed or self._credit < 0 else None
-            outline = outline or self._excerpt(word, binders_only) or self.whole
-            self._by_word[word, binders_only] = outline
-        return self._by_word[word, binders_only]
+            outline = outline or self._excerpt(word, wanted) or self.whole
+            self._by_word[word, wanted] = outline
+        return self._by_word[word, wanted]
 
-    def _excerpt(self, word: str, binders_only: bool) -> Outline | None:
+    def _excerpt(self, word: str, wanted: int) -> Outline | None:
         if self._excerpts is None:
             return None
         try:
-            excerpt = self._excerpts.about(word.encode(), binders_only)
+            excerpt = self._excerpts.about(word.encode(), wanted)
+            if not excerpt:
+                return _EMPTY
             self._credit -= len(excerpt) + _COST_OF_AN_EXCERPT
             return Outline(SourceText(excerpt.decode()))
         except _UNPARSABLE:

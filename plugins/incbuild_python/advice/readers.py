@@ -2,11 +2,11 @@
 
 import ast
 import builtins
-import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from incbuild_python.advice.codebase import Codebase, Origin
+from incbuild_python.advice.excerpts import HANDING, MENTIONING
 from incbuild_python.advice.outline import Outline
 from incbuild_python.advice.takers import takers_of
 from incbuild_python.advice.uses import Definition, Function, TypeHint, dotted
@@ -42,7 +42,10 @@ class Reader(NamedTuple):
     name: str
 
 
-def reader_of(codebase: Codebase, path: str, annotation: TypeHint) -> Reader | None:
+def reader_of(
+    codebase: Codebase, path: str, annotation: TypeHint, far: bool = True
+) -> Reader | None:
+    """Only with `far` does it look at the users of the function or class, which takes long."""
     owners = annotation.owners
     if reader := _reader_of_owners(codebase, path, owners):
         return reader
@@ -56,7 +59,8 @@ def reader_of(codebase: Codebase, path: str, annotation: TypeHint) -> Reader | N
             origin, _ = codebase.resolve(path, names)
             if names[-1] == "Annotated" or (is_field and origin and _is_foreign(origin)):
                 return Reader(bool(sign), f"whatever gives {names[-1]} its meaning")
-    if len(owners) > 1 and not is_field and owners[-1].name not in _STAND_FOR_THE_CLASS:
+    is_method = len(owners) > 1 and not is_field and owners[-1].name not in _STAND_FOR_THE_CLASS
+    if is_method or not far:
         return nearby
     return codebase.remember(_receiver, path, owners[0].name, is_field) or nearby
 
@@ -162,13 +166,16 @@ def _receiver(codebase: Codebase, path: str, name: str, is_field: bool) -> Reade
     holders: list[tuple[str, tuple[str, ...]]] = [(path, (name,))]
     seen = set(holders)
     for holder, names in holders:  # grows
-        outline = codebase.excerpt(holder, names[-1]) if len(holders) <= _MOST_TAKERS else None
-        if outline is None:
+        wanted = MENTIONING if codebase.remember(_reading_sign, holder) else HANDING
+        outline = codebase.excerpt(holder, names[-1], wanted)
+        if outline is None or len(holders) > _MOST_TAKERS:
             return Reader(False, f"one of the users of {name}")
         if receiver := _receiver_in(codebase, holder, outline, names, is_field):
             return receiver._replace(name=f"{receiver.name} in {holder}")
         if len(names) == 1:
-            fresh = [each for each in _next_holders(codebase, holder, *names) if each not in seen]
+            aliases = [(holder, (b.local,)) for b in outline.bindings if b.name == names[0]]
+            following = dict.fromkeys([*aliases, *_next_holders(codebase, holder, *names)])
+            fresh = [each for each in following if each not in seen]
             holders += fresh
             seen.update(fresh)
     return None
@@ -181,10 +188,7 @@ def _next_holders(
     yield from ((star, (name,)) for star in takers.stars)
     for taker in takers.by_name.get(name, ()):
         if taker.endswith(".py"):
-            may_rename = re.search(rb"%s[\s\\]+as\b" % name.encode(), codebase.source(taker))
-            outline = codebase.excerpt(taker, name) if may_rename else None
-            aliases = [b.local for b in outline.bindings if b.name == name] if outline else []
-            yield from ((taker, (local,)) for local in dict.fromkeys([name, *aliases]))
+            yield taker, (name,)
     for holder in takers.holders:
         if holder.endswith(".py") and f".{name}".encode() in codebase.source(holder):
             yield holder, ("", name)

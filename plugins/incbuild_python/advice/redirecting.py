@@ -19,9 +19,22 @@ class Redirector:
         self._codebase, self._path, self._outline = codebase, path, outline
         self._targets = targets
         self._introduced: dict[str, Origin] = {}
+        self._origins: dict[Binding, Origin | None] = {}
+        self._direct: dict[tuple[Origin, str, bool], Redirect | None] = {}
+
+    def start_afresh(self) -> None:
+        """Forget the names that earlier redirects would have added to the module."""
+        self._introduced = {}
 
     def of_name(self, binding: Binding, avoid: Container[str] | None = None) -> Redirect | None:
         """With `avoid`, the definition is first moved to a module that needs none of those."""
+        if binding not in self._origins:
+            self._origins[binding] = self._lasting_origin(binding)
+        origin = self._origins[binding]
+        return origin and self._import(origin, binding, binding.local, avoid)
+
+    def _lasting_origin(self, binding: Binding) -> Origin | None:
+        """Return where a name is defined, unless some module assigns to it on the way."""
         origin = self._codebase.origin_of(self._path, binding) if binding.name else None
         if origin is None or origin.path == self._path:
             return None
@@ -29,7 +42,7 @@ class Redirector:
         holders = {chain[-1].path if chain else None, origin.path} - {None}
         if any(self._codebase.remember(is_assigned, path, binding.name) for path in holders):
             return None
-        return self._import(origin, binding, binding.local, avoid)
+        return origin
 
     def of_attribute(
         self, binding: Binding, use: Use, avoid: Container[str] | None = None
@@ -101,28 +114,37 @@ class Redirector:
     def _import(
         self, origin: Origin, binding: Binding, local: str, avoid: Container[str] | None
     ) -> Redirect | None:
+        relative = binding.level > 0
         if avoid is None:
-            wanted = self._spelled(origin, local, relative=binding.level > 0)
-            chain = self._codebase.chain(self._path, *wanted[:3])
-            if origin.path and origin.path not in [each.path for each in chain]:
-                return None
-            if not origin.name and len(chain) > 1:
-                package = Origin("", "", chain[-2].path)
-                if not self._codebase.is_plain_submodule(package, origin.module.rpartition(".")[2]):
-                    return None
-            redirect = Redirect(wanted, tuple(self._codebase.loaded_by(self._path, *wanted[:3])))
+            if (origin, local, relative) not in self._direct:
+                self._direct[origin, local, relative] = self._to_origin(origin, local, relative)
+            redirect = self._direct[origin, local, relative]
         else:
-            extraction = self._codebase.remember(extraction_of, origin, (origin.name,))
-            if extraction is None:
+            redirect = self._to_extraction(origin, local, relative, avoid)
+        return redirect if redirect and self._targets.isdisjoint(redirect.needs) else None
+
+    def _to_origin(self, origin: Origin, local: str, relative: bool) -> Redirect | None:
+        wanted = self._spelled(origin, local, relative)
+        chain = self._codebase.chain(self._path, *wanted[:3])
+        if origin.path and origin.path not in [each.path for each in chain]:
+            return None
+        if not origin.name and len(chain) > 1:
+            package = Origin("", "", chain[-2].path)
+            if not self._codebase.is_plain_submodule(package, origin.module.rpartition(".")[2]):
                 return None
-            moved = Origin(extraction.module, origin.name)
-            wanted = self._spelled(moved, local, relative=binding.level > 0)
-            packages = self._codebase.loaded_by(self._path, 0, extraction.module)
-            needs = (*packages, *extraction.needs)
-            if any(path in avoid or path == self._path for path in needs):
-                return None
-            redirect = Redirect(wanted, needs, extracted=origin)
-        return redirect if self._targets.isdisjoint(redirect.needs) else None
+        return Redirect(wanted, tuple(self._codebase.loaded_by(self._path, *wanted[:3])))
+
+    def _to_extraction(
+        self, origin: Origin, local: str, relative: bool, avoid: Container[str]
+    ) -> Redirect | None:
+        extraction = self._codebase.remember(extraction_of, origin, (origin.name,))
+        if extraction is None:
+            return None
+        wanted = self._spelled(Origin(extraction.module, origin.name), local, relative)
+        needs = (*self._codebase.loaded_by(self._path, 0, extraction.module), *extraction.needs)
+        if any(path in avoid or path == self._path for path in needs):
+            return None
+        return Redirect(wanted, needs, extracted=origin)
 
     def _spelled(self, origin: Origin, local: str, relative: bool) -> Wanted:
         module, name = origin.module, origin.name

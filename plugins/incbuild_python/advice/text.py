@@ -27,6 +27,12 @@ class SourceText:
         return ["", *self.text.split("\n")]
 
     @cached_property
+    def doctests(self) -> list[str]:
+        """What stands between triple quotes, and has an example."""
+        pieces = self.text.replace("'''", '"""').split('"""') if ">>>" in self.text else []
+        return [piece for piece in pieces[1::2] if ">>>" in piece]
+
+    @cached_property
     def newline(self) -> str:
         found = re.search(r"\r\n?|\n", self.raw)
         return found[0] if found else "\n"
