@@ -76,7 +76,10 @@ class Codebase:
             return b""
 
     def route(self, path: str, level: int, module: str) -> Route:
-        return self.resolver.route(path, self.remember(_search_path, path), level, module)
+        return self.resolver.route(path, self.search_path(path), level, module)
+
+    def search_path(self, path: str) -> SearchPath:
+        return self.remember(_search_path, path)
 
     def chain(self, path: str, level: int, module: str, name: str = "") -> Sequence[Found]:
         """Return the modules that importing one name loads. It comes from the last."""
@@ -243,3 +246,9 @@ def public_names(outline: Outline) -> Sequence[str]:
         return sorted(outline.exports)
     computed = "__all__" in outline.bound
     return [name for name in outline.bound if name != "*" and (computed or name[0] != "_")]
+
+
+def folders_round(path: str) -> list[str]:
+    """Return the folders that hold a file, nearest first. Each but the root ends in a slash."""
+    names = path.split("/")[:-1]
+    return ["/".join([*names[:depth], ""]) for depth in range(len(names), -1, -1)]

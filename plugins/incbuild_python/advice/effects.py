@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from incbuild_python.advice.clues import SUBCLASSES
 from incbuild_python.advice.codebase import Codebase, Origin
-from incbuild_python.advice.outline import Routine
+from incbuild_python.advice.outline import Outline, Routine
 from incbuild_python.advice.readers import HARMLESS_PACKAGES
 from incbuild_python.advice.takers import files_with, takers_of
 from incbuild_python.advice.uses import Definition, Function, dotted
@@ -42,7 +42,9 @@ def _reliance(codebase: Codebase, path: str) -> str:
     likely = {*takers_of(codebase, packages[0]).holders}
     likely.update(files_with(codebase, f"{outer}.{stem}".encode()))
     for other in sorted(likely.difference(codebase.workspace.importers(path), [path])):
-        outline = f".{stem}".encode() in codebase.source(other) and codebase.outline(other)
+        is_likely = f".{stem}".encode() in codebase.source(other)
+        excerpt = codebase.excerpt(other, stem) if is_likely else None
+        outline = codebase.outline(other) if excerpt and _has_attribute(excerpt, stem) else None
         for root in outline.imported if outline else ():
             assert outline
             found = [outline.uses, *(routine.uses for routine in outline.routines_with(stem))]
@@ -51,6 +53,11 @@ def _reliance(codebase: Codebase, path: str) -> str:
                 if way and codebase.resolve(other, way)[0] == codebase.module_at(path):
                     return f"{other} reads {'.'.join(way)} without importing it"
     return ""
+
+
+def _has_attribute(outline: Outline, name: str) -> bool:
+    found = [outline.uses, *(routine.uses for routine in outline.routines)]
+    return any(name in use.names for each in found for n in each.names() for use in each.of(n))
 
 
 class _EffectSearch:

@@ -7,7 +7,7 @@ Every result is Python again, so the advice has only one way of reading code.
 from array import array
 
 from incbuild_python.advice.text import WORD_BYTES
-from incbuild_python.lexer import lex
+from incbuild_python.lexer import Lexer, lex
 from incbuild_python.marks import IMPORT, PIECE, ROW
 
 # Which of the statements with a word an excerpt must have.
@@ -29,7 +29,10 @@ class Excerpts:
     def __init__(self, source: bytes) -> None:
         self.source = source + b"\n"
         self.text = self.source
-        lexer = lex(source, marks_pieces=True)
+        lexer = Lexer(source, source.count(b"\n") * 5 // 4 + 32, True)  # nearly always enough
+        lexer.read()
+        if lexer.full:
+            lexer = lex(source, marks_pieces=True)
         self.is_sound = not lexer.fault
         zeros = array("i", [0]) * (lexer.marks_used // ROW + 1)
         self.start = zeros[:]  # with the indent
@@ -143,10 +146,8 @@ class Excerpts:
 
     def is_function(self, line: int) -> bool:
         if self.opens_with(line, b"async"):
-            return (
-                self.source[self.first[line] + 5 : self.colon[line]].lstrip(b" \t\\\n")[:3]
-                == b"def"
-            )
+            rest = self.source[self.first[line] + len(b"async") : self.colon[line]]
+            return rest.lstrip(b" \t\\\n").startswith(b"def")
         return self.opens_with(line, b"def")
 
     def is_definition(self, line: int) -> bool:

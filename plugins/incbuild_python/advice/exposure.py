@@ -1,9 +1,8 @@
 """Whether an imported name may vanish from its module."""
 
 import re
-from pathlib import PurePosixPath
 
-from incbuild_python.advice.codebase import Codebase
+from incbuild_python.advice.codebase import Codebase, folders_round
 from incbuild_python.advice.outline import Binding, Outline, has_word
 from incbuild_python.advice.takers import importers_of_name, reach_of
 from incbuild_python.advice.text import last_line
@@ -76,7 +75,7 @@ def _examples_use(outline: Outline, name: str) -> bool:
 
 def _is_given_to_doctests(codebase: Codebase, path: str, name: str) -> bool:
     """Under pytest, a conftest.py can put a name into every doctest below it."""
-    sources = (codebase.source(str(each / "conftest.py")) for each in PurePosixPath(path).parents)
+    sources = (codebase.source(f"{folder}conftest.py") for folder in folders_round(path))
     return any(name.encode() in _GIVEN.findall(source) for source in sources)
 
 

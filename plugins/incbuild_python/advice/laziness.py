@@ -1,18 +1,17 @@
 """Whether a project may use `lazy import`, which came with Python 3.15."""
 
 import re
-from pathlib import PurePosixPath
 
 from incbuild.api import decode
-from incbuild_python.advice.codebase import Codebase
+from incbuild_python.advice.codebase import Codebase, folders_round
 
 _FIRST_VERSION = (3, 15)
 
 
 def allows_lazy_imports(codebase: Codebase, path: str) -> bool:
     """The nearest pyproject.toml decides, by its `requires-python`."""
-    for folder in PurePosixPath(path).parents:
-        lowest = codebase.remember(_lowest_version, str(folder / "pyproject.toml"))
+    for folder in folders_round(path):
+        lowest = codebase.remember(_lowest_version, f"{folder}pyproject.toml")
         if lowest is not None:
             return lowest >= _FIRST_VERSION
     return False

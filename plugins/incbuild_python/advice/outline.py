@@ -17,6 +17,7 @@ Setting = Literal["top", "conditional", "class", "typing"]
 
 _LARGEST = 400_000  # characters to parse at once: a tree takes 200 times the room of its text
 _MANY_ROUTINES, _FEW_NAMES = 500, 3
+_WORDLIKE = re.compile(r"\w").match
 _CONSTRUCTORS = ("__init__", "__new__", "__post_init__", "__init_subclass__", "__call__")
 
 
@@ -55,6 +56,16 @@ class Routine:
     @cached_property
     def text(self) -> str:
         return "\n".join(self._home.source.lines[self.header.lineno : last_line(self.header) + 1])
+
+    @cached_property
+    def code(self) -> str:
+        """The text without the header and the docstring, which name much that it does not use."""
+        if not self._home.is_hollow:
+            return self.text
+        source, first = self._home.source, self.header.body[0]
+        rest = source.lines[first.lineno + 1 : last_line(self.header) + 1]
+        code = "\n".join([source.lines[first.lineno][len(source.before(first)) :], *rest]).lstrip()
+        return code[max(code.find('"""', 4), 0) :] if code.startswith(('"""', 'r"""')) else code
 
     @cached_property
     def node(self) -> Function:
@@ -163,15 +174,15 @@ class Outline:
         if len(self.routines) > _MANY_ROUTINES and name.isidentifier():
             return self._routines_by_word.get(name, [])
         if name not in self._routines_with:
-            likely = (routine for routine in self.routines if name in routine.text)
-            self._routines_with[name] = [each for each in likely if has_word(each.text, name)]
+            likely = [routine for routine in self.routines if name in routine.code]
+            self._routines_with[name] = [each for each in likely if has_word(each.code, name)]
         return self._routines_with[name]
 
     @cached_property
     def _routines_by_word(self) -> dict[str, list[Routine]]:
         index: dict[str, list[Routine]] = {}
         for routine in self.routines:
-            for word in set(re.findall(r"\w+", routine.text)):
+            for word in set(re.findall(r"\w+", routine.code)):
                 index.setdefault(word, []).append(routine)
         return index
 
@@ -352,8 +363,8 @@ def has_word(text: str, word: str) -> bool:
     """A pattern for each word would take longer to compile than to match."""
     start = text.find(word)
     while start >= 0:
-        edges = text[max(start - 1, 0) : start] + text[start + len(word) : start + len(word) + 1]
-        if not re.search(r"\w", edges):
+        end = start + len(word)
+        if not ((start and _WORDLIKE(text, start - 1)) or _WORDLIKE(text, end)):
             return True
         start = text.find(word, start + 1)
     return False

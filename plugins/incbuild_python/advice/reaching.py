@@ -36,7 +36,10 @@ class ReachSearch:
             places += [at for word in REFLECTIVE for at in self._places(f"{word}({alias}")]
         lines, line, previous = [], 1, 0
         for at in sorted(places):
-            line += len(re.findall(rb"\r\n?|\n", source[previous:at]))
+            passed = source[previous:at]
+            line += passed.count(b"\n")
+            if b"\r" in passed:
+                line += passed.count(b"\r") - passed.count(b"\r\n")
             lines.append(line)
             previous = at
         return lines

@@ -30,6 +30,7 @@ _READING_PACKAGES = frozenset(
 )
 _ACCESSORS = ("setter", "getter", "deleter")
 _STAND_FOR_THE_CLASS = ("__init__", "__new__", "__call__")
+_PLAIN = (ast.Name, ast.Constant)
 _NO, _MAYBE, _YES = range(3)
 _DEPTH = 12
 _MOST_TAKERS = 300
@@ -54,7 +55,7 @@ def reader_of(
     if not owners:
         return nearby if isinstance(annotation.node, ast.Constant) else None  # List["Name"]
     is_field = isinstance(owners[-1], ast.ClassDef)
-    for node in ast.walk(annotation.node):
+    for node in ast.walk(annotation.node) if not isinstance(annotation.node, _PLAIN) else ():
         if isinstance(node, ast.Subscript) and (names := dotted(node)):
             origin, _ = codebase.resolve(path, names)
             if names[-1] == "Annotated" or (is_field and origin and _is_foreign(origin)):
@@ -150,12 +151,13 @@ def _reading_sign(codebase: Codebase, path: str) -> str:
     for (level, module, _), _, kind, *_ in codebase.workspace.scan(path) or ():
         if not level and kind != "typing" and module.partition(".")[0] in _READING_PACKAGES:
             return str(module.partition(".")[0])
+    source = codebase.source(path)
     signs = (name for name in _READING_NAMES if not name.startswith("singledispatch"))
-    return next((name for name in signs if _takes(codebase, path, name)), "")
+    return next((name for name in signs if _takes(codebase, path, source, name)), "")
 
 
-def _takes(codebase: Codebase, path: str, name: str) -> bool:
-    if (b".annotation" if name == "annotation" else name.encode()) not in codebase.source(path):
+def _takes(codebase: Codebase, path: str, source: bytes, name: str) -> bool:
+    if (b".annotation" if name == "annotation" else name.encode()) not in source:
         return False
     outline = codebase.excerpt(path, name)
     return outline is None or outline.mentions(name)
@@ -176,7 +178,7 @@ def _receiver(codebase: Codebase, path: str, name: str, is_field: bool) -> Reade
             aliases = [(holder, (b.local,)) for b in outline.bindings if b.name == names[0]]
             following = dict.fromkeys([*aliases, *_next_holders(codebase, holder, *names)])
             fresh = [each for each in following if each not in seen]
-            holders += fresh
+            holders += [each for each in fresh if _may_name(codebase, *each)]
             seen.update(fresh)
     return None
 
@@ -186,12 +188,12 @@ def _next_holders(
 ) -> Iterator[tuple[str, tuple[str, ...]]]:
     takers = takers_of(codebase, path)
     yield from ((star, (name,)) for star in takers.stars)
-    for taker in takers.by_name.get(name, ()):
-        if taker.endswith(".py"):
-            yield taker, (name,)
-    for holder in takers.holders:
-        if holder.endswith(".py") and f".{name}".encode() in codebase.source(holder):
-            yield holder, ("", name)
+    yield from ((taker, (name,)) for taker in takers.by_name.get(name, ()) if taker.endswith(".py"))
+    yield from ((holder, ("", name)) for holder in takers.holders if holder.endswith(".py"))
+
+
+def _may_name(codebase: Codebase, path: str, names: Sequence[str]) -> bool:
+    return bool(names[0]) or f".{names[1]}".encode() in codebase.source(path)
 
 
 def _receiver_in(

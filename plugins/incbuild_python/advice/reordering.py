@@ -17,7 +17,8 @@ _INERT_DECORATORS = {"property", "staticmethod", "classmethod", "dataclass", "ab
 
 def reorderings(codebase: Codebase, crash: Crash) -> Iterator[tuple[Import, Advice]]:
     for edge in reversed(crash.route):
-        outline = codebase.outline(edge.source)
+        binders = codebase.binders(edge.source, crash.name)
+        outline = codebase.outline(edge.source) if binders and crash.name in binders.bound else None
         if outline is None or edge.line not in outline.on_line or crash.name not in outline.bound:
             continue
         statement, definition = (

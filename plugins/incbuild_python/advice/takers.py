@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from incbuild_python.advice.clues import ASSIGNED, PATCHED, ClueFinder
@@ -122,10 +123,11 @@ def _taken_by(codebase: Codebase, importer: str) -> dict[str, set[str]]:
     taken: dict[str, set[str]] = {}
     if not importer.endswith((".py", ".pyi")):
         return taken
+    route = partial(codebase.resolver.route, importer, codebase.search_path(importer))
     for (level, module, names), *_ in codebase.workspace.scan(importer) or ():
         if names == ():  # a guess at a computed import
             continue
-        steps = codebase.route(importer, level, module).steps
+        steps = route(level, module).steps
         if not names:
             for step in steps:
                 taken.setdefault(step.path or "", set()).add("")

@@ -60,7 +60,8 @@ class SourceText:
 
     def column(self, line: int, byte: int | None) -> int:
         """Turn the column of `ast`, which counts the bytes of UTF-8, into one of characters."""
-        return len(self.lines[line].encode()[:byte].decode(errors="ignore"))
+        text = self.lines[line]
+        return len(text[:byte] if text.isascii() else text.encode()[:byte].decode(errors="ignore"))
 
     def before(self, node: Located) -> str:
         """Return what precedes a node on its first line."""

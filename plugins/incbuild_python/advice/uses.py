@@ -1,8 +1,9 @@
+# cython: infer_types=True, auto_pickle=False
 """Finds where code uses the names of its module, minding Python's scopes."""
 
 import ast
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
 
 from incbuild_python.summary.parsing import parse
 
@@ -11,6 +12,9 @@ Definition = Function | ast.ClassDef
 
 _TAKE_TYPES = ("cast", "TypeVar", "NewType", "ForwardRef", "TypeAliasType", "assert_type")
 _LONGEST_TYPE = 400
+_DEEPEST = 400
+_SEQUENCES = (ast.List, ast.Tuple)
+_WITHOUT_NAMES = frozenset(["ctx", "op"])
 
 
 class Scope:
@@ -66,7 +70,7 @@ class Use(NamedTuple):
 
     @property
     def names(self) -> tuple[str, ...]:
-        return tuple(attribute.attr for attribute in self.attributes)
+        return tuple([attribute.attr for attribute in self.attributes])
 
     @property
     def is_in_function(self) -> bool:
@@ -100,6 +104,7 @@ class Uses:
         self._owners: tuple[Definition, ...] = classes
         self._annotation: TypeHint | None = None
         self._in_type = False
+        self._depth = 0
         if enter:
             self._body(enter)
         else:
@@ -112,22 +117,34 @@ class Uses:
     def names(self) -> set[str]:
         return {name for name in self._found if self.of(name)}
 
-    def _all(self, nodes: Iterable[ast.AST | None]) -> None:
+    def _all(self, nodes: Iterable[object]) -> None:
         for node in nodes:
-            if node is not None:
+            if isinstance(node, ast.AST):
                 self._visit(node)
 
     def _visit(self, node: ast.AST, receivers: Sequence[ast.expr] = (), call: bool = False) -> None:
+        self._depth += 1
+        if self._depth > _DEEPEST:  # compiled, nothing else guards the stack
+            raise RecursionError
         kind = type(node)
         if kind is ast.Name or kind is ast.Attribute:
             self._reference(node, receivers, call)
         elif visitor := _VISITORS.get(kind):
             visitor(self, node)
-        elif receivers and isinstance(node, ast.List | ast.Tuple):
+        elif receivers and isinstance(node, _SEQUENCES):
             for element in node.elts:
                 self._visit(element, receivers)
         else:
-            self._all(ast.iter_child_nodes(node))
+            self._children(node)
+        self._depth -= 1
+
+    def _children(self, node: ast.AST) -> None:
+        for field in node._fields:
+            value = getattr(node, field, None)
+            if type(value) is list:
+                self._all(value)
+            elif field not in _WITHOUT_NAMES and isinstance(value, ast.AST):
+                self._visit(value)
 
     def _reference(self, node: ast.AST, receivers: Sequence[ast.expr], called: bool) -> None:
         attributes: tuple[ast.Attribute, ...] = ()
@@ -143,7 +160,9 @@ class Uses:
             self._bind(node.id)
             if self._scope and isinstance(self._scope.node, ast.ClassDef):
                 return
-        use = Use(node, attributes, self._scope, self._annotation, receivers, called)
+        use = tuple.__new__(
+            Use, (node, attributes, self._scope, self._annotation, receivers, called)
+        )
         self._found.setdefault(node.id, []).append(use)
 
     def _bind(self, name: str | None) -> None:
@@ -165,7 +184,7 @@ class Uses:
     def _body(self, node: Function | ast.Lambda) -> None:
         outer = self._scope, self._owners
         self._scope = Scope(self._scope, node)
-        self._scope.bound.update(parameter.arg for parameter in parameters_of(node))
+        self._scope.bound.update([parameter.arg for parameter in parameters_of(node)])
         if isinstance(node, ast.Lambda):
             self._visit(node.body)
         else:
@@ -176,31 +195,29 @@ class Uses:
     def _decorate(self, node: Definition) -> None:
         self._bind(node.name)
         for decorator in node.decorator_list:
-            self._visit(decorator, call=True)
+            self._visit(decorator, (), True)
         for parameter in getattr(node, "type_params", ()):
             for part in ast.iter_child_nodes(parameter):
                 if isinstance(part, ast.expr):
                     self._annotate(part, (*self._owners, node), runs=False)
 
-    def on_FunctionDef(self, node: Function) -> None:
+    def on_function(self, node: Function) -> None:
         self._decorate(node)
         self._all([*node.args.defaults, *node.args.kw_defaults])
-        for hint in [*(each.annotation for each in parameters_of(node)), node.returns]:
+        for hint in [each.annotation for each in parameters_of(node)] + [node.returns]:
             self._annotate(hint, (*self._owners, node), runs=True)
         if self._enters:
             self._body(node)
 
-    on_AsyncFunctionDef = on_FunctionDef
-
-    def on_Lambda(self, node: ast.Lambda) -> None:
+    def on_lambda(self, node: ast.Lambda) -> None:
         self._all([*node.args.defaults, *node.args.kw_defaults])
         self._body(node)
 
-    def on_ClassDef(self, node: ast.ClassDef) -> None:
+    def on_class(self, node: ast.ClassDef) -> None:
         self._decorate(node)
         outer = self._scope, self._owners
         self._owners = (*self._owners, node)
-        parents = [*node.bases, *(keyword.value for keyword in node.keywords)]
+        parents = node.bases + [keyword.value for keyword in node.keywords]
         for base in parents:
             others = [each for each in parents if each is not base]
             self._visit(base, [*others, *node.decorator_list])
@@ -208,41 +225,40 @@ class Uses:
         self._all(node.body)
         self._scope, self._owners = outer
 
-    def on_AnnAssign(self, node: ast.AnnAssign) -> None:
+    def on_annotated(self, node: ast.AnnAssign) -> None:
         in_function = self._scope is not None and isinstance(self._scope.node, Function)
         self._annotate(node.annotation, self._owners, runs=not in_function)
         self._visit(node.target)
         if node.value:
             self._as_type(node.value, last_name(node.annotation) == "TypeAlias")
 
-    def on_Call(self, node: ast.Call) -> None:
-        self._visit(node.func, call=True)
+    def on_call(self, node: ast.Call) -> None:
+        self._visit(node.func, (), True)
         outer, self._in_type = self._in_type, last_name(node.func) in _TAKE_TYPES
-        for argument in [*node.args, *(keyword.value for keyword in node.keywords)]:
+        for argument in node.args + [keyword.value for keyword in node.keywords]:
             self._visit(argument, [node.func])
         self._in_type = outer
 
-    def on_Subscript(self, node: ast.Subscript) -> None:
+    def on_subscript(self, node: ast.Subscript) -> None:
         self._visit(node.value)
         generic = last_name(node.value)
         is_generic = generic[:1].isupper() and not generic.isupper()
         is_generic |= generic in ("list", "dict", "set", "frozenset", "tuple", "type")
         self._as_type(node.slice, (self._in_type or is_generic) and generic != "Literal")
 
-    def on_Constant(self, node: ast.Constant) -> None:
+    def on_constant(self, node: ast.Constant) -> None:
         text = node.value
         if not (self._in_type and isinstance(text, str) and len(text) < _LONGEST_TYPE):
             return
-        annotation = self._annotation or TypeHint(node, self._owners, False)
+        quoted = (self._annotation or TypeHint(node, self._owners, False))._replace(runs=False)
         tree = parse(f"({text})")
         inner = Uses(tree.body if tree else (), postponed=True)
         for name, uses in inner._found.items():
             self._found.setdefault(name, []).extend(
-                Use(node, use.attributes, self._scope, annotation._replace(runs=False), (), False)
-                for use in uses
+                [Use(node, use.attributes, self._scope, quoted, (), False) for use in uses]
             )
 
-    def on_ListComp(
+    def on_comprehension(
         self, node: ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
     ) -> None:
         first, *others = node.generators
@@ -252,9 +268,7 @@ class Uses:
         self._all([node.key, node.value] if isinstance(node, ast.DictComp) else [node.elt])
         self._scope = outer
 
-    on_SetComp = on_DictComp = on_GeneratorExp = on_ListComp
-
-    def on_NamedExpr(self, node: ast.NamedExpr) -> None:
+    def on_walrus(self, node: ast.NamedExpr) -> None:
         self._visit(node.value)
         inner = self._scope
         while self._scope and hasattr(self._scope.node, "generators"):
@@ -262,7 +276,7 @@ class Uses:
         self._visit(node.target)
         self._scope = inner
 
-    def on_Import(self, node: ast.Import | ast.ImportFrom) -> None:
+    def on_import(self, node: ast.Import | ast.ImportFrom) -> None:
         for alias in node.names:
             self.words.add(alias.name)
             if isinstance(node, ast.ImportFrom) or alias.asname:
@@ -270,18 +284,14 @@ class Uses:
             elif self._scope:
                 self._scope.packages.add(alias.name.partition(".")[0])
 
-    on_ImportFrom = on_Import
-
-    def on_Global(self, node: ast.Global) -> None:
+    def on_global(self, node: ast.Global) -> None:
         self.declared.update(node.names)
         if self._scope:
             self._scope.declared.update(node.names)
 
-    def on_ExceptHandler(self, node: ast.AST) -> None:
+    def on_capture(self, node: ast.AST) -> None:
         self._bind(getattr(node, "name", None) or getattr(node, "rest", None))
-        self._all(ast.iter_child_nodes(node))
-
-    on_MatchAs = on_MatchStar = on_MatchMapping = on_ExceptHandler
+        self._children(node)
 
 
 def parameters_of(node: Function | ast.Lambda) -> list[ast.arg]:
@@ -292,7 +302,9 @@ def parameters_of(node: Function | ast.Lambda) -> list[ast.arg]:
 
 def last_name(node: ast.AST | None) -> str:
     """Return `c` for `a.b.c`, and "" for what is no name."""
-    return getattr(node, "id", None) or getattr(node, "attr", "")
+    if isinstance(node, ast.Name):
+        return node.id
+    return node.attr if isinstance(node, ast.Attribute) else ""
 
 
 def dotted(node: ast.AST) -> tuple[str, ...]:
@@ -307,6 +319,21 @@ def dotted(node: ast.AST) -> tuple[str, ...]:
     return (node.id,) if isinstance(node, ast.Name) else ()
 
 
-_VISITORS = {
-    getattr(ast, name[3:]): method for name, method in vars(Uses).items() if name.startswith("on_")
+_VISITORS: dict[type, Callable[[Uses, Any], None]] = {
+    ast.Constant: Uses.on_constant,
+    ast.Call: Uses.on_call,
+    ast.Subscript: Uses.on_subscript,
+    ast.AnnAssign: Uses.on_annotated,
+    ast.ClassDef: Uses.on_class,
+    ast.Lambda: Uses.on_lambda,
+    ast.NamedExpr: Uses.on_walrus,
+    ast.Global: Uses.on_global,
+    **dict.fromkeys([ast.FunctionDef, ast.AsyncFunctionDef], Uses.on_function),
+    **dict.fromkeys([ast.Import, ast.ImportFrom], Uses.on_import),
+    **dict.fromkeys(
+        [ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp], Uses.on_comprehension
+    ),
+    **dict.fromkeys(
+        [ast.ExceptHandler, ast.MatchAs, ast.MatchStar, ast.MatchMapping], Uses.on_capture
+    ),
 }
