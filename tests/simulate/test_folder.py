@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import pytest
 
 from tests.simulate.support import counters, hiding, runs_of, simulate
-from tests.support import INCBUILD, REPOSITORY, write
+from tests.support import INCBUILD, REPOSITORY, posix_only, write
 
 
 @pytest.fixture
@@ -23,10 +23,10 @@ def stored(folder):
 
 
 @pytest.mark.parametrize(
-    ("jobs", "number", "code"),
-    [(1, signal.SIGKILL, -9), (2, signal.SIGKILL, -9), (2, signal.SIGINT, 130)],
+    ("jobs", "is_killed"),
+    [(1, True), (2, True), pytest.param(2, False, marks=posix_only("signal to a process group"))],
 )
-def test_a_killed_command_resumes(tmp_path, no_plots, jobs, number, code):
+def test_a_killed_command_resumes(tmp_path, no_plots, jobs, is_killed):
     flags = "--n 120 --runs 60"
     log = tmp_path / "out/runs.jsonl"
     process = subprocess.Popen(
@@ -35,13 +35,17 @@ def test_a_killed_command_resumes(tmp_path, no_plots, jobs, number, code):
         env=os.environ | no_plots,
         stderr=subprocess.PIPE,
         start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a shell's `&` ignores it
+        # A shell's `&` ignores Ctrl-C.
+        preexec_fn=None if is_killed else lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     while process.poll() is None and not (log.exists() and log.read_bytes().count(b"\n") > 3):
         time.sleep(0.005)
-    (os.killpg if number == signal.SIGINT else os.kill)(process.pid, number)
+    if is_killed:
+        process.kill()
+    else:
+        os.killpg(process.pid, signal.SIGINT)
     _, errors = process.communicate(timeout=60)  # the pipe closes when every worker has ended
-    assert process.returncode == code
+    assert process.returncode in ((-9, 1) if is_killed else (130,))  # on Windows, a kill gives 1
     assert b"Traceback" not in errors
     before = stored(tmp_path / "out")
     assert 3 < len(before) < 180
