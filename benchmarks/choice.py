@@ -17,7 +17,7 @@ from benchmarks import corpus
 from benchmarks.evaluation_page import leaders, save_picture, table, wrapped
 from incbuild.config import load_settings
 from incbuild.report.simulation import plots
-from incbuild.report.simulation.documents import spread
+from incbuild.report.simulation.wording import spread
 from incbuild.simulate.commits import history
 from incbuild.simulate.models import Blocks, Recorded
 from incbuild.simulate.replay import Task, perform_all
@@ -76,9 +76,10 @@ def worst_case(blocks, measures):
     n = blocks.sizes[-1]
     yield HEADING
     runs = f" ({BLOCK_RUNS} runs)" if "seconds" in measures else ""
-    yield f"""`python -m benchmarks.choice` writes this part and the next two. On
-        [four blocks](algorithms.md#the-worst-case), at n = {n:,}, with the exponent k of a fit to
-        c·nᵏ from n = {blocks.sizes[0]}{runs}:"""
+    yield f"""[Four blocks](algorithms.md#the-worst-case) is a sequence of edges that is made to
+        be hard for PK and KB. The table is for n = {n:,}{runs}. Each k is the exponent of a fit to
+        c·nᵏ, from n = {blocks.sizes[0]} up. `python -m benchmarks.choice` writes this section and
+        the next two."""
     rows = [[title, *cells(blocks, n, measure)] for measure, title in measures.items()]
     for measure in ("scanned", "seconds"):
         if measure in measures:
@@ -87,19 +88,20 @@ def worst_case(blocks, measures):
     if "seconds" in measures:
         rows.append(["time / PK's", *(f"{share_of_pk(blocks, b):.2f}" for b in FIVE)])
     yield table(["", *FIVE], rows)
-    yield """AHRSZ escapes this sequence, because it weighs a node by all its edges and so moves
-        the light ones. No bound says that it always will. AFM and HKMST have one. In the
-        picture, backends that count the same lie on one line."""
+    yield """AHRSZ escapes this sequence, because it weighs a node by all its edges, and so moves
+        the light ones. No proof says that it escapes every such sequence, as proofs do for AFM and
+        HKMST. In the picture, backends with the same counts lie on one line."""
     yield "![Growth on four blocks](images/evaluation-blocks.png)"
 
 
 def real_histories(histories, measures):
     runs = f", replayed {HISTORY_RUNS} times" if "seconds" in measures else ""
     yield "## Real histories"
-    yield f"""The eager imports that {COMMITS:,} commits of each project's main line added and
-        removed ([`--history`](simulation.md#a-projects-history)){runs}. *Modules* counts those at
-        the start and those that later had an edge. *Skipped* are additions that closed a cycle.
-        A new module starts last here, which is PK's worst place for it."""
+    yield f"""These are the eager imports that {COMMITS:,} commits on each project's main branch
+        added and removed ([`--history`](simulation.md#a-projects-history)){runs}. *Modules* counts
+        those at the start, and those that later had an edge. An added import is *skipped* if it
+        closes a cycle. A new module starts last in the order here,
+        which is the worst place for PK."""
     facts, rows = [], []
     for name, statistics in histories.items():
         n = statistics.sizes[0]
@@ -128,7 +130,7 @@ def advice(histories, timed):
         slowest = max(mean(each, "pk", "seconds") for each in histories.values())
         found += f""" The fastest is {listed(map(leaders, histories.values()))}. The default, pk,
             takes at most {slowest * 1e3:.2g} ms for all {COMMITS:,} commits."""
-    yield f"{found} [algorithms.md](algorithms.md#which-to-choose) draws the advice from this page."
+    yield f"{found} [Which to choose](algorithms.md#which-to-choose) turns this page into advice."
 
 
 def rewrite(timed):
@@ -139,12 +141,8 @@ def rewrite(timed):
     histories = {
         name: measure([commits_of(name)], HISTORY_RUNS if timed else 1) for name in PROJECTS
     }
-    titles = {"scanned": "edges scanned"}
-    titles |= {"seconds": "seconds"} if timed else {"nodes": "nodes moved"}
-    panels = [
-        plots.Panel(title, {backend: blocks.series(backend, measure) for backend in FIVE}, True)
-        for measure, title in titles.items()
-    ]
+    plotted = ("scanned", "seconds" if timed else "nodes")
+    panels = [plots.compared(blocks, FIVE, measure) for measure in plotted]
     save_picture(DOCS / "images/evaluation-blocks.png", panels, FIVE)
     parts = (*worst_case(blocks, measures), *real_histories(histories, measures))
     text = "\n\n".join(map(wrapped, (*parts, *advice(histories, timed))))

@@ -9,7 +9,7 @@ from PIL import Image
 from benchmarks import corpus
 from benchmarks.evaluation_studies import EVERY, PAPER, PROJECT_RUNS, SLOW_RUNS, VERIFIED
 from incbuild.report.simulation import plots
-from incbuild.report.simulation.documents import spread
+from incbuild.report.simulation.wording import LABELS, spread
 from incbuild.simulate import normalisations as ratios
 from incbuild.simulate.folder import environment
 from incbuild.simulate.statistics import Statistics
@@ -36,9 +36,9 @@ def write_page(docs, verified, reis, timed_reis, sparse, projects):
     sparse = {m: Statistics(results) for m, results in sparse.items()}
     pictures = {backend: plots.normalised(reis, backend) for backend in PAPER}
     pictures["sparse"] = [
-        plots.Panel(f"m = {m}: {title}", {b: sparse[m].series(b, measure) for b in EVERY}, True)
+        plots.compared(sparse[m], EVERY, measure, f"{m.removesuffix('n')} edges per node: ")
         for m in list(sparse)[1:]
-        for measure, title in (("scanned", "edges scanned"), ("seconds", "seconds"))
+        for measure in ("scanned", "seconds")
     ]
     for name, panels in pictures.items():
         save_picture(docs / f"images/evaluation-{name}.png", panels, EVERY)
@@ -61,25 +61,31 @@ def save_picture(path, panels, backends):
 def introduction():
     machine = environment(())
     yield "# Evaluation"
-    yield """This page repeats the experiments of Ajwani and Friedrich, "Average-Case Analysis of
-        Online Topological Ordering" (*the paper*), and takes up what they left open.
-        [simulation.md](simulation.md) defines the models and the counters. These commands write
-        the page, verdicts included, in about ten minutes:"""
+    yield """This page compares the [ordering algorithms](algorithms.md). It repeats the
+        experiments of Ajwani and Friedrich, "Average-Case Analysis of Online Topological Ordering"
+        (*the paper*), and then tries sparse graphs, real projects and a worst case. These commands
+        measure everything and write the page, in about ten minutes:"""
     yield "```sh\npip install '.[plot]' ./examples/mnr\npython -m benchmarks.evaluation\n```"
+    yield """A graph has n nodes and m edges. *REIS* is the paper's input: all the edges of a
+        complete DAG, inserted in random order. An edge is *invalidating* if it contradicts the
+        order, so that the algorithm must repair it. C(n) is the *cost* of all those repairs.
+        [Simulation](simulation.md#results) defines each counter."""
     yield f"""Counters are the same on any machine. Times are CPU time on a {machine["cores"]}-core
         {machine["processor"]}, {machine["system"]}, {machine["python"]},
         {"compiled" if machine["compiled"] else "interpreted"}. Logarithms are to base 2. After a
-        mean, ± gives the sample standard deviation, as the error bars do; after a slope or an
-        exponent, its 95% confidence interval."""
+        mean, ± gives the sample standard deviation, and so do the error bars. After a slope or an
+        exponent, ± gives its 95% confidence interval."""
 
 
 def claims(reis, timed, sparse, verified):
     yield "## The paper's claims"
-    yield f"""The paper averages 250 runs of REIS at each n = 100, 200, … 10,000. We have fewer:
-        {runs_by_size(reis)}. Its claims are about whether a ratio rises or falls. We fit a
-        weighted line to the ratio against log n, over all sizes and again from n = {LARGE:,}. The
-        slope is in percent for each doubling of n. A claim is *reproduced* if the first slope has
-        its sign at 95% confidence, and the second does not have the opposite one."""
+    yield f"""The paper divides a counter by a guess at its growth, such as n² log n, and says
+        whether that ratio rises or falls with n. It averages 250 runs of REIS at each n = 100,
+        200, … 10,000. We have fewer: {runs_by_size(reis)}."""
+    yield f"""To test a claim, we fit a weighted line to the ratio against log n. *Slope* is the
+        change in percent each time that n doubles. The next column is the same slope, over only
+        the sizes from {LARGE:,} up. A claim is *reproduced* if the first slope goes the paper's way
+        with 95% confidence, and the second does not go the other way."""
     shown = (reis.sizes[0], LARGE, reis.sizes[-1])
     titles = ["Backend", "Ratio", *(f"n = {n:,}" for n in shown), "Slope", f"From {LARGE:,}"]
 
@@ -96,13 +102,14 @@ def claims(reis, timed, sparse, verified):
     stated, visits = (
         ratio.series(reis, "pk") for ratio in (ratios.PK_COST[0], ratios.PK_VISIT_COST[0])
     )
-    yield f"""PK's cost has two readings. The paper's text defines ‖δ‖ as the edges incident to δ,
-        which we count as its degrees; so read, C(n)/n² {direction(stated)}. The paper measured with
-        Pearce's code, which counts the nodes visited and the edges scanned; so read (*by visits*),
-        it {direction(visits)}. From a falling ratio the paper infers C(n) = o(n²). That needs the
-        ratio to approach zero, and from n = {shown[0]} to {shown[-1]:,} it changes by
-        {change(stated):+.1%} in the first reading and {change(visits):+.1%} in the second. The
-        slopes from n = {LARGE:,} say how much of that movement is left."""
+    yield f"""PK's cost can be counted in two ways. The paper's text counts every edge that
+        touches a node that PK moves. Counted so, C(n)/n² {direction(stated)}. But the paper
+        measured with Pearce's code, which counts only the nodes visited and the edges scanned.
+        Counted so (*by visits*), the ratio {direction(visits)}."""
+    yield f"""Because the ratio falls, the paper infers that C(n) = o(n²). For that, the ratio would
+        have to approach zero. From n = {shown[0]} to {shown[-1]:,} it changes by
+        {change(stated):+.1%} in the first count, and by {change(visits):+.1%} in the second. The
+        slopes from n = {LARGE:,} show whether it is still moving."""
     yield "The paper also says that PK outperforms AHRSZ, on dense DAGs as on sparse ones:"
     cases = {"REIS": timed} | {f"m = {m}": summary for m, summary in sparse.items()}
     yield table(
@@ -110,14 +117,15 @@ def claims(reis, timed, sparse, verified):
         [outperforms(name, summary) for name, summary in cases.items()],
     )
     yield f"""`--verify` found no violation of the paper's lemmas in
-        {sum(result.edges for result in verified):,} insertions: {sum(VERIFIED.values())} runs of
-        REIS on each of the three, at n = {", ".join(map(str, VERIFIED))}."""
-    yield """Our AHRSZ balances its two searches by whole degrees, as the paper describes it.
-        Pearce's uses KB's weights, so the heights of our curves need not match the paper's."""
+        {sum(result.edges for result in verified):,} insertions. Those are {sum(VERIFIED.values())}
+        runs of REIS on each of PK, AHRSZ and KB, at n = {", ".join(map(str, VERIFIED))}."""
+    yield """Our AHRSZ balances its two searches by all the edges of each node, as the paper
+        describes it. Pearce's code counts only the edges that a search follows, as KB does. So our
+        curves may lie higher or lower than the paper's."""
     for backend in ("pk", "ahrsz"):
         yield f"![The paper's ratios for {backend}](images/evaluation-{backend}.png)"
     yield "## KB, MNR and the naive sort"
-    yield "The paper did not measure these ratios:"
+    yield "The paper did not measure these ratios. The columns are those of the first table."
     yield table(titles, [row(backend, ratio) for backend, ratio in UNMEASURED])
     yield "![The paper's ratios for kb](images/evaluation-kb.png)"
 
@@ -137,34 +145,36 @@ def outperforms(name, summary):
 
 def backends(reis, timed):
     n = reis.sizes[-1]
-    yield f"One whole REIS at n = {n:,}:"
+    yield f"These are the counters of one whole REIS at n = {n:,}:"
     measures = ("invalidating", "nodes", "incident", "scanned", "cost")
     yield table(
-        ["Backend", *measures],
+        ["Backend", *(LABELS[measure] for measure in measures)],
         [[b, *(spread(reis.sample(n, b, m), m) for m in measures)] for b in PAPER],
     )
-    yield f"""With two more, as far as each goes in a few seconds a run ({runs_by_size(timed)};
-        {SLOW_RUNS} for the last two). MNR is
-        the plugin in `examples/mnr`; it is plain Python, so compare its counters and not its time.
-        The naive backend sorts the whole graph again for each invalidating edge."""
+    yield f"""The next table adds two slow backends. MNR is the plugin in `examples/mnr`. It is
+        plain Python, so compare its counters and not its time. The naive backend sorts the whole
+        graph again for each invalidating edge. Those two have {SLOW_RUNS} runs, and stop at the
+        size where a run takes a few seconds. The others have {runs_by_size(timed)}."""
     yield table(
         ["n", "", *EVERY],
         [
-            [f"{n:,}", title, *(spread(timed.sample(n, b, measure), measure) for b in EVERY)]
-            for measure, title in (("nodes", "nodes"), ("scanned", "scanned"), ("seconds", "time"))
+            [f"{n:,}", LABELS[m], *(spread(timed.sample(n, b, m), m) for b in EVERY)]
+            for m in ("nodes", "scanned", "seconds")
             for n in timed.sizes
         ],
     )
 
 
 def open_case(sparse):
-    yield "## The open case: m far below n²"
-    yield f"""The paper leaves the average case open for m ≪ n². These are DAG(n, m) at a fixed
-        number of edges a node ({runs_by_size(next(iter(sparse.values())))};
-        {SLOW_RUNS} for mnr and naive). Each cell is the
-        exponent k of a least-squares fit of the means to c·nᵏ. Its interval comes from the
-        residuals, so it widens where the growth is no pure power. Time also grows as the graph
-        leaves the processor's caches."""
+    yield "## Sparse graphs"
+    yield f"""The paper leaves open what happens when m is far below n². Here each graph is a
+        random DAG with a fixed number of edges for each node: m = 4n means four. There are
+        {runs_by_size(next(iter(sparse.values())))}.
+        MNR and the naive sort have {SLOW_RUNS} runs."""
+    yield """Each cell is the exponent k of a least-squares fit of the means to c·nᵏ. So 1 is linear
+        growth, and 2 is quadratic. The interval comes from the residuals, and is wider where the
+        growth is not a pure power of n. Time also grows once the graph no longer fits in the
+        processor's caches."""
     measures = ("invalidating", "nodes", "scanned", "cost", "seconds")
     rows = []
     for m, summary in sparse.items():
@@ -174,26 +184,27 @@ def open_case(sparse):
                 n, time = max(summary.series(backend, "seconds").items())
                 cells = (f"{fit.value:.2f} ± {fit.margin:.2f}" for fit in fits)
                 rows.append([m, backend, *cells, f"{n:,}", spread(time, "seconds")])
-    yield table(["m", "Backend", *measures[:-1], "time", "Largest n", "Time there"], rows)
+    yield table(["m", "Backend", *map(LABELS.get, measures), "Largest n", "Time there"], rows)
     findings = []
     for m, summary in sparse.items():
         exponents = [summary.exponent(backend, "cost").value for backend in PAPER]
         findings.append(
-            f"At m = {m}, the cost of the paper's three grows with an exponent of "
-            f"{min(exponents):.2f} to {max(exponents):.2f}, and the fastest at the largest n is "
+            f"At m = {m}, the cost of PK, AHRSZ and KB has an exponent of "
+            f"{min(exponents):.2f} to {max(exponents):.2f}. The fastest at the largest n is "
             f"{leaders(summary)}."
         )
-    yield " ".join(findings) + " These are fits over a finite range, not bounds."
+    yield " ".join(findings) + " These fits cover only the sizes above, and prove no bound."
     yield "![Growth on sparse graphs](images/evaluation-sparse.png)"
 
 
 def real_projects(projects, timed):
     yield "## Real import graphs"
-    yield f"""Each project's eager imports in random order (`--project`), beside DAG(n, m) with as
-        many nodes and edges, which is the start of a REIS; {PROJECT_RUNS} runs of each. Unlike a
-        random DAG, a project has edges that close a cycle. They are skipped: their searches are
-        in the time, and not in `scanned`. Where the fastest backend is not clear at 95%
-        confidence, its rivals follow it."""
+    yield f"""Each project's eager imports are inserted in random order (`--project`). The row
+        below it is a random DAG with as many nodes and edges, which is the same as the start of a
+        REIS. Each row has {PROJECT_RUNS} runs."""
+    yield """Unlike a random DAG, a project has edges that close a cycle. They are *skipped*. The
+        searches for them count in the time, but not in the edges scanned. If the fastest backend
+        does not lead with 95% confidence, its rivals follow in brackets."""
     rows, agreed, agreed_with_whole = [], 0, 0
     for name, pair in sorted(projects.items(), key=lambda item: item[1][0][0].n):
         real, random = map(Statistics, pair)
@@ -209,11 +220,11 @@ def real_projects(projects, timed):
     each = " / ".join(PAPER)
     answer = "Yes." if agreed == len(projects) else "Not always." if agreed else "No."
     yield table(["Graph", "n", "m", "Skipped", f"Scanned: {each}", f"ms: {each}", "Fastest"], rows)
-    yield f"""**Does REIS predict the winner?** {answer} The fastest backend on the random graph
-        of the same size is also the fastest on the project in {agreed} of {len(projects)} cases.
-        The fastest on a whole REIS at n = {timed.sizes[-1]:,}, {fastest(timed)}, is so in
-        {agreed_with_whole} of them. `incbuild simulate --project .` answers for your own
-        project."""
+    yield f"""**Does a random graph predict the winner?** {answer} In {agreed} of {len(projects)}
+        cases, the same backend is fastest on the project and on the random graph of its size. On a
+        whole REIS at n = {timed.sizes[-1]:,} the fastest is {fastest(timed)}, which wins on
+        {agreed_with_whole} of the projects. To find out for your own project, run
+        `incbuild simulate --project .`."""
 
 
 def trend(series, least):

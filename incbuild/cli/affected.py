@@ -15,7 +15,7 @@ EXAMPLE = "incbuild affected shop/tax.py\nincbuild affected --since main -0 | xa
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("files", nargs="*", metavar="FILE", help="source files or folders")
-    parser.add_argument("--since", metavar="REF", help="also start from all changed since a commit")
+    parser.add_argument("--since", metavar="REF", help="add the files changed since a commit")
     parser.add_argument("-0", dest="null", action="store_true", help="end each path with NUL")
     common.add_project_arguments(parser, path=False)
 

@@ -41,7 +41,7 @@ def run(options: Namespace) -> int:
     tangles = sum(1 for finding in findings if finding.members)
     size = f"{count(len(entries['']), 'import')} in {count(tangles, 'tangle')}"
     if others := tally(finding for finding in findings if not finding.members):
-        size += f" and {others}"
+        size = f"{size} and {others}" if tangles else others
     line = [(f"✓ Recorded {size}", "green"), (f" in {tracker.settings.baseline}", "")]
     Screen(sys.stdout, options.color).print([line])
     return 0

@@ -3,7 +3,6 @@ import sys
 from argparse import ArgumentParser, Namespace
 
 from incbuild.cli import common
-from incbuild.events import Notice
 from incbuild.files.store import Store
 from incbuild.findings import CYCLE
 from incbuild.report.screen import Screen, Status
@@ -13,8 +12,10 @@ EXAMPLE = "incbuild fix --diff\nincbuild fix --since origin/main"
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--diff", action="store_true", help="print the edits, and write nothing")
-    parser.add_argument("--unsafe", action="store_true", help="also make edits that need a reader")
-    parser.add_argument("--since", metavar="REF", help="only the cycles added since a commit")
+    parser.add_argument(
+        "--unsafe", action="store_true", help="also make edits that you must review"
+    )
+    parser.add_argument("--since", metavar="REF", help="fix only cycles added since a commit")
     parser.add_argument("--format", choices=("text", "json"), default="text", help="output format")
     common.add_project_arguments(parser)
 
@@ -32,8 +33,7 @@ def run(options: Namespace) -> int:
     gc.set_threshold(200_000)
     # What is tried in memory must not end up in the cache of the files on disk.
     core = open_core(tracker, Store(settings.root, status, persistent=False), status, options.since)
-    for path, line, message in tracker.problems():
-        status(Notice(f"{path}:{line}: {message}"))
+    common.report_problems(tracker, status)
     fix = work_out(core, options.unsafe)
     if options.format == "json":
         fix = fix._replace(after=[each for each in core.findings_afresh() if each.topic == CYCLE])

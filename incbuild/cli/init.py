@@ -12,8 +12,12 @@ EXAMPLE = "incbuild init\nincbuild init services/billing"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("path", nargs="?", default=".", metavar="PATH", help="the folder (.)")
-    parser.add_argument("--contracts", metavar="FILE", help="follow import-linter's file, unasked")
+    parser.add_argument(
+        "path", nargs="?", default=".", metavar="PATH", help="the folder (default: this one)"
+    )
+    parser.add_argument(
+        "--contracts", metavar="FILE", help="follow import-linter's FILE without asking"
+    )
 
 
 def run(options: Namespace) -> int:

@@ -1,11 +1,10 @@
 import sys
 from argparse import ArgumentParser, Namespace
-from textwrap import wrap
 
 from incbuild.api.installed import LANGUAGES
 from incbuild.cli.common import add_color_argument
 from incbuild.order.backends import BACKENDS
-from incbuild.report.screen import Line, Screen
+from incbuild.report.screen import Line, Screen, wrapped
 from incbuild.support.errors import InputError
 
 EXAMPLE = "incbuild plugins"
@@ -17,18 +16,25 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     screen = Screen(sys.stdout, options.color)
-    room = max(screen.size.columns - 27, 20) if screen.interactive else sys.maxsize
+    installed = [(registry, registry.plugins()) for registry in (BACKENDS, LANGUAGES)]
+    name_width = max((len(name) for _, plugins in installed for name in plugins), default=0)
+    package_width = max(
+        (len(each.distribution) for _, plugins in installed for each in plugins.values()), default=0
+    )
+    width = screen.size.columns if screen.interactive else sys.maxsize
     lines: list[Line] = []
-    for registry in (BACKENDS, LANGUAGES):
+    for registry, plugins in installed:
         lines.append([(f"{registry.noun.capitalize()}s", "bold")])
-        for name, plugin in sorted(registry.plugins().items()):
+        for name, plugin in sorted(plugins.items()):
             try:
                 summary, style = (registry.load(name).__doc__ or "").strip().partition("\n")[0], ""
             except InputError as error:
                 summary, style = f"✗ {error}", "red"
-            head = [(f"  {name:<9} ", "cyan"), (f"{plugin.distribution:<13} ", "dim")]
-            for row in wrap(summary, room) or [""]:
-                lines.append([*head, (row, style)])
-                head = [(" " * 26, "")]
+            line = [
+                (f"  {name:<{name_width}}  ", "cyan"),
+                (f"{plugin.distribution:<{package_width}}  ", "dim"),
+                (summary, style),
+            ]
+            lines += wrapped(line, width, name_width + package_width + 6)
     screen.print(lines)
     return 0

@@ -19,25 +19,29 @@ _NO_PLOTS = (
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("what to replay").add_argument
-    add("--model", choices=("reis", "gnm", "gnp", "blocks"), help="the model of the edges (reis)")
-    add("--n", metavar="SIZES", help="node counts: 100,200 or 100:1000:100 (500)")
-    add("--m", metavar="M", help="edges for gnm: a count, or so many a node, as 4n")
+    add(
+        "--model",
+        choices=("reis", "gnm", "gnp", "blocks"),
+        help="how to draw the edges (default: reis, which is a complete DAG in random order)",
+    )
+    add("--n", metavar="SIZES", help="node counts: 100,200 or 100:1000:100 (default: 500)")
+    add("--m", metavar="M", help="edges for gnm: a count, or 4n for four per node")
     add("--p", metavar="P", type=float, help="edge probability for gnp")
     add("--preset", choices=("paper",), help="the experiments of Ajwani and Friedrich")
-    add("--trace", metavar="FILE", help="replay a trace")
+    add("--trace", metavar="FILE", help="replay a trace or an edge list")
     add("--project", metavar="PATH", help="replay a project's imports in random order")
     add("--history", metavar="RANGE", help="replay the import changes of commits: OLD..NEW")
     add = parser.add_argument_group("how").add_argument
-    add("--runs", metavar="R", type=int, help="runs for each size (5; 1 for a trace)")
-    add("--seed", metavar="S", type=int, help="the seed of the random sequences (0)")
-    add("--backend", metavar="NAMES", help="the backends to compare (pk,ahrsz,kb)")
+    add("--runs", metavar="R", type=int, help="runs for each size (default: 5; 1 for a trace)")
+    add("--seed", metavar="S", type=int, help="the seed of the random sequences (default: 0)")
+    add("--backend", metavar="NAMES", help="the backends to compare (default: pk,ahrsz,kb)")
     add("--verify", action="store_true", help="check the order and the paper's lemmas")
     add("--scheduler", metavar="ADDRESS", help="send the runs to a Dask cluster")
-    add("-j", "--jobs", metavar="N", type=int, help="local processes; 0: one a core (1)")
+    add("-j", "--jobs", metavar="N", type=int, help="processes; 0 is one per core (default: 1)")
     add("--config", metavar="FILE", help="read [simulate] from this file")
     add = parser.add_argument_group("results").add_argument
     add("--format", choices=("text", "json", "csv"), default="text", help="output format")
-    add("--out", metavar="DIR", help="keep the runs and a report here; resumes")
+    add("--out", metavar="DIR", help="keep the runs and a report here, and resume from them")
     add("--save-trace", metavar="FILE", help="write the first run's sequence")
     common.add_color_argument(parser)
 

@@ -15,12 +15,14 @@ EXAMPLE = "incbuild watch\nincbuild watch src --no-build --format json"
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--format", choices=("text", "json"), default="text", help="output format")
-    parser.add_argument("--no-build", action="store_true", help="report, and build nothing")
+    parser.add_argument("--no-build", action="store_true", help="only report; build nothing")
     parser.add_argument(
-        "--poll", action="store_true", default=None, help="for mounts that send no file events"
+        "--poll", action="store_true", default=None, help="poll, on mounts that send no file events"
     )
     common.add_jobs_argument(parser)
-    parser.add_argument("--record", metavar="FILE", help="write edge changes as a trace")
+    parser.add_argument(
+        "--record", metavar="FILE", help="record the import changes, for `simulate --trace`"
+    )
     common.add_contracts_argument(parser)
     common.add_project_arguments(parser)
 

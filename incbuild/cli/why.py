@@ -11,8 +11,8 @@ EXAMPLE = "incbuild why shop.orders shop.tax\nincbuild why src/main.c include/ut
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("importer", metavar="A", help="a path or a module name")
-    parser.add_argument("imported", metavar="B", help="a path or a module name")
+    parser.add_argument("importer", metavar="A", help="the importer: a path or a module name")
+    parser.add_argument("imported", metavar="B", help="the module that A leads to")
     common.add_project_arguments(parser, path=False)
 
 

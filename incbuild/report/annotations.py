@@ -1,15 +1,13 @@
 """A result as notes on lines, which is what code hosts show."""
 
-import os
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from pathlib import Path
 from typing import NamedTuple
 
 from incbuild.config import Settings
-from incbuild.files.git import locate
 from incbuild.findings import Finding
 from incbuild.live.result import Result
+from incbuild.report.checkout import checkout_of, path_in
 from incbuild.report.wording import (
     advice_of,
     can_open,
@@ -48,28 +46,6 @@ def annotations(result: Result, settings: Settings) -> Iterator[Annotation]:
         yield Annotation("settings", fails, path, line, [message])
     for stale in result.stale:
         yield Annotation("stale-baseline", False, settings.baseline, 1, [stale_sentence(stale)])
-
-
-def checkout_of(root: str) -> str:
-    """Return the folder where a code host's paths start. The project may lie below it."""
-    real = os.path.realpath(root)
-    place = locate(real)
-    if workspace := os.environ.get("GITHUB_WORKSPACE"):
-        workspace = os.path.realpath(workspace)
-        # A repository below the workspace was checked out there, and is the one being annotated.
-        is_nested = place is not None and Path(place[0].top).is_relative_to(workspace)
-        if Path(real).is_relative_to(workspace) and not is_nested:
-            return workspace
-    return place[0].top if place else real
-
-
-def path_in(checkout: str, root: str, path: str) -> str:
-    """A code host knows a file only by its own name, and not by that of a link to it."""
-    plain = Path(os.path.realpath(root), path)
-    for file in (Path(os.path.realpath(plain)), plain):
-        if file.is_relative_to(checkout):
-            return file.relative_to(checkout).as_posix()
-    return path
 
 
 def github(result: Result, settings: Settings) -> str:

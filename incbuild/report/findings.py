@@ -1,13 +1,12 @@
 """A finding as a compiler would put it: what happened, where, what it causes, what to do."""
 
-import re
-import textwrap
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from incbuild.api import Crash, Import
 from incbuild.findings import Finding
-from incbuild.report.screen import Line, count
+from incbuild.report.screen import Line, count, wrapped
+from incbuild.report.verdicts import early_reads, frames_of, nearest_first
 from incbuild.report.wording import advice_of, can_open, fix_sentence, undefined_sentence
 from incbuild.support.text import decode, printable
 
@@ -16,6 +15,7 @@ Read = Callable[[str], bytes]
 
 _HOPS, _CRASHES, _CUTS = 8, 2, 3
 _WIDEST = 100
+_LEAST_QUOTE = 48  # columns; with fewer beside its place, a statement goes on a line of its own
 _STATEMENT_LINES = 12
 
 
@@ -44,8 +44,11 @@ class FindingText:
         ]
 
     def title(self, what: str, finding: Finding, aside: str = "") -> Line:
-        text = f"✗ {what}, {finding.detail}"
-        if not aside:
+        detail = finding.detail
+        if _shows_route(finding):
+            detail = f"in a tangle of {count(len(finding.members), 'module')}"
+        text = f"✗ {what}, {detail}"
+        if not aside or len(text) + len(aside) + 3 > self._width:
             return [(text, "bold red")]
         gap = max(2, min(self._width - 1, _WIDEST) - len(text) - len(aside))
         return [(text, "bold red"), (" " * gap + aside, "dim")]
@@ -53,7 +56,8 @@ class FindingText:
     def summary(self, finding: Finding) -> Line:
         """Return one line for a finding."""
         at = finding.at
-        place = f"{at.source}:{at.line} → {at.target}"
+        start = f"{at.source}:{at.line}"
+        place = f"{start} → {at.target}"
         if len(finding.chain) > (2 if finding.members else 1):
             place += " → …"
         if finding.members:
@@ -63,13 +67,12 @@ class FindingText:
             line = [(f"  {size:>12}  ", ""), (f"{outcome:<8} ", style)]
         else:
             line = [(f"  {self._fitted(finding.subject, 21):>21}  ", "red")]
-        line.append((self._fitted(place, self._width - 34), "cyan"))
-        return [*line, ("  known", "dim")] if finding.known else line
+        known = "  known" if finding.known else ""
+        fits = self._complete or len(place) + len(known) + 26 <= self._width
+        return [*line, (place if fits else start, "cyan"), (known, "dim")]
 
     def body(self, finding: Finding, alone: bool = True) -> list[Line]:
-        """In a large tangle that crashes, the route to the crash stands in for the chain."""
-        routed = any(crash.route for crash in finding.verdict.crashes)
-        if routed and len(finding.members) > len(finding.chain) and not finding.new:
+        if _shows_route(finding):
             return self.diagnosis(finding, alone)
         diagnosis = self.diagnosis(finding, alone)
         return [*self.chain(finding), [], *diagnosis] if diagnosis else self.chain(finding)
@@ -91,9 +94,10 @@ class FindingText:
         places = [printable(f"{edge.source}:{edge.line}") for edge in chain]
         quotes = [printable(self._quote(edge)) for edge in chain]
         place_width = max(map(len, places)) + 3
-        room = self._width - 4 - place_width - len(label) - 5
-        stacked = room < 24
-        room = self._width - 14 if stacked else room
+        label_width = len(f"  ← {label}") if marked else 0
+        room = self._width - 5 - place_width - label_width
+        stacked = room < min(max(map(len, quotes)), _LEAST_QUOTE)
+        room = self._width - 7 - label_width if stacked else room
         quote_width = min(max(map(len, quotes)), room)
         lines: list[Line] = []
         for edge, place, quote in zip(chain, places, quotes, strict=True):
@@ -103,7 +107,10 @@ class FindingText:
                 line = [("      ", "")]
             quote = self._fitted(quote, room)
             if edge in marked:
-                line += [(quote.ljust(quote_width), "bold"), (f"  ← {label}", "bold yellow")]
+                line += [
+                    (quote if stacked else quote.ljust(quote_width), "bold"),
+                    (f"  ← {label}", "bold yellow"),
+                ]
             else:
                 line.append((quote, ""))
             lines.append(line)
@@ -132,7 +139,7 @@ class FindingText:
         if finding.new and len(undoing) >= len(set(finding.new)) and not self._complete:
             # Whoever has just closed a cycle wants that gone, and not a plan for the older ones.
             urgent = advice_of(undoing)
-            lines += self._fixes("Fix", urgent, "undo this")
+            lines += self._fixes("Fix", urgent, " to undo this")
             if rest := len(advice) - len(urgent):
                 self.shortened = True
                 older = f"The older cycles take {count(rest, 'more change')}."
@@ -140,37 +147,42 @@ class FindingText:
             return lines
         mending = advice_of(finding.mends)
         if not mending or set(mending) == set(advice):
-            effect = "open the tangle" if finding.members else "remove it"
+            effect = " to open the tangle" if finding.members else " to remove it"
             return lines + self._fixes("Fix", advice, effect)
-        lines += self._fixes("To stop the crash", mending, "do it")
-        lead = "To open the tangle" if len(advice) == 1 else "In all"
-        return lines + self._fixes(lead, advice, "open the tangle")
+        lines += self._fixes("To stop the crash", mending)
+        if finding.known and not self._complete:
+            self.shortened = True
+            return lines
+        further = [text for text in advice if text not in mending]
+        lead = "To open the tangle"
+        if repeated := len(advice) - len(further):
+            lead += " as well" if repeated == len(mending) else f", beside {repeated:,} of those"
+        return lines + self._fixes(lead, further)
 
-    def _fixes(self, lead: str, advice: Sequence[str], effect: str) -> list[Line]:
+    def _fixes(self, lead: str, advice: Sequence[str], purpose: str = "") -> list[Line]:
         if not advice:
             return []
         if len(advice) == 1:
             return self._wrapped(f"{lead}: {advice[0]}", "green")
         shown = self._first(advice, _CUTS)
-        sentence = f"{lead}: {len(advice):,} changes {effect}"
+        sentence = f"{lead}: make {len(advice):,} changes{purpose}"
         if len(shown) < len(advice):
             sentence += f", starting with these {len(shown)}"
-        lines = self._wrapped(f"{sentence}:", "green")
+        lines = self._wrapped(f"{sentence}.", "green")
         for text in shown:
             lines += self.item(text, "green")
         return lines
 
     def item(self, text: str, style: str) -> list[Line]:
-        return self._wrapped(text, style, first="  - ", rest="    ")
+        return self._wrapped(text, style, first="  - ")
 
     def sentence(self, text: str, style: str) -> list[Line]:
-        return self._wrapped(text, style, first="", rest="")
+        return self._wrapped(text, style, first="")
 
     def _verdict(self, finding: Finding) -> list[Line]:
         verdict = finding.verdict
         lines = self._crashes(finding)
-        distinct = {read[1:]: read for read in reversed(verdict.undefined)}
-        for read in self._first(sorted(distinct.values()), _CRASHES):
+        for read in self._first(early_reads(verdict), _CRASHES):
             lines += self._wrapped(undefined_sentence(read), "yellow")
         if verdict.outcome == "loads" and not lines:
             lines = self._wrapped("It loads today, whichever of its modules is imported first.", "")
@@ -181,10 +193,11 @@ class FindingText:
     def _crashes(self, finding: Finding) -> list[Line]:
         """Each cause is told by the entry that has the shortest route to it."""
         by_cause: dict[str, list[Crash]] = {}
-        for crash in sorted(finding.verdict.crashes, key=lambda crash: len(crash.route)):
+        for crash in nearest_first(finding.verdict):
             by_cause.setdefault(crash.explanation, []).append(crash)
         lines: list[Line] = []
-        for cause in self._first(list(by_cause), _CRASHES):
+        is_simple = len(finding.members) <= len(finding.chain)  # one cycle, met from each side
+        for cause in self._first(list(by_cause), 1 if is_simple else _CRASHES):
             first, *others = by_cause[cause]
             who = first.entry
             if self._complete:
@@ -192,7 +205,7 @@ class FindingText:
             elif others:
                 who += f" (or {count(len(others), 'other')})"
                 self.shortened = True
-            needs_route = len(finding.members) > len(finding.chain) and first.route
+            needs_route = not is_simple and first.route
             is_first = not lines
             lines += self._wrapped(f"Importing {who} first fails: {cause}", "red")
             if needs_route and (is_first or self._complete):
@@ -201,9 +214,7 @@ class FindingText:
 
     def _traceback(self, crash: Crash) -> list[Line]:
         """The route from the entry to the failing line. A long one loses its middle."""
-        frames = list(crash.route)
-        if (frames[-1].source, frames[-1].line) != (crash.path, crash.line):
-            frames.append(Import(crash.path, crash.path, crash.line))
+        frames = frames_of(crash)
         skipped = 0 if self._complete else max(len(frames) - _HOPS, 0)
         if skipped < 2:
             return [[], *self.hops(frames, frames[-1:], "fails"), []]
@@ -230,16 +241,10 @@ class FindingText:
         room = max(room, 12)
         return text if len(text) <= room or self._complete else text[: room - 1] + "…"
 
-    def _wrapped(self, text: str, style: str, first: str = "  ", rest: str = "  ") -> list[Line]:
-        lines = textwrap.wrap(
-            re.sub(r"`[^`]{1,40}`", lambda code: code[0].replace(" ", "\0"), printable(text)),
-            max(self._width - 1, 20),
-            initial_indent=first,
-            subsequent_indent=rest,
-            break_long_words=False,
-            break_on_hyphens=False,
-        )
-        return [[(line.replace("\0", " "), style)] for line in lines]  # `code` stayed whole
+    def _wrapped(self, text: str, style: str, first: str = "  ") -> list[Line]:
+        if not text:
+            return []
+        return wrapped([(first + printable(text), style)], max(self._width - 1, 20), len(first))
 
     def _quote(self, edge: Import) -> str:
         """Return the statement on one line; the target, if its source cannot be had."""
@@ -260,6 +265,12 @@ class FindingText:
             statement = statement.removesuffix("\\")
         joined = " ".join(statement.split()).replace("( ", "(").replace(", )", ")")
         return joined or f"→ {edge.target}"
+
+
+def _shows_route(finding: Finding) -> bool:
+    """In a large tangle that crashes, the route to the crash stands in for the chain."""
+    routed = any(crash.route for crash in finding.verdict.crashes)
+    return routed and len(finding.members) > len(finding.chain) and not finding.new
 
 
 def problem_line(path: str, line: int, message: str) -> Line:

@@ -40,8 +40,8 @@ def fix_lines(fix: Fix, text: FindingText, written: bool, unsafe: bool) -> list[
     for (edge, _), reason in fix.refusals[:3]:
         note = f"The edit for {edge.source}:{edge.line} was not kept: {reason.removesuffix('.')}."
         lines += text.item(note, "dim")
-    more = "" if unsafe else " `incbuild fix --unsafe --diff` shows the edits that need a reader."
-    return [*lines, *text.sentence(f"`incbuild check` says what each takes.{more}", "dim")]
+    more = "" if unsafe else " `incbuild fix --unsafe --diff` shows riskier edits, to review."
+    return [*lines, *text.sentence(f"`incbuild check` explains each one.{more}", "dim")]
 
 
 def fix_json(fix: Fix, written: bool) -> str:
@@ -97,10 +97,15 @@ def _gain(fix: Fix, before: Sequence[Finding], after: Sequence[Finding], verb: s
     unopened = {path for cycle in after for path in cycle.members}
     opened = sum(unopened.isdisjoint(cycle.members) for cycle in before)
     members = {path for cycle in before for path in cycle.members}
-    gains = [f"{opened:,} of {count(len(before), 'cycle')} opened"]
+    gains = [f"{_share(opened, len(before), 'cycle')} opened"] if opened else []
     if freed := len(members - tangled):
-        gains.append(f"{freed:,} of {count(len(members), 'module')} freed")
+        gains.append(f"{_share(freed, len(members), 'module')} freed")
     crashing = {path for cycle in after if cycle.crashes for path in cycle.members}
-    if mended := sum(each.crashes and crashing.isdisjoint(each.members) for each in before):
-        gains.append(f"{count(mended, 'crashing cycle')} mended")
-    return [(f"{verb} {count(len(fix.rewrites), 'file')}", "bold"), (f": {', '.join(gains)}", "")]
+    if stopped := sum(each.crashes and crashing.isdisjoint(each.members) for each in before):
+        gains.append(f"{stopped:,} {'crash' if stopped == 1 else 'crashes'} stopped")
+    summary = ", ".join(gains) or "fewer imports lie on cycles"
+    return [(f"{verb} {count(len(fix.rewrites), 'file')}", "bold"), (f": {summary}", "")]
+
+
+def _share(part: int, whole: int, noun: str) -> str:
+    return count(whole, noun) if part == whole else f"{part:,} of {count(whole, noun)}"

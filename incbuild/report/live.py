@@ -8,6 +8,7 @@ from incbuild.api import Problem
 from incbuild.findings import Finding
 from incbuild.report.findings import FindingText, Read, problem_line
 from incbuild.report.screen import Line, Screen, Status, count
+from incbuild.report.verdicts import nearest_first
 from incbuild.report.wording import tally
 
 _STEPS_LISTED = 8
@@ -22,12 +23,15 @@ class TextView:
     def __init__(self, screen: Screen, status: Status, read: Read, explain: bool = False) -> None:
         self._screen, self._status, self._read, self._explain = screen, status, read, explain
         self._saved = ""
+        self._saved_paths: set[str] = set()
+        self._explained: set[str] = set()  # the causes of the crashes shown since the last change
         self._backend = ""
         self._last_found = ""  # the identity of the finding whose chain is last on the screen
         self._found = 0  # since the last change
         self._told: set[object] = set()  # the causes of the violations that came or went since then
         self._untold = 0  # further new violations with one of those causes
         self._steps = dict.fromkeys(("built", "due", "failed", "blocked"), 0)
+        self._unlisted = 0  # of those steps
         self._since = time.monotonic()
         self._is_idle = False
 
@@ -46,7 +50,9 @@ class TextView:
                 self._print(self._ready(event, text))
             case events.Changed(paths):
                 self._saved, self._found = _some(paths, 1), 0
+                self._saved_paths = set(paths)
                 self._told.clear()
+                self._explained.clear()
                 if not any(self._steps.values()):
                     self._since = time.monotonic()
                 self._print([[(f"{time.strftime('%H:%M:%S')} changed {self._saved}", "dim")]])
@@ -58,7 +64,7 @@ class TextView:
                 if not (event.finding and self._is_repeat(event.finding.detail)):
                     self._print([_resolved(event)])
             case events.StepEnded():
-                self._print(self._step(event))
+                self._show_step(event)
             case Problem():
                 self._print([problem_line(*event)])
             case events.Idle():
@@ -69,6 +75,9 @@ class TextView:
     def finish(self, celebrate: bool = True) -> None:
         """Sum up the steps since the last summary."""
         steps = self._steps
+        if self._unlisted:
+            self._print([[(f"  … and {self._unlisted:,} more", "dim")]])
+            self._unlisted = 0
         parts = ", ".join(f"{number:,} {status}" for status, number in steps.items() if number)
         if steps["failed"] or steps["blocked"]:
             line = [(f"✗ {parts}", "bold red")]
@@ -81,10 +90,10 @@ class TextView:
         self._print([line])
         self._steps = dict.fromkeys(steps, 0)
 
-    def _print(self, lines: list[Line]) -> None:
+    def _print(self, lines: list[Line], wrap: bool = True) -> None:
         if lines:
             self._status.clear()
-            self._screen.print(lines)
+            self._screen.print(lines, wrap)
             self._last_found = ""
 
     def _ready(self, ready: events.Ready, text: FindingText) -> list[Line]:
@@ -126,32 +135,44 @@ class TextView:
 
     def _diagnosed(self, event: events.Diagnosed, text: FindingText) -> list[Line]:
         finding = event.finding
+        causes = {crash.explanation for crash in finding.verdict.crashes}
         if self._last_found == finding.identity:
+            self._explained |= causes
             lines = text.diagnosis(finding)
             return [*lines, []] if lines else []
+        size = count(len(finding.members), "module")
+        place = f"The tangle of {size} round {finding.at.source}"
+        crashed = bool(event.previous and event.previous.outcome == "crashes")
+        # One bad import in a module that all load makes every tangle crash. Tell that once.
+        if causes and causes <= self._explained:
+            return [[(f"✗ {place} crashes for the same reason", "red")]]
+        if finding.crashes and crashed and self._saved_paths.isdisjoint(finding.members):
+            return [[(f"✗ {place} still crashes", "red"), (f": {_cause(finding)}", "")]]
         if finding.crashes:
-            what = "now crashes" if event.previous else "crashes"
+            self._explained |= causes
+            what = "still crashes" if crashed else "now crashes" if event.previous else "crashes"
             aside = f"saved {self._saved}" if self._saved else ""
             title = text.title(f"{finding.topic.noun.capitalize()} {what}", finding, aside)
             return [[], title, [], *text.body(finding), []]
-        size = count(len(finding.members), "module")
-        place = f"The tangle of {size} round {finding.at.source}"
         loads = finding.verdict.outcome == "loads"
-        if event.previous and event.previous.outcome == "crashes":
+        if crashed:
             return [[(f"✓ {place} {'loads again' if loads else 'shows no crash now'}", "green")]]
         if finding.verdict.undefined or (finding.new and not event.previous):
             return [[(f"{place}:", "bold")], *text.diagnosis(finding), []]
         return [text.summary(finding)] if loads and not event.previous else []
 
-    def _step(self, step: events.StepEnded) -> list[Line]:
+    def _show_step(self, step: events.StepEnded) -> None:
         self._steps[step.status] += 1
         listed = self._explain or step.status in ("failed", "due") or step.output
         if not listed and self._steps[step.status] > _STEPS_LISTED:
-            return []
+            self._unlisted += 1
+            return
         style = {"failed": "bold red", "blocked": "yellow"}.get(step.status, "green")
         line = [(f"  {step.status:<8}", style), (step.path, ""), (f"  {step.reason}", "dim")]
         output = step.output.replace("\r\n", "\n").rstrip().expandtabs()
-        return [line, *([("    " + row, "")] for row in output.split("\n") if output)]
+        self._print([line])
+        # A compiler lines its carets up under the source, so its rows stay as they are.
+        self._print([[("    " + row, "")] for row in output.split("\n") if output], wrap=False)
 
     def _idle(self, idle: events.Idle) -> None:
         crashing = [finding for finding in idle.findings if finding.crashes]
@@ -170,6 +191,10 @@ class TextView:
             self._status.show([dot, *line, (" · Ctrl-C stops", "dim")])
         else:
             self._print([line])
+
+
+def _cause(finding: Finding) -> str:
+    return "".join(crash.explanation for crash in nearest_first(finding.verdict)[:1])
 
 
 def _resolved(event: events.Resolved) -> Line:

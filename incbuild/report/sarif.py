@@ -7,7 +7,6 @@ import re
 from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote
 
 from incbuild import __version__
@@ -16,10 +15,10 @@ from incbuild.findings import TOPICS, Finding
 from incbuild.fix.texts import decoded
 from incbuild.graph.tracker import Tracker
 from incbuild.live.result import Result
-from incbuild.report.annotations import Annotation, annotations, checkout_of, path_in
+from incbuild.report.annotations import Annotation, annotations
+from incbuild.report.checkout import checkout_of, path_in
+from incbuild.report.documents import Json
 from incbuild.support.text import decode, printable
-
-Json = dict[str, Any]
 
 # By code: what it means, and what to do.
 _RULES = {topic.code: (topic.description, topic.help) for topic in TOPICS} | {

@@ -1,6 +1,7 @@
 """Writes styled lines. rich draws them on a terminal; a pipe gets plain text and never loads it."""
 
 import os
+import re
 import sys
 import time
 from collections.abc import Iterable
@@ -20,10 +21,37 @@ _ASCII = str.maketrans({"✗": "x", "✓": "+", "←": "<-", "→": "->", "…":
 _PIPE_WIDTH = 240
 _PATIENCE = 0.3  # seconds before work counts as long
 _FRAME = 0.1
+_WORD = r"(?:`[^`]{1,60}`|[^ ])+"  # `code` stays whole, so that it can be copied
 
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def wrapped(line: Line, width: int, indent: int | None = None) -> list[Line]:
+    """Break a line at spaces. Later rows start at `indent`, or two columns right of the first."""
+    text = "".join(part for part, _ in line)
+    if len(text) <= width:
+        return [line]
+    if indent is None:
+        indent = min(len(text) - len(text.lstrip(" ")) + 2, width // 4)
+    rows: list[Line] = []
+    margin, start, end = "", 0, 0
+    for word in re.finditer(_WORD, text):
+        if end and len(margin) + word.end() - start > width:
+            rows.append([(margin, ""), *_slice(line, start, end)])
+            margin, start = " " * indent, word.start()
+        end = word.end()
+    return [*rows, [(margin, ""), *_slice(line, start, end)]]
+
+
+def _slice(line: Line, start: int, end: int) -> Line:
+    spans, offset = [], 0
+    for text, style in line:
+        if part := text[max(start - offset, 0) : max(end - offset, 0)]:
+            spans.append((part, style))
+        offset += len(text)
+    return spans
 
 
 class Screen:
@@ -62,8 +90,12 @@ class Screen:
         text = printable(text)
         return text if self.unicode else text.translate(_ASCII)
 
-    def print(self, lines: Iterable[Line]) -> None:
+    def print(self, lines: Iterable[Line], wrap: bool = True) -> None:
+        """A terminal would break a long line in the middle of a word, so `wrap` does it first."""
         safe = [[(self.safe(text), style) for text, style in line] for line in lines]
+        if wrap and self.interactive:
+            width = self.size.columns
+            safe = [row for line in safe for row in wrapped(line, width)]
         if self._colored and safe:
             from rich.text import Text
 
@@ -91,23 +123,26 @@ class Status:
         if isinstance(event, Notice):
             self.clear()
             self.screen.print([[("incbuild: ", "yellow"), (event.message, "")]])
-        elif isinstance(event, Progress) and self.screen.interactive:
-            self._progress(event)
+        elif isinstance(event, Progress) and self.is_frame_due():
+            if event.total:
+                label = f"{event.done:,}/{event.total:,}"
+                self.show_bar(event.activity, event.done / event.total, label)
+            else:
+                self.show([(event.activity + " ", "cyan"), ("…", "dim")])
 
-    def _progress(self, progress: Progress) -> None:
-        if time.monotonic() < self._next_frame:
-            return
+    def is_frame_due(self) -> bool:
+        """Whether to draw progress now. Short work gets none, and long work ten a second."""
+        if not self.screen.interactive or time.monotonic() < self._next_frame:
+            return False
         self._next_frame = time.monotonic() + _FRAME
+        return True
+
+    def show_bar(self, activity: str, share: float, label: str) -> None:
         from rich.progress_bar import ProgressBar
 
-        line = [(progress.activity + " ", "cyan")]
-        if progress.total:
-            bar = ProgressBar(progress.total, progress.done, width=24, complete_style="cyan")
-            line += [(part.text, str(part.style or "")) for part in self.screen.console.render(bar)]
-            line.append((f" {progress.done:,}/{progress.total:,}", "dim"))
-        else:
-            line.append(("…", "dim"))
-        self.show(line)
+        bar = self.screen.console.render(ProgressBar(1, share, width=24, complete_style="cyan"))
+        parts = [(part.text, str(part.style or "")) for part in bar]
+        self.show([(activity + " ", "cyan"), *parts, (" " + label, "dim")])
 
     def show(self, line: Line) -> None:
         if self.screen.interactive:

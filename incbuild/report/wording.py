@@ -1,12 +1,15 @@
 """Sentences that several views share."""
 
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from incbuild.api import Undefined
-from incbuild.checks.baseline import Stale
 from incbuild.checks.cycles.limits import FEW_MEMBERS
 from incbuild.findings import CYCLE, TOPICS, Cut, Finding
 from incbuild.report.screen import count
+
+if TYPE_CHECKING:
+    from incbuild.checks.baseline import Stale
 
 
 def advice_of(cuts: Sequence[Cut]) -> list[str]:
@@ -66,8 +69,8 @@ def fix_sentence(findings: Iterable[Finding]) -> str:
     if is_guess and not opened and len(cycles) > 1:
         extent = f"may open some of these {len(cycles):,} cycles"
     if mended := sum(bool(f.mends) and all(cut.advice.safe for cut in f.mends) for f in others):
-        extent += f". It may stop {'the crash' if len(cycles) == 1 else count(mended, 'other')}"
-        extent += "" if len(cycles) == 1 else " from crashing"
+        extent += ". It may stop the crash"
+        extent += "" if len(cycles) == 1 else f" in {mended:,} of the others"
     return f"`incbuild fix` {extent}." if cycles else ""
 
 
@@ -76,6 +79,6 @@ def undefined_sentence(read: Undefined) -> str:
     return f"If {read.entry} is imported first, {read.name} is still undefined at {place}."
 
 
-def stale_sentence(stale: Stale) -> str:
+def stale_sentence(stale: "Stale") -> str:
     state = f'breaks "{stale.subject}" no' if stale.subject else "lies on no cycle any"
     return f"{stale.source} -> {stale.target} {state} more. Run `incbuild baseline`."

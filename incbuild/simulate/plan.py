@@ -178,7 +178,8 @@ def _generated_models(values: _Values) -> tuple[str, dict[str, object], tuple[Mo
     if name == "gnp":
         p = values.get("p", _probability)
         return f"DAG(n, p = {p:g})", {"model": name, "p": p}, tuple(Gnp(n, p) for n in sizes)
-    return "REIS", {"model": name}, tuple(Gnm(n, pair_count(n)) for n in sizes)
+    title = "Complete DAG in random order (REIS)"
+    return title, {"model": name}, tuple(Gnm(n, pair_count(n)) for n in sizes)
 
 
 def _four_blocks(text: str) -> tuple[Blocks, ...]:

@@ -1,6 +1,6 @@
 import pytest
 
-from incbuild.report.simulation.documents import spread
+from incbuild.report.simulation.wording import spread
 from incbuild.simulate.replay import Measurement
 from incbuild.simulate.statistics import Sample, Statistics, t_quantile
 

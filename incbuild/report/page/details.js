@@ -128,8 +128,8 @@ function nodeDetails(node, { imports, importers, affected }) {
     html(
       "ul",
       { class: "totals" },
-      total("uses", targets, "imported"),
-      total("affects", sources, "importing"),
+      total("uses", targets, "imports"),
+      total("affects", sources, "importers"),
       total("affects", affected, "affected"),
     ),
     problem && html("p", { class: "card affects" }, `Line ${problem.line}: ${problem.message}`),

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from incbuild.report.simulation import documents
+from incbuild.report.simulation import documents, wording
 from incbuild.simulate.folder import SimulationFolder
 from incbuild.simulate.plan import SimulationPlan
 from incbuild.simulate.replay import Measurement
@@ -20,16 +20,21 @@ _HEAD = """<!doctype html>
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <style>
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff;
-       max-width: 58rem; margin: 2rem auto; padding: 0 1rem }
+       max-width: 64rem; margin: 2rem auto; padding: 0 1rem }
 h2 { margin: 2rem 0 .25rem } h2 + p, h1 + p { color: #555; margin-top: 0 } h1 { margin-bottom: 0 }
 img { width: 100% } div, pre { overflow-x: auto } pre { background: #f5f5f5; padding: 1rem }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; white-space: nowrap }
 th, td { padding: .1rem .8rem; text-align: right } tbody { border-top: 1px solid #ccc }
 </style>"""
 _GLOSSARY = (
-    "An invalidating edge contradicts the order. Over those edges, nodes sums |δ| or |K|, incident "
-    "the degrees of these nodes, and scanned the edges that the searches read. Cost is the "
-    "paper's C(n). By visits, it counts the nodes visited and edges scanned in place of ‖δ‖."
+    f"{wording.LEGEND} The rows below “invalidating” add up over the repairs, but for the time, "
+    "which covers every insertion. “Cost by visits” is PK's cost with only the nodes and edges "
+    "that it read, in place of the degrees."
+)
+_RATIOS = (
+    "The paper is that of Ajwani and Friedrich. Each curve is the cost C(n), or the number of "
+    "invalidating edges, divided by a guess at its growth. A flat curve means that the guess "
+    "is right. Logarithms are to base 2."
 )
 _ERROR_BARS = "Error bars are one sample standard deviation."
 _FITTED = ("invalidating", "nodes", "scanned", "cost", "seconds")
@@ -43,15 +48,15 @@ def write_report(
     folder.write("runs.csv", documents.results_csv(results))
     summary = Statistics(results)
     parts = [_HEAD, _tag("title", plan.title), _tag("h1", "incbuild simulate")]
-    parts += [_tag("p", documents.heading(plan))]
-    parts += [_tag("p", line) for line in documents.conclusions(plan, summary)]
+    parts += [_tag("p", wording.heading(plan))]
+    parts += [_tag("p", line) for line in wording.conclusions(plan, summary)]
     if plots:
         parts += _figures(folder, plan, summary)
     else:
         parts += [_tag("p", "For plots, install incbuild[plot] and run the same command again.")]
     parts += _growth(summary)
     groups = (
-        [["" if index else f"{n:,}", *row] for index, row in enumerate(documents.rows(summary, n))]
+        [["" if index else f"{n:,}", *row] for index, row in enumerate(wording.rows(summary, n))]
         for n in summary.sizes
     )
     parts += [_tag("h2", "Counters"), _tag("p", _GLOSSARY)]
@@ -67,7 +72,7 @@ def _figures(folder: SimulationFolder, plan: SimulationPlan, summary: Statistics
 
     figures = [("comparison", "The backends compared", _ERROR_BARS, plots.comparison(summary))]
     if plan.source["model"] == "reis" and sum(n > 1 for n in summary.sizes) > 1:
-        note = f"{_ERROR_BARS} Logarithms are to base 2."
+        note = f"{_RATIOS} {_ERROR_BARS}"
         figures += [
             (
                 f"paper-{name}",
@@ -91,7 +96,7 @@ def _growth(summary: Statistics) -> Iterator[str]:
         fits = [summary.exponent(backend, measure) for backend in summary.backends]
         if any(fits):
             cells = (f"{fit.value:.2f} ± {fit.margin:.2f}" if fit else "" for fit in fits)
-            rows.append([documents.LABELS[measure], *cells])
+            rows.append([wording.LABELS[measure], *cells])
     if rows:
         yield _tag("h2", "Growth")
         yield _tag("p", "The exponent k of a fit of the means to c·nᵏ, with its 95% interval.")

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from incbuild.report.simulation.wording import count_unit, time_unit
 from incbuild.simulate.normalisations import ratios_for
 from incbuild.simulate.statistics import Sample, Statistics
 from incbuild.support.text import printable
@@ -30,12 +31,11 @@ _STYLE = {
 _COLORS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _MARKERS = "os^Dv<>"
 _COMPARED = {
-    "seconds": "seconds",
+    "seconds": "time",
     "invalidating": "edges that contradicted the order",
     "nodes": "nodes moved",
     "scanned": "edges scanned",
 }
-_UNITS = ((1e12, "T"), (1e9, "G"), (1e6, "M"))
 
 
 class Panel(NamedTuple):
@@ -44,13 +44,16 @@ class Panel(NamedTuple):
     title: str
     series: Mapping[str, Mapping[int, Sample]]  # by backend, then by n
     logarithmic: bool = False
+    is_time: bool = False  # the samples are seconds
 
 
 def comparison(summary: Statistics) -> list[Panel]:
-    return [
-        Panel(title, {name: summary.series(name, measure) for name in summary.backends}, True)
-        for measure, title in _COMPARED.items()
-    ]
+    return [compared(summary, summary.backends, measure) for measure in _COMPARED]
+
+
+def compared(summary: Statistics, backends: Sequence[str], measure: str, prefix: str = "") -> Panel:
+    series = {name: summary.series(name, measure) for name in backends}
+    return Panel(prefix + _COMPARED[measure], series, True, measure == "seconds")
 
 
 def normalised(summary: Statistics, backend: str) -> list[Panel]:
@@ -69,6 +72,7 @@ def draw(panels: Sequence[Panel], backends: Sequence[str], kind: str = "svg") ->
             axes = figure.add_subplot(rows, 2, index, title=_plain(panel.title))
             one_size = all(len(series) == 1 for series in panel.series.values())
             (_bars if one_size else _curves)(axes, panel, backends)
+            axes.yaxis.set_major_formatter(FuncFormatter(_duration if panel.is_time else _number))
         handles, names = axes.get_legend_handles_labels()
         if len(names) > 1:
             columns = min(len(names), len(_COLORS))
@@ -84,7 +88,6 @@ def _bars(axes: Axes, panel: Panel, backends: Sequence[str]) -> None:
         color = _COLORS[backends.index(name) % len(_COLORS)]
         axes.bar(_plain(name), sample.mean, 0.6, yerr=sample.sd, color=color, capsize=4)
     axes.grid(False, axis="x")
-    axes.yaxis.set_major_formatter(FuncFormatter(_number))
     if sum(len(name) + 2 for name in panel.series) > 45:
         axes.tick_params(axis="x", labelrotation=45)
 
@@ -112,6 +115,7 @@ def _curves(axes: Axes, panel: Panel, backends: Sequence[str]) -> None:
         axes.set_yscale("log")
     _mark(axes.xaxis, _span(sizes), whole=True)
     _mark(axes.yaxis, _span(means), whole=False)
+    axes.xaxis.set_major_formatter(FuncFormatter(_number))
     axes.set_xlabel("nodes in the graph (n)")
 
 
@@ -121,18 +125,22 @@ def _span(values: Sequence[float]) -> float:
 
 
 def _mark(axis: Axis, span: float, whole: bool) -> None:
-    """Label a few round values as plain numbers. By itself a short log axis labels every tick."""
+    """Label a few round values. By itself a short log axis labels every tick."""
     if axis.get_scale() == "log":
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if span < 100 else (1,), numticks=7))
         axis.set_minor_formatter(NullFormatter())
     else:
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole))
-    axis.set_major_formatter(FuncFormatter(_number))
 
 
 def _number(value: float, _: object = None) -> str:
-    unit, name = next((each for each in _UNITS if abs(value) >= each[0]), (1.0, ""))
+    unit, name = count_unit(abs(value))
     return f"{value / unit:,.7f}".rstrip("0").rstrip(".") + name
+
+
+def _duration(seconds: float, _: object = None) -> str:
+    unit, name = time_unit(abs(seconds))
+    return _number(seconds / unit) + name if seconds else "0"
 
 
 def _plain(text: str) -> str:

@@ -5,7 +5,6 @@ import time
 from incbuild.events import Notice
 from incbuild.report.screen import Status
 
-_PATIENCE, _FRAME = 0.3, 0.1
 _PIPE_INTERVAL = 30.0
 
 
@@ -17,25 +16,23 @@ class ProgressLine:
         self._total = max(total, 1)
         self._done = 0
         self._started = time.monotonic()
-        self._due = self._started + (_PATIENCE if status.screen.interactive else _PIPE_INTERVAL)
+        self._next_notice = self._started + _PIPE_INTERVAL
 
     def advance(self, operations: int) -> None:
         self._done += operations
-        now = time.monotonic()
-        if now < self._due:
-            return
-        share = min(self._done / self._total, 1.0)
-        left = f", {_clock((now - self._started) * (1 - share) / share)} left" if share else ""
-        screen = self._status.screen
-        if screen.interactive:
-            from rich.progress_bar import ProgressBar
+        if self._status.is_frame_due():
+            self._status.show_bar("Simulating", self._share(), self._label())
+        elif not self._status.screen.interactive and time.monotonic() >= self._next_notice:
+            self._status(Notice(self._label()))
+            self._next_notice = time.monotonic() + _PIPE_INTERVAL
 
-            bar = screen.console.render(ProgressBar(1, share, width=32, complete_style="cyan"))
-            parts = [(part.text, str(part.style or "")) for part in bar]
-            self._status.show([("Simulating ", "cyan"), *parts, (f" {share:.0%}{left}", "")])
-        else:
-            self._status(Notice(f"{share:.0%} done{left}"))
-        self._due = now + (_FRAME if screen.interactive else _PIPE_INTERVAL)
+    def _share(self) -> float:
+        return min(self._done / self._total, 1.0)
+
+    def _label(self) -> str:
+        share, spent = self._share(), time.monotonic() - self._started
+        left = f", {_clock(spent * (1 - share) / share)} left" if share else ""
+        return f"{share:.0%} done{left}"
 
 
 def _clock(seconds: float) -> str:

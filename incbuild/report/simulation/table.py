@@ -2,15 +2,14 @@
 
 import io
 from collections.abc import Sequence
-from textwrap import wrap
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from incbuild.report.screen import Screen
-from incbuild.report.simulation.documents import LABELS, conclusions, heading, rows
+from incbuild.report.screen import Screen, wrapped
+from incbuild.report.simulation.wording import LABELS, LEGEND, conclusions, heading, rows
 from incbuild.simulate.plan import SimulationPlan
 from incbuild.simulate.replay import Measurement
 from incbuild.simulate.statistics import Statistics
@@ -33,7 +32,8 @@ def print_table(plan: SimulationPlan, results: Sequence[Measurement], screen: Sc
             [],
             *([(part.text, str(part.style or "")) for part in line] for line in drawn),
             [],
-            *([(line, "")] for text in sentences for line in wrap(text, screen.text_width)),
+            *wrapped([(LEGEND, "dim")], screen.text_width, 0),
+            *(row for text in sentences for row in wrapped([(text, "")], screen.text_width, 0)),
         ]
     )
 

@@ -1,0 +1,21 @@
+"""The parts of a verdict that the views show."""
+
+from incbuild.api import Crash, Import, Undefined, Verdict
+
+
+def nearest_first(verdict: Verdict) -> list[Crash]:
+    """Return the crashes. The one with the shortest route is the easiest to follow."""
+    return sorted(verdict.crashes, key=lambda crash: len(crash.route))
+
+
+def frames_of(crash: Crash) -> list[Import]:
+    """Return the lines that are running when it fails, as a traceback lists them."""
+    frames = list(crash.route)
+    if frames and (frames[-1].source, frames[-1].line) != (crash.path, crash.line):
+        frames.append(Import(crash.path, crash.path, crash.line))
+    return frames
+
+
+def early_reads(verdict: Verdict) -> list[Undefined]:
+    """Return each read of an undefined name once, with the first entry that leads to it."""
+    return sorted({read[1:]: read for read in reversed(verdict.undefined)}.values())
