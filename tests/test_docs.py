@@ -37,23 +37,58 @@ def test_python_sessions(page, tmp_path, monkeypatch):
     assert not failed
 
 
-@needs("sh")
-@pages_with("console")
-def test_shell_sessions_in_the_example_shop(page, tmp_path):
-    litter = shutil.ignore_patterns(".incbuild", "__pycache__")
-    shop = shutil.copytree(REPOSITORY / "examples/shop", tmp_path / "shop", ignore=litter)
-    path = SCRIPTS + os.pathsep + os.environ["PATH"]
-    for step in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
-        command, _, expected = step.partition("\n")
-        shown = subprocess.run(
-            ["sh", "-c", command],
-            cwd=shop,
-            env={**os.environ, "PATH": path},
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-        ).stdout
-        assert doctest.OutputChecker().check_output(expected, shown, doctest.ELLIPSIS), shown
+# A page starts in examples/shop, and a comment such as <!-- in examples/c --> starts afresh in
+# another folder. A block whose paragraph ends in `NAME`: is added to the file of that name.
+SESSION = re.compile(
+    r"^<!-- in (?P<folder>.*?) -->$"
+    r"|`(?P<file>[\w./]+)`:\n\n```\w+\n(?P<text>.*?)^```"
+    r"|^```console\n(?P<commands>.*?)^```",
+    re.DOTALL | re.MULTILINE,
+)
+
+
+def shell_pages():
+    for page in PAGES:
+        if blocks(page, "console"):
+            compiles = "<!-- in examples/c -->" in page.read_text("utf-8")
+            programs = ["sh", "cc", "ar"] if compiles else ["sh"]
+            yield pytest.param(page, id=page.name, marks=needs(*programs))
+
+
+@pytest.mark.parametrize("page", list(shell_pages()))
+def test_shell_sessions(page, tmp_path):
+    folder = fresh_copy("examples/shop", tmp_path / "start")
+    for part in SESSION.finditer(page.read_text("utf-8")):
+        if part["folder"]:
+            folder = fresh_copy(part["folder"], tmp_path / str(part.start()))
+        elif part["file"]:
+            with open(folder / part["file"], "a", encoding="utf-8") as file:
+                file.write(part["text"])
+        else:
+            for step in re.split(r"^\$ ", part["commands"], flags=re.MULTILINE)[1:]:
+                command, _, expected = step.partition("\n")
+                shown = output_of(command, folder)
+                flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+                assert doctest.OutputChecker().check_output(expected, shown, flags), shown
+
+
+def fresh_copy(example, folder):
+    if example == "an empty folder":
+        folder.mkdir()
+        return folder
+    litter = shutil.ignore_patterns(".incbuild", "__pycache__", "build")
+    return shutil.copytree(REPOSITORY / example, folder, ignore=litter)
+
+
+def output_of(command, folder):
+    return subprocess.run(
+        ["sh", "-c", command],
+        cwd=folder,
+        env={**os.environ, "PATH": SCRIPTS + os.pathsep + os.environ["PATH"]},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+    ).stdout
 
 
 def test_the_config_example_is_valid(tmp_path):
