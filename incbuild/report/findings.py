@@ -201,7 +201,7 @@ class FindingText:
             first, *others = by_cause[cause]
             who = first.entry
             if self._complete:
-                who = ", ".join(crash.entry for crash in by_cause[cause])
+                who = " or ".join(crash.entry for crash in by_cause[cause])
             elif others:
                 who += f" (or {count(len(others), 'other')})"
                 self.shortened = True

@@ -44,7 +44,7 @@ def test_a_new_cycle_gets_its_own_fix_once_and_not_the_older_ones(tmp_path):
     report = " ".join(check(tmp_path, "--since", "HEAD").stdout.split())
     assert report.count("Delete line 2.") == 1
     assert "The older cycles take 1 more change." in report
-    assert "2 changes to open the tangle" in check(tmp_path, "--since", "HEAD", "--all").stdout
+    assert "Delete line 1." in check(tmp_path, "--since", "HEAD", "--all").stdout
 
 
 def test_the_report_is_the_same_on_every_backend_and_hash_seed(tmp_path):
