@@ -80,6 +80,11 @@ class Project:
         """Return where an import's statement stands. None stands for its whole first line."""
         return self._tracker.span_of(edge)
 
+    def encoding(self, path: StrPath, source: bytes) -> str:
+        """Name the codec of a file with these bytes, unless they start with a byte-order mark."""
+        inside = self._inside([path])
+        return self._tracker.encoding_of(inside[0], source) if inside else "utf-8"
+
     def problems(self) -> list[Problem]:
         """Return the files that are unreadable or half typed. Their last good imports stay."""
         return self._tracker.problems()

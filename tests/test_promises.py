@@ -28,7 +28,7 @@ MEMBERS = {
     "OnlineOrder": ORDER,
     "ComponentOrder": f"{ORDER} component",
     "Project": """affected changed_since cycle_through cycles dependencies diagnose edit imports
-        open order problems root update findings fix marks span""",
+        open order problems root update findings fix marks span encoding""",
 }
 
 

@@ -44,11 +44,11 @@ def run(options: Namespace) -> int:
             from incbuild.live.core import Core
             from incbuild.report.html import page
 
-            core = Core(tracker, store)
+            core = Core(tracker, store, once=True)
             common.report_problems(tracker, status, core.workspace)
             text = page(core, options.depth)
         else:
-            workspace = TrackerWorkspace(tracker.load(), store)
+            workspace = TrackerWorkspace(tracker.load(), store, once=True)
             common.report_problems(tracker, status, workspace)
             text = _render(workspace, options, status)
     if output:

@@ -5,8 +5,6 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple, TypeVar
 
-from incbuild.order import ComponentOrder
-
 K = TypeVar("K")
 Tangle = frozenset[str]
 Pair = tuple[str, str]  # (dependency, importer): the direction of the order
@@ -36,6 +34,8 @@ class Projection:
         targets_of: Callable[[str], Collection[str]],
         node_of: Callable[[str], str | None] | None = None,
     ) -> None:
+        from incbuild.order import ComponentOrder  # a command with nothing to do needs none
+
         self._modules, self._targets_of = modules, targets_of
         self._targets = {path: targets_of(path) for path in modules}
         self._folding = _Folding(node_of) if node_of else None

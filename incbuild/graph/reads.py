@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable
 from itertools import takewhile
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 from incbuild.support.errors import is_machine_failure
 
@@ -53,7 +53,8 @@ class Reads:
             memo = self._compute(key, compute)
         elif self._under_way:
             self._under_way[-1].inner[key] = memo
-        return cast(T, memo.value)
+        result: T = memo.value
+        return result
 
     def changed(self, paths: Iterable[str]) -> None:
         """Start a new revision, in which these files may be different."""
@@ -122,3 +123,20 @@ class Reads:
                 return False
             memo.inner[key] = current
         return True
+
+
+class UnrecordedReads(Reads):
+    """For a single pass: it spares the recording, and so any change outdates every result."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._results: dict[Hashable, Any] = {}
+
+    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
+        result: T = self._results.get(key, _RAISED)
+        if result is _RAISED:
+            result = self._results[key] = compute()
+        return result
+
+    def changed(self, paths: Iterable[str]) -> None:
+        self._results.clear()

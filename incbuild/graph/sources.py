@@ -81,7 +81,12 @@ class Sources:
     def scan_all(self, modules: Sequence[Module], progress: Callable[[int], None]) -> None:
         """Scan modules that have not been scanned before, on all cores."""
         cores = min(core_count(), _MOST_CORES, 1 + len(modules) // _FILES_FOR_A_CORE)
-        if self._digests or cores == 1 or not can_fork():
+        if cores == 1:
+            for done, module in enumerate(modules):
+                if not done % 256:
+                    progress(done)
+                self.scan(module)
+        elif self._digests or not can_fork():
             self._scan_on_threads(modules, progress, cores - 1)
         else:
             self._scan_in_forks(modules, progress, cores)

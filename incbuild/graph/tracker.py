@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Collection, Iterable, KeysView, Mapping, Sequence
-from functools import cached_property, cmp_to_key
+from functools import cmp_to_key
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from incbuild.api import Context, Import, Language, Problem, Span
@@ -57,6 +57,7 @@ class Tracker:
         self.languages = _start_languages(settings, self.build_folders, emit)
         self._sources = Sources(self.root, digests=live)
         self._modules: dict[str, Module] = {}
+        self._index = Index(self._modules.values())
         self.import_count = 0
         self._emit = emit
         self._markers: dict[str, Language] = {}
@@ -99,11 +100,6 @@ class Tracker:
                 "folder, and check that `exclude` and .gitignore leave its files in."
             )
         return self
-
-    @cached_property
-    def _index(self) -> Index:
-        """The reverse look-ups. Commands that only print the graph never pay for them."""
-        return Index(self._modules.values())
 
     def update(self, paths: Iterable[str]) -> Change:
         """Look again at these files and folders ("" is the root), and follow what has changed."""
@@ -247,6 +243,11 @@ class Tracker:
         """Return the importers, and the modules that depend on `path` without a statement."""
         return self._index.dependents(path)
 
+    def encoding_of(self, path: str, source: bytes) -> str:
+        """Name the codec in which a file's language would read these bytes."""
+        language = self._claimant(path)
+        return language.encoding(source) if language else "utf-8"
+
     def span_of(self, edge: Import) -> Span | None:
         """Return where an import's statement stands, if its language can tell. Needs no `load`."""
         language = self._claimant(edge.source)
@@ -326,7 +327,7 @@ class Tracker:
 
     def prepare(self) -> "Tracker":
         """Build the reverse look-ups now, so that the first `update` does not wait for them."""
-        self._index  # noqa: B018
+        self._index.prepare()
         self.code_stamp()  # of the code that is running, before anyone edits it
         return self
 

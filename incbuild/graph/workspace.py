@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 from incbuild.api import Import, Language
 from incbuild.files.stamps import Signature, digest, may_postdate, signature_of
 from incbuild.files.store import Store
-from incbuild.graph.reads import WHOLE_GRAPH, Reads
+from incbuild.graph.reads import WHOLE_GRAPH, Reads, UnrecordedReads
 from incbuild.graph.tracker import Change, Tracker
 from incbuild.support.errors import is_machine_failure
 
@@ -20,10 +20,17 @@ _UNREADABLE = object()
 
 
 class TrackerWorkspace:
-    """Implements incbuild.api.Workspace. Tell it of every change, with `follow`."""
+    """Implements incbuild.api.Workspace. Tell it of every change, with `follow`.
+
+    With `once`, no change is expected, and one would outdate every result.
+    """
 
     def __init__(
-        self, tracker: Tracker, store: Store, checkpoint: Callable[[], None] = lambda: None
+        self,
+        tracker: Tracker,
+        store: Store,
+        checkpoint: Callable[[], None] = lambda: None,
+        once: bool = False,
     ) -> None:
         self.root = tracker.root
         self.kinds = tracker.settings.kinds
@@ -33,7 +40,7 @@ class TrackerWorkspace:
         self.untracked_reads: dict[str, Signature | None] = {}
         self._modules = tracker.paths()
         self._store = store
-        self._reads = Reads()
+        self._reads = UnrecordedReads() if once else Reads()
         self._digests: dict[str, bytes] = {}  # for a tracker that keeps none
         self._derived: dict[str, dict[str, tuple[bytes, object]]] = {}
 

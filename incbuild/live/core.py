@@ -46,7 +46,8 @@ class Core:
     """The one state under every view. `check` is a single pass of it.
 
     It takes a tracker that is not yet loaded. Slow work calls `checkpoint` often, which may raise
-    a BaseException to abandon it. Without `baseline`, the project's own is read.
+    a BaseException to abandon it. Without `baseline`, the project's own is read. With `once`, it
+    prepares for no update, which makes the first pass quicker and any later one slow.
     """
 
     def __init__(
@@ -58,7 +59,9 @@ class Core:
         reloading: Reloading | None = None,
         baseline: Baseline | None = None,
         overlay: Mapping[str, bytes | None] | None = None,
+        once: bool = False,
     ) -> None:
+        self._once = once
         self._store, self._checkpoint, self._reloading = store, checkpoint, reloading
         self._said: set[str] = set()
         self._remarked: set[str] = set()
@@ -165,7 +168,7 @@ class Core:
     ) -> None:
         """Nothing is replaced until all that can fail has been done."""
         tracker.load(overlay)
-        workspace = TrackerWorkspace(tracker, self._store, self._checkpoint)
+        workspace = TrackerWorkspace(tracker, self._store, self._checkpoint, self._once)
         cycles, checks = _start_checks(workspace, baseline)
         rule_files = [path for check in checks for path in check.settings_files()]
         self._settings_files = SettingsFiles(tracker, rule_files, remember=bool(self._reloading))

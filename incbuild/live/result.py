@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from incbuild.api import Advice, Crash, Edit, Import, Problem, Undefined, Verdict
@@ -47,7 +48,7 @@ def examine(tracker: Tracker, store: Store, emit: Emit, since: str | None = None
         stamp = tree_stamp(tracker, filter(None, named))
     result = _recalled(store, stamp, tracker.root) if stamp else None
     if result is None:
-        core = open_core(tracker, store, emit, since)
+        core = open_core(tracker, store, emit, since, once=True)
         result = result_of(core)
         if stamp:
             _remember(store, stamp, result, core)
@@ -56,15 +57,15 @@ def examine(tracker: Tracker, store: Store, emit: Emit, since: str | None = None
     return result
 
 
-def open_core(tracker: Tracker, store: Store, emit: Emit, since: str | None = None) -> "Core":
+def open_core(
+    tracker: Tracker, store: Store, emit: Emit, since: str | None = None, once: bool = False
+) -> "Core":
     """Load a new tracker's project. What the commit `since` had counts as known."""
     from incbuild.live.core import Core
 
-    def checkpoint() -> None:
-        emit(Progress("Diagnosing", 0, 0))
-
+    checkpoint = partial(emit, Progress("Diagnosing", 0, 0))
     if since is None:
-        return Core(tracker, store, checkpoint=checkpoint)
+        return Core(tracker, store, checkpoint=checkpoint, once=once)
 
     from incbuild.graph.history import difference
 

@@ -4,6 +4,7 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from incbuild.api import Advice, Crash, HiddenCycle, Import, Problem, Span, Verdict, Workspace
+from incbuild_python.encoding import encoding_of
 from incbuild_python.language import PythonImports
 
 if TYPE_CHECKING:
@@ -69,8 +70,6 @@ class Python(PythonImports):
         return faults(self._codebase(workspace), path)
 
     def encoding(self, source: bytes) -> str:
-        from incbuild_python.advice.text import encoding_of
-
         return encoding_of(source)
 
     def toolchain(self, workspace: Workspace) -> "Toolchain":

@@ -7,7 +7,8 @@ the keys that resolutions probe. Where lib/ is installed as the package kit, bot
 """
 
 import sys
-from typing import NamedTuple
+
+from incbuild_python.lookups import Found
 
 # The import system answers these before it looks at sys.path: built in, frozen, or loaded already.
 UNSHADOWABLE = frozenset(sys.builtin_module_names) | {
@@ -19,23 +20,6 @@ UNSHADOWABLE = frozenset(sys.builtin_module_names) | {
 _MANY_FOLDERS = 16
 
 new = tuple.__new__  # several times faster than a NamedTuple's own constructor
-
-
-class Found(NamedTuple):
-    """A module of the project. Its stem is its identity, and ends in its own name."""
-
-    stem: str
-    path: str | None  # its .py, else its .pyi; None for a namespace package or a bare extension
-    folders: tuple[str, ...]  # its __path__; empty unless it is a package
-    opaque: bool = False  # what runs is not Python source: an extension, or only a stub is here
-
-
-class SearchPath(NamedTuple):
-    """One module's sys.path."""
-
-    folders: tuple[str, ...]
-    ahead_of_stdlib: tuple[str, ...]
-    project: str = ""  # the folder of its project, whose neighbours follow `folders`
 
 
 # A tuple of folders (kept, so that its id stays its own), those with each name, and the answers.

@@ -6,9 +6,10 @@ from bisect import bisect
 from functools import cache
 
 from incbuild.api import Context, Workspace
-from incbuild_python.finder import Finder, SearchPath, above
+from incbuild_python.finder import Finder, above
 from incbuild_python.folders import SAMPLE_FOLDERS, is_sample, shared_depth
 from incbuild_python.layout import DETECTED
+from incbuild_python.lookups import SearchPath
 from incbuild_python.manifests import read_manifest
 from incbuild_python.resolver import Resolver
 

@@ -5,7 +5,7 @@ from functools import partial
 from glob import escape, glob
 
 from incbuild.api import Problem, Workspace, is_machine_failure
-from incbuild_python.finder import Found
+from incbuild_python.lookups import Found
 from incbuild_python.namespaces import MODULE_ATTRIBUTES, Namespaces
 from incbuild_python.resolver import Resolver
 from incbuild_python.summary import text_of

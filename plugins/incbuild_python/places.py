@@ -4,8 +4,9 @@ import sys
 from itertools import accumulate
 from typing import TYPE_CHECKING, NamedTuple
 
-from incbuild_python.finder import UNSHADOWABLE, Finder, Found, SearchPath, above, runs
+from incbuild_python.finder import UNSHADOWABLE, Finder, above, runs
 from incbuild_python.layout import Layout, Subproject
+from incbuild_python.lookups import Found, SearchPath
 
 if TYPE_CHECKING:
     from incbuild_python.neighbours import Neighbours

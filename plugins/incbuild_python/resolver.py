@@ -3,25 +3,17 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import chain
-from typing import NamedTuple
 
 from incbuild.api import Context, Import, Resolution
 from incbuild_python.clauses import EXTENDS, ONLY_EXTENDS, STUB, Clause
-from incbuild_python.finder import Finder, Found, SearchPath, new
+from incbuild_python.finder import Finder, new
 from incbuild_python.layout import Detection, Layout
+from incbuild_python.lookups import Found, Route, SearchPath
 from incbuild_python.manifests import PROJECT_FILES
 from incbuild_python.places import Locator, Place
 from incbuild_python.statements import Statement
 
 _LAYOUT = "//"  # the key that every module probes
-
-
-class Route(NamedTuple):
-    """The modules that a dotted name loads, outermost first. A relative one starts at its base."""
-
-    steps: tuple[Found, ...]
-    complete: bool  # false if a part of the name is not in the project
-    probes: tuple[str, ...]
 
 
 # What one clause reaches, whoever imports it: the files that it names, the (folders, __init__) of

@@ -2,7 +2,8 @@
 
 from fnmatch import fnmatchcase
 
-from incbuild_python.finder import Finder, Found
+from incbuild_python.finder import Finder
+from incbuild_python.lookups import Found
 
 
 def modules_fitting(

@@ -10,8 +10,8 @@ from incbuild.api import Workspace
 from incbuild_python.advice.excerpts import BINDING, MENTIONING
 from incbuild_python.advice.outline import Binding, Outline
 from incbuild_python.advice.outlines import Outlines
-from incbuild_python.finder import Found, SearchPath
-from incbuild_python.resolver import Resolver, Route
+from incbuild_python.lookups import Found, Route, SearchPath
+from incbuild_python.resolver import Resolver
 
 T = TypeVar("T")
 

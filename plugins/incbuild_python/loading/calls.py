@@ -4,7 +4,8 @@
 A call is *sure* unless a function makes it under an undecided condition: then it is a *guess*.
 Sure calls are followed every time, until the stretch has used up its `effort`. After that, and for
 guesses, a function is followed once for each shape of its arguments, until the `guesswork` is used
-up too. From then on only a function that could matter is followed. If even those are too many, the
+up too. From then on only a function that could matter is followed, and after a few more shapes a
+guess is followed once with unknown arguments, which stands for all. If even those are too many, the
 run has a doubt. No limit depends on the size of the project.
 """
 
@@ -28,17 +29,20 @@ from incbuild_python.loading.values import (
     ValueTable,
     is_scalar,
     made_from,
+    may_be_unbound,
     one_of,
     options_of,
     wrapping,
 )
 from incbuild_python.summary.code import Code
-from incbuild_python.summary.steps import GOES_ON, RETURNS, DefineFunction
+from incbuild_python.summary.steps import GOES_ON, RETURNS, DefineFunction, ImportStep
 
 _DEEPEST_GUESS = 3  # a call inside so many guesses is followed only if it could matter
+_HOPELESS_GUESS = 6  # and inside so many it is taken not to be made
 _DEEP_CALL = 12  # from here on, a call that looks like one under way is taken for recursion
 _DEEPEST_CALL = 60
 _RESERVE = 100_000  # words, beyond the guesswork
+_MOST_SHAPES = 3  # of one function's guesses, beyond the guesswork
 _COST_OF_A_CALL = 10  # words
 
 
@@ -57,7 +61,7 @@ class Caller:
             return UNKNOWN
         now = self.state.now
         new_guess = len(now.calls) > 0 and now.unsure > now.unsure_at_call
-        if new_guess and now.guesses >= _DEEPEST_GUESS and not self._could_matter(function, call):
+        if new_guess and self._is_too_remote(function, call):
             now.risks += 1
             return wrapping(call)
         guess = new_guess or now.guesses > 0
@@ -72,6 +76,11 @@ class Caller:
             return now.followed[key]
         if now.guesswork <= 0 and not self._could_matter(function, call):
             return self._pass_over(function, call, False)
+        if guess and now.guesswork <= 0:
+            shapes = now.shapes[function.step] = now.shapes.get(function.step, 0) + 1
+            if shapes > _MOST_SHAPES and _has_particulars(call):
+                self._pass_over(function, call, False)
+                return made_from([self.call(function, _in_general(call)), wrapping(call)])
         if new_guess:
             now.guesses += 1
         try:
@@ -91,6 +100,12 @@ class Caller:
         finally:
             if new_guess:
                 now.guesses -= 1
+
+    def _is_too_remote(self, function: Function, call: Arguments) -> bool:
+        guesses = self.state.now.guesses
+        if guesses >= _HOPELESS_GUESS:
+            return True
+        return guesses >= _DEEPEST_GUESS and not self._could_matter(function, call)
 
     def _body(self, function: Function) -> Code:
         if function.step.result is not None:
@@ -122,28 +137,59 @@ class Caller:
         return False
 
     def _could_matter_by_itself(self, function: Function) -> bool:
-        """Judge by the globals that it names, and in the same way the functions among those."""
-        if function.step.imports or function.step.result is not None:
+        """Judge by its imports and the globals that it names, and so the functions among those."""
+        if function.step.result is not None:
             return True
         followed = self.state.now.followed
         if function.step in followed:
             return followed[function.step] is True
         followed[function.step] = False
+        matters = self._imports_matter(function) or self._globals_matter(function)
+        followed[function.step] = matters
+        return matters
+
+    def _imports_matter(self, function: Function) -> bool:
+        """An import does not if its module is outside the project, or has loaded."""
+        if not function.step.imports:
+            return False
+        code = self._body(function)
+        if code.hides_imports:
+            return True
+        step: ImportStep
+        for step in code.imports:
+            target = self.program.target_of(function.closure.module, step)
+            for module in target.chain:
+                if not self.names.is_imported(module):
+                    return True
+            if target.chain and self._takes_what_matters(step, target.chain[-1]):
+                return True
+        return False
+
+    def _takes_what_matters(self, step: ImportStep, module: ModuleObject) -> bool:
+        if not step.names:  # it binds a package, through which any name can be reached
+            return True
+        for name in step.names:
+            if may_be_unbound(self.names.bound(module, name)) or self._name_matters(module, name):
+                return True
+        return False
+
+    def _globals_matter(self, function: Function) -> bool:
         module = function.closure.module
         top = self.names.code_of(module)
         if top is None:
             return False
         for name in self._body(function).reads:
-            if name in top.defined:
-                value = self.names.bound(module, name)
-                if (
-                    (value is UNBOUND and self.names.is_loading(module))
-                    or self._is_half_loaded(value)
-                    or (isinstance(value, Function) and self._could_matter_by_itself(value))
-                ):
-                    followed[function.step] = True
-                    return True
+            if name in top.defined and self._name_matters(module, name):
+                return True
         return False
+
+    def _name_matters(self, module: ModuleObject, name: str) -> bool:
+        value = self.names.bound(module, name)
+        if value is UNBOUND:
+            return self.names.is_loading(module)
+        if isinstance(value, Function):
+            return self._could_matter_by_itself(value)
+        return self._is_half_loaded(value)
 
     def _run(self, function: Function, code: Code, call: Arguments) -> Value:
         state, now = self.state, self.state.now
@@ -160,7 +206,7 @@ class Caller:
         state.adopt(frame.names, None)
         self._bind_arguments(frame, function, call)
         if is_generator:
-            frame.yielded = self.containers.make(frame, "list", NO_CONTENTS)
+            frame.yielded = self.containers.make_unsettled(frame, "list", NO_CONTENTS)
         now.calls.append(call)
         outer, now.unsure_at_call = now.unsure_at_call, now.unsure
         try:
@@ -224,6 +270,31 @@ def _shape(call: Arguments) -> list[object]:
         for name, value in call.named.items():
             shape += [name, _kind_of(value)]
     return shape
+
+
+def _has_particulars(call: Arguments) -> bool:
+    for value in call.given + list(call.named.values()) if call.named else call.given:
+        if value is not _general(value):
+            return True
+    return False
+
+
+def _in_general(call: Arguments) -> Arguments:
+    general = Arguments(call.frame, call.at, [_general(value) for value in call.given])
+    general.complete = call.complete
+    if call.named:
+        general.named = {name: _general(value) for name, value in call.named.items()}
+    return general
+
+
+def _general(value: Value) -> Value:
+    """Forget all of an argument but the modules that it may be."""
+    if isinstance(value, ModuleObject):
+        return value
+    for each in options_of(value):
+        if isinstance(each, ModuleObject):
+            return value
+    return UNKNOWN
 
 
 def _kind_of(value: Value) -> object:

@@ -106,8 +106,7 @@ class Collections:
         contents = self._items(call, 0)
         for key in functions_in(call.argument(1, "key")):
             callback = loose_call(call.frame, call.at, [if_bound(any_value(contents))])
-            action = partial(self.objects.machine.invoke, key, callback)
-            self.objects.state.perhaps(call.frame, action)
+            self.objects.machine.perhaps_invoke(key, callback)
         names = [item for item in contents.items if isinstance(item, str)]
         if len(names) == len(contents.items) and contents.more is UNBOUND and not call.named:
             return self._list(call, Contents(tuple(sorted(names)), None, UNBOUND))

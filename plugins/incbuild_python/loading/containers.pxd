@@ -2,11 +2,11 @@ cimport cython
 from incbuild_python.loading.ledger cimport Ledger
 from incbuild_python.loading.state cimport RunState
 from incbuild_python.loading.values cimport (
-    Class, Container, Contents, Either, Frame, Instance, ModuleObject,
+    Class, Container, Contents, Either, Frame, Instance, ModuleObject, if_bound, is_scalar,
+    made_from, may_be_unbound, one_of, options_of,
 )
 
-cdef object raised_at, ESCAPED, UNBOUND, UNKNOWN, if_bound, is_scalar, made_from
-cdef object may_be_unbound, one_of, options_of, _CONTENTS
+cdef object raised_at, ESCAPED, UNBOUND, UNKNOWN, _CONTENTS
 cdef Py_ssize_t _MOST_ADDED, _MOST_ITEMS
 
 @cython.final
@@ -15,8 +15,10 @@ cdef class Containers:
     cdef public Ledger ledger
 
     cpdef Container make(self, Frame frame, str kind, Contents contents)
+    cpdef Container make_unsettled(self, Frame frame, str kind, Contents contents)
     cpdef Container make_bag(self, Frame frame, held)
     cpdef tuple_of(self, Frame frame, Contents contents)
+    @cython.locals(contents=Contents)
     cpdef Contents held(self, Container container)
     cpdef Contents contents(self, value)
     cpdef extend(self, Container container, Contents added)

@@ -39,6 +39,10 @@ class Containers:
         self.ledger = state.ledger
 
     def make(self, frame: Frame, kind: str, contents: Contents) -> Container:
+        return self.state.settle(kind, self.make_unsettled(frame, kind, contents))
+
+    def make_unsettled(self, frame: Frame, kind: str, contents: Contents) -> Container:
+        """For one whose `kind` may change yet."""
         container = Container(kind)
         self.state.adopt(container, frame.module)
         container.entries[_CONTENTS] = contents
@@ -67,10 +71,10 @@ class Containers:
         if isinstance(value, Container):
             contents = self.held(value)
             return contents if contents.index is None else keys_of(contents)
-        if isinstance(value, Listed):
+        if type(value) is Listed:
             return Contents((UNKNOWN, value.name, value.ispkg), None, UNBOUND)
         if isinstance(value, Either):
-            merged = one_of([any_value(self.contents(each)) for each in value.options])
+            merged = one_of([any_value(self.contents(each)) for each in options_of(value)])
             return Contents((), None, if_bound(merged))
         return ANY_CONTENTS
 

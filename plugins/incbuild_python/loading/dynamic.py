@@ -73,6 +73,7 @@ class DynamicImports:
         return value if names else UNKNOWN
 
     def _by_name(self, call: Arguments, name: Value, package: Value) -> Value:
+        self.state.strings_followed += 1
         if isinstance(name, Either):
             arms = [partial(self._by_name, call, each, package) for each in name.options]
             return self.state.either(call.frame, arms, False)

@@ -1,14 +1,16 @@
 cimport cython
 from incbuild_python.loading.containers cimport Containers
+from incbuild_python.loading.identities cimport Identities
 from incbuild_python.loading.ledger cimport Ledger
 from incbuild_python.loading.names cimport ModuleNames
 from incbuild_python.loading.program cimport Known, Program, Recording, Target
 from incbuild_python.loading.state cimport Machine, RunState, Running
-from incbuild_python.loading.values cimport External, Frame, ModuleObject
+from incbuild_python.loading.values cimport (
+    External, Frame, ModuleObject, if_bound, may_be_unbound, one_of,
+)
 from incbuild_python.summary.steps cimport CodeStep, ImportStep, Stretch
 
-cdef object BORROWED, CODE, LOADED, LOADING, MISSED, STATUS, UNSEEN, UNBOUND, UNKNOWN, if_bound
-cdef object may_be_unbound, one_of
+cdef object BORROWED, CODE, LOADED, LOADING, MISSED, STATUS, UNSEEN, UNBOUND, UNKNOWN
 cdef Py_ssize_t GOES_ON, _COST_OF_A_MODULE, _MOST_RECORDINGS, _MOST_NAMES_COPIED
 
 @cython.final
@@ -34,7 +36,7 @@ cdef class Importer:
     @cython.locals(recording=Recording)
     cdef bint _repeat(self, list recordings) except -1
     cdef bint _still_holds(self, Recording recording) except -1
-    cdef _record(self, Frame frame, Stretch stretch, list recordings)
+    cdef _record(self, Frame frame, Stretch stretch, list recordings, Identities identities)
     cpdef reach(self, Frame frame, Target target, str name, Py_ssize_t at, str via)
     cpdef run_import(self, Frame frame, ImportStep step)
     cdef _import_names(self, Frame frame, ImportStep step, Target target, ModuleObject module)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from incbuild.api import Via
 from incbuild_python.loading.containers import Containers
 from incbuild_python.loading.errors import Choice, Hop, LateImport, LoadError, Site
+from incbuild_python.loading.identities import Identities
 from incbuild_python.loading.names import Borrowed, ModuleNames
 from incbuild_python.loading.program import Known, Program, Recording, Target
 from incbuild_python.loading.state import (
@@ -136,12 +137,17 @@ class Importer:
             return
         self.ledger.write(frame.module.notes, CODE, known.code)
         step: CodeStep
+        number = 0
         for step in known.code.steps:
             if not isinstance(step, Stretch):
                 self.state.now.refresh(0)  # an import may call a module's `__getattr__`
                 self.machine.evaluate(frame, step)
-            elif not self._repeat(known.recordings.setdefault(step, [])):
-                self._record(frame, step, known.recordings[step])
+                continue
+            number += 1
+            if not self._repeat(known.recordings.setdefault(step, [])):
+                identities = Identities(known.made.get(number, {}))
+                self._record(frame, step, known.recordings[step], identities)
+                known.made[number] = identities.made
 
     def _repeat(self, recordings: list[Recording]) -> bool:
         recording: Recording
@@ -164,9 +170,12 @@ class Importer:
                 return False
         return True
 
-    def _record(self, frame: Frame, stretch: Stretch, recordings: list[Recording]) -> None:
+    def _record(
+        self, frame: Frame, stretch: Stretch, recordings: list[Recording], identities: Identities
+    ) -> None:
         state = self.state
         state.now.refresh(stretch.size)
+        state.now.identities = identities
         earlier, noted = state.possible, len(state.notes)
         possible = state.possible = set()
         self.ledger.start_recording()
@@ -309,7 +318,7 @@ class Importer:
         self._extend(frame.module, BORROWED, tuple(others))
         for name, value in list(entries.items()):
             if isinstance(name, str) and not name.startswith("_"):
-                if isinstance(value, Deferred):
+                if type(value) is Deferred:
                     value = UNKNOWN
                 if not surely or may_be_unbound(value):
                     value = one_of([self.ledger.read(frame.names, name), if_bound(value)])

@@ -1,8 +1,9 @@
 cimport cython
 from incbuild_python.loading.calls cimport Caller
-from incbuild_python.loading.containers cimport Containers
+from incbuild_python.loading.containers cimport Containers, any_value, dict_of, joined, pairs_of
 from incbuild_python.loading.importing cimport Importer
 from incbuild_python.loading.ledger cimport Ledger
+from incbuild_python.loading.library cimport Library
 from incbuild_python.loading.names cimport ModuleNames
 from incbuild_python.loading.objects cimport Objects
 from incbuild_python.loading.operators cimport Operators
@@ -10,7 +11,8 @@ from incbuild_python.loading.program cimport Program
 from incbuild_python.loading.state cimport Fork, Machine, RunState
 from incbuild_python.loading.values cimport (
     Arguments, Class, Container, Contents, Descriptor, Either, External, Frame, Function, Instance,
-    Method, ModuleObject, ValueTable,
+    Method, ModuleObject, ValueTable, if_bound, is_scalar, made_from, may_be_unbound, one_of,
+    options_of,
 )
 from incbuild_python.summary.steps cimport (
     Assign, Attribute, Call, CodeStep, Comprehension, Constant, Declare, Decorate, DefineClass,
@@ -18,10 +20,9 @@ from incbuild_python.summary.steps cimport (
     Shortcut, Spread, Subscript, Try, With, Yield,
 )
 
-cdef object NO_CONTENTS, any_value, dict_of, joined, pairs_of, concatenated, UNBOUND, UNKNOWN
-cdef object if_bound, is_scalar, made_from, may_be_unbound, one_of, options_of, _BUILTINS
+cdef object NO_CONTENTS, concatenated, UNBOUND, UNKNOWN, _BUILTINS
 cdef Py_ssize_t BREAKS, CONTINUES, GOES_ON, RETURNS, _DEEPEST, _LAZY_ANNOTATIONS, _MOST_TURNS_WHILE
-cdef Py_ssize_t _COST_OF_A_TURN
+cdef Py_ssize_t _TRIAL_TURNS, _MANY_TURNS, _COST_OF_A_TURN
 
 cdef class Interpreter(Machine):
     cdef public RunState state
@@ -29,7 +30,8 @@ cdef class Interpreter(Machine):
     cdef public Py_ssize_t depth
     cdef public Containers containers
     cdef public ModuleNames names
-    cdef public object reflection, dynamic, library, attempts
+    cdef public object reflection, dynamic, attempts
+    cdef public Library library
     cdef public Importer importer
     cdef public Caller caller
     cdef public Objects objects
@@ -41,6 +43,13 @@ cdef class Interpreter(Machine):
     cdef _compound(self, Frame frame, CodeStep step)
     cdef _statement(self, Frame frame, CodeStep step)
     cdef list _each(self, Frame frame, list steps)
+    cdef _operation(self, Frame frame, Operation step)
+    cdef _item(self, Frame frame, Subscript step)
+    cdef _read_attribute(self, Frame frame, Attribute step)
+    cdef _call(self, Frame frame, Call step)
+    cpdef perhaps_invoke(self, callee, Arguments call)
+    cdef _invoke_in(self, Fork fork, callee, Arguments call)
+    cdef _invoke_either(self, Either callee, Arguments call)
     cdef _name(self, Frame frame, Name step)
     cpdef attribute(self, Frame frame, owner, str name, Py_ssize_t at)
     cdef _attribute_of_either(self, Frame frame, Either owner, str name, Py_ssize_t at)
@@ -48,6 +57,7 @@ cdef class Interpreter(Machine):
     cdef _rare_attribute(self, Frame frame, owner, str name, Py_ssize_t at)
     @cython.locals(target=CodeStep)
     cdef _assign(self, Frame frame, Assign step)
+    @cython.locals(name=Name)
     cdef _store(self, Frame frame, CodeStep target, value)
     cpdef _set_attribute(self, Frame frame, owner, str name, value, Py_ssize_t at)
     cdef _unpack(self, Frame frame, list targets, value)
@@ -55,7 +65,9 @@ cdef class Interpreter(Machine):
     cdef Arguments _arguments(self, Frame frame, Call step)
     @cython.locals(step=CodeStep)
     cdef Contents _items(self, Frame frame, list steps)
+    @cython.locals(external=External)
     cpdef invoke(self, callee, Arguments call)
+    @cython.locals(method=Method)
     cdef _invoke_indirectly(self, callee, Arguments call)
     cdef _decorate(self, Frame frame, Decorate step)
     cdef _function(self, Frame frame, DefineFunction step)
@@ -74,14 +86,17 @@ cdef class Interpreter(Machine):
     cdef _turns_while(self, Frame frame, ForOrWhile step, test)
     cdef bint _has_fuel(self) except -1
     cdef _turns(self, Frame frame, ForOrWhile step, Contents contents)
+    cdef bint _is_mere_data(self, Frame frame, Contents contents) except -1
     cpdef _any_turn(self, Frame frame, ForOrWhile step, item)
     cdef _turn(self, Frame frame, ForOrWhile step, item)
     cdef _blur(self, Frame frame, list names)
     cdef _with(self, Frame frame, With step)
     cdef bint _may_swallow(self, Frame frame, manager, Py_ssize_t at) except -1
 
+cdef _value_of(Constant step)
 cdef Frame _enclosing(Frame frame)
 cdef bint _is_a_def(Frame frame) except -1
+cdef list _merged_rows(list rows)
 cdef Py_ssize_t _beyond_a_loop(Py_ssize_t flow)
 cdef _slice_of(list bounds)
 cdef bint _leads_to_code(value) except -1

@@ -97,6 +97,7 @@ _CONTAINER_METHOD, _STRING_METHOD = External("container method"), External("stri
 _DEEPEST = 1500  # steps inside steps: compiled code has no recursion limit to stop it
 _LAZY_ANNOTATIONS = 14  # since Python 3.14
 _MOST_TURNS_WHILE = 5
+_TRIAL_TURNS, _MANY_TURNS = 2, 10
 _COST_OF_A_TURN = 10  # words, for each statement of the loop
 
 
@@ -131,7 +132,7 @@ class Interpreter(Machine):
         if isinstance(step, Name):
             return self._name(frame, step)
         if isinstance(step, Constant):
-            return step.value
+            return _value_of(step)
         if self.depth > _DEEPEST:
             raise Abandoned("Its code nests too deeply to follow.")
         self.depth += 1
@@ -144,21 +145,19 @@ class Interpreter(Machine):
         if isinstance(step, Assign):
             return self._assign(frame, step)
         if isinstance(step, Attribute):
-            return self.attribute(frame, self.evaluate(frame, step.owner), step.name, step.at)
+            return self._read_attribute(frame, step)
         if isinstance(step, Call):
-            return self.invoke(self.evaluate(frame, step.function), self._arguments(frame, step))
+            return self._call(frame, step)
         if isinstance(step, DefineFunction):
             return self._function(frame, step)
         if isinstance(step, Operation):
-            operands = self._each(frame, step.operands)
-            return self.operators.apply(frame, step.operator, operands, step.at)
+            return self._operation(frame, step)
         if isinstance(step, If):
             return self._branch(frame, step)
         if isinstance(step, Display):
             return self._display(frame, step)
         if isinstance(step, Subscript):
-            owner = self.evaluate(frame, step.owner)
-            return self.operators.item(frame, owner, self.evaluate(frame, step.key), step.at)
+            return self._item(frame, step)
         if isinstance(step, Shortcut):
             return self._shortcut(frame, step)
         if isinstance(step, Decorate):
@@ -198,6 +197,13 @@ class Interpreter(Machine):
     def _each(self, frame: Frame, steps: list[CodeStep]) -> list[Value]:
         return [self.evaluate(frame, step) for step in steps]
 
+    def _operation(self, frame: Frame, step: Operation) -> Value:
+        return self.operators.apply(frame, step.operator, self._each(frame, step.operands), step.at)
+
+    def _item(self, frame: Frame, step: Subscript) -> Value:
+        owner = self.evaluate(frame, step.owner)
+        return self.operators.item(frame, owner, self.evaluate(frame, step.key), step.at)
+
     # Names and attributes
 
     def _name(self, frame: Frame, step: Name) -> Value:
@@ -219,6 +225,9 @@ class Interpreter(Machine):
             if may_be_unbound(value):
                 return _BUILTINS[name] if value is UNBOUND else made_from([value])
         return self.names.read(frame, frame.module, name, step.at, "NameError")
+
+    def _read_attribute(self, frame: Frame, step: Attribute) -> Value:
+        return self.attribute(frame, self.evaluate(frame, step.owner), step.name, step.at)
 
     def attribute(self, frame: Frame, owner: Value, name: str, at: int) -> Value:
         if isinstance(owner, ModuleObject):
@@ -261,21 +270,21 @@ class Interpreter(Machine):
         return self.names.bound(owner, name) is UNBOUND
 
     def _rare_attribute(self, frame: Frame, owner: Value, name: str, at: int) -> Value:
-        if isinstance(owner, Super):
+        if type(owner) is Super:
             return self.objects.of_super(frame, owner, name, at)
         if isinstance(owner, Descriptor) and name in ("setter", "deleter"):
             return Method(External(f"property.{name}"), [owner], None)
         if isinstance(owner, Function) and name == "__module__":
             return owner.closure.module.name
-        if isinstance(owner, Globals):
+        if type(owner) is Globals:
             return Method(External("namespace method"), [name, owner], None)
-        if isinstance(owner, Listed) and name in ("name", "ispkg"):
+        if type(owner) is Listed and name in ("name", "ispkg"):
             return owner.name if name == "name" else owner.ispkg
-        if isinstance(owner, Spec) and name in ("name", "parent"):
+        if type(owner) is Spec and name in ("name", "parent"):
             return owner.name if name == "name" else owner.parent
-        if isinstance(owner, Location) and name == "parent":
+        if type(owner) is Location and name == "parent":
             return self.dynamic.folder_of(owner)
-        if isinstance(owner, Location) and name in ("resolve", "absolute", "as_posix"):
+        if type(owner) is Location and name in ("resolve", "absolute", "as_posix"):
             return Method(External(f"path.{name}"), [owner], None)
         return UNKNOWN
 
@@ -293,7 +302,8 @@ class Interpreter(Machine):
     def _store(self, frame: Frame, target: CodeStep, value: Value) -> None:
         """Assign to a target, or with UNBOUND delete it."""
         if isinstance(target, Name):
-            self.state.assign(frame, target.name, value)
+            name: Name = target
+            self.state.assign(frame, name.name, value)
         elif isinstance(target, Attribute):
             owner = self.evaluate(frame, target.owner)
             self._set_attribute(frame, owner, target.name, value, target.at)
@@ -321,7 +331,7 @@ class Interpreter(Machine):
             values = [UNBOUND] * len(targets)
         else:
             rows = [self._spread_over(targets, each) for each in options_of(value)]
-            values = rows[0] if len(rows) == 1 else list(map(one_of, zip(*rows, strict=True)))
+            values = rows[0] if len(rows) == 1 else _merged_rows(rows)
         for index in range(len(targets)):
             self._store(frame, targets[index], values[index])
 
@@ -333,6 +343,9 @@ class Interpreter(Machine):
         return [made_from([any_value(contents)])] * len(targets)
 
     # Calls and definitions
+
+    def _call(self, frame: Frame, step: Call) -> Value:
+        return self.invoke(self.evaluate(frame, step.function), self._arguments(frame, step))
 
     def _arguments(self, frame: Frame, step: Call) -> Arguments:
         call = Arguments(frame, step.at, [])
@@ -373,7 +386,8 @@ class Interpreter(Machine):
         if isinstance(callee, Function):
             return self.caller.call(callee, call)
         if isinstance(callee, External):
-            return self.library.call(callee.name, call)
+            external: External = callee
+            return self.library.call(external.name, call)
         if callee is UNKNOWN:
             return self.library.call_unknown(call)
         if self.depth > _DEEPEST:
@@ -386,20 +400,39 @@ class Interpreter(Machine):
 
     def _invoke_indirectly(self, callee: Value, call: Arguments) -> Value:
         if isinstance(callee, Method):
-            call = call.after(callee.given)
-            if callee.named:
-                call.named = {**callee.named, **(call.named or {})}
-            return self.invoke(callee.function, call)
+            method: Method = callee
+            call = call.after(method.given)
+            if method.named:
+                call.named = {**method.named, **(call.named or {})}
+            return self.invoke(method.function, call)
         if isinstance(callee, Class):
             return self.objects.instantiate(callee, call)
         if isinstance(callee, Either):
-            arms = [partial(self.invoke, each, call) for each in callee.options]
-            return self.state.either(call.frame, arms, False)
+            return self._invoke_either(callee, call)
         if isinstance(callee, Instance):
-            method = self.objects.method(callee, "__call__")
-            if method is not UNBOUND:
-                return self.invoke(method, call.after([callee]))
+            special = self.objects.method(callee, "__call__")
+            if special is not UNBOUND:
+                return self.invoke(special, call.after([callee]))
         return self.library.call_unknown(call)
+
+    def _invoke_either(self, callee: Either, call: Arguments) -> Value:
+        fork = Fork(self.state, call.frame)
+        for each in callee.options:
+            self._invoke_in(fork, each, call)
+        return fork.join()
+
+    def perhaps_invoke(self, callee: Value, call: Arguments) -> Value:
+        fork = Fork(self.state, call.frame)
+        self._invoke_in(fork, callee, call)
+        fork.add_empty_arm(UNKNOWN)
+        return fork.join()
+
+    def _invoke_in(self, fork: Fork, callee: Value, call: Arguments) -> None:
+        fork.open()
+        try:
+            fork.close(self.invoke(callee, call))
+        except LoadError as error:
+            fork.fail(error)
 
     def _decorate(self, frame: Frame, step: Decorate) -> Value:
         decorator = self.evaluate(frame, step.decorator)
@@ -408,17 +441,21 @@ class Interpreter(Machine):
         return made_from([defined]) if value is UNKNOWN else value
 
     def _function(self, frame: Frame, step: DefineFunction) -> Value:
-        function = Function(step, self._each(frame, step.defaults), _enclosing(frame))
+        scope = _enclosing(frame)
+        function = Function(step, self._each(frame, step.defaults), scope)
         function.code = frame.code
         if isinstance(frame.names, Class):
             function.owner = frame.names
         self.run(frame, step.annotations)
-        return function
+        if scope.function is not None and not scope.is_closure:  # now it may outlive its call
+            scope.is_closure = True
+            if scope.names.born == self.ledger.clock:
+                scope.names = self.state.settle(scope.function, scope.names)
+        return self.state.settle(step, function)
 
     def _class(self, frame: Frame, step: DefineClass) -> Value:
         header = self._arguments(frame, step.header)
-        cls = Class(step.name)
-        self.state.adopt(cls, frame.module)
+        cls = self.objects.begin(step.name, header)
         self.run(Frame(frame.module, frame.code, cls, _enclosing(frame)), step.body)
         self.objects.create(cls, header)
         return cls
@@ -587,10 +624,15 @@ class Interpreter(Machine):
 
     def _turns(self, frame: Frame, step: ForOrWhile, contents: Contents) -> None:
         now = self.state.now
+        arms, strings = self.state.arms, self.state.strings_followed
         for index in range(len(contents.items)):
             if index and not self._has_fuel():
                 rest = Contents(contents.items[index:], None, contents.more)
                 contents = Contents((), None, any_value(rest))
+                break
+            is_vague = self.state.arms >= arms + index and self.state.strings_followed == strings
+            if index == _TRIAL_TURNS and is_vague and self._is_mere_data(frame, contents):
+                contents = Contents((), None, made_from([contents.more]))
                 break
             if now.guesses:
                 now.guesswork -= _COST_OF_A_TURN * len(step.body)
@@ -602,6 +644,20 @@ class Interpreter(Machine):
         if contents.more is not UNBOUND:
             self._blur(frame, step.changing)
             self.state.perhaps(frame, partial(self._any_turn, frame, step, contents.more))
+
+    def _is_mere_data(self, frame: Frame, contents: Contents) -> bool:
+        """Whether a function that imports nothing loops over many constants.
+
+        If its first turns have met undecided conditions and named no module or global, the others
+        would cost much and tell nothing.
+        """
+        function = (frame.host or frame).function
+        if function is None or function.step.imports or len(contents.items) < _MANY_TURNS:
+            return False
+        for item in contents.items:  # noqa: SIM110 - compiled, a loop is several times faster
+            if not is_scalar(item):
+                return False
+        return True
 
     def _any_turn(self, frame: Frame, step: ForOrWhile, item: Value) -> None:
         if step.target is None:
@@ -670,6 +726,10 @@ class Interpreter(Machine):
         return answer is not UNBOUND and self.objects.truth(frame, answer, at) is not False
 
 
+def _value_of(step: Constant) -> Value:
+    return step.value
+
+
 def _enclosing(frame: Frame) -> Frame:
     """The scope that nested code sees: a class's body is none."""
     return frame.outer if frame.outer is not None and isinstance(frame.names, Class) else frame
@@ -677,6 +737,10 @@ def _enclosing(frame: Frame) -> Frame:
 
 def _is_a_def(frame: Frame) -> bool:
     return frame.function is not None and frame.function.step.result is None
+
+
+def _merged_rows(rows: list[list[Value]]) -> list[Value]:
+    return [one_of(list(column)) for column in zip(*rows, strict=True)]
 
 
 def _beyond_a_loop(flow: int) -> int:

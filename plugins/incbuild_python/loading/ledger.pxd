@@ -1,7 +1,7 @@
 cimport cython
-from incbuild_python.loading.values cimport ValueTable
+from incbuild_python.loading.values cimport ValueTable, same
 
-cdef object UNBOUND, same, _WRITTEN_FIRST
+cdef object UNBOUND, _WRITTEN_FIRST, _WHOLE
 
 @cython.final
 cdef class Cell:
@@ -15,12 +15,14 @@ cdef class Effect:
 
 @cython.final
 cdef class Ledger:
-    cdef public list trail, touched
+    cdef public list trail, touched, renewed
     cdef public Py_ssize_t clock
     cdef public ValueTable own
 
     cpdef read(self, ValueTable table, key)
     cpdef write(self, ValueTable table, key, value)
+    cpdef renew(self, ValueTable table, dict entries)
+    cpdef list changes(self, but)
     cdef _touch(self, ValueTable table, key, value)
     @cython.locals(cell=Cell)
     cpdef undo(self, Py_ssize_t mark)
@@ -34,4 +36,5 @@ cdef class Ledger:
     @cython.locals(cell=Cell)
     cpdef repeat(self, Effect effect)
 
+cdef Cell _cell_now(ValueTable table, key)
 cdef _put(ValueTable table, key, value)

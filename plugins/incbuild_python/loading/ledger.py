@@ -6,9 +6,12 @@ of statements can be recorded: if all that it read is the same next time, its wr
 and it need not run. A table that the stretch itself made needs neither.
 """
 
+from collections.abc import Set
+
 from incbuild_python.loading.values import UNBOUND, Entries, Value, ValueTable, same
 
 _WRITTEN_FIRST = object()
+_WHOLE = object()  # as a key, it stands for all of a table's entries
 
 
 class Cell:
@@ -38,6 +41,7 @@ class Ledger:
         # The running module's names. They are replaced whenever it starts, and so need no undoing.
         self.own: ValueTable | None = None
         self.touched: list[ValueTable] | None = None  # while it records
+        self.renewed: list[Cell] = []  # in the same time
 
     def read(self, table: ValueTable, key: object) -> Value:
         value = table.entries.get(key, UNBOUND)
@@ -50,8 +54,20 @@ class Ledger:
             if self.touched is not None:
                 self._touch(table, key, _WRITTEN_FIRST)
             if table is not self.own:
-                self.trail.append(Cell(table, key, table.entries.get(key, UNBOUND)))
+                self.trail.append(_cell_now(table, key))
         _put(table, key, value)
+
+    def renew(self, table: ValueTable, entries: Entries) -> None:
+        """Let a table of an earlier run start again, with other entries."""
+        self.trail.append(_cell_now(table, _WHOLE))
+        table.entries = entries
+        if self.touched is not None:
+            self.renewed.append(_cell_now(table, _WHOLE))
+
+    def changes(self, but: Set[ValueTable]) -> list[Cell]:
+        """Return the writes that would lead from the start of the trail to this state."""
+        keys = {(cell.table, cell.key): None for cell in self.trail if cell.table not in but}
+        return [_cell_now(table, key) for table, key in keys]
 
     def _touch(self, table: ValueTable, key: object, value: Value) -> None:
         if table.seen is None:
@@ -69,7 +85,7 @@ class Ledger:
 
     def start_recording(self) -> None:
         self.clock += 1
-        self.touched = []
+        self.touched, self.renewed = [], []
 
     def stop_recording(self) -> None:
         """Give the recording up: what the stretch does cannot be told from its reads alone."""
@@ -83,6 +99,7 @@ class Ledger:
         """Return the stretch's effect, or None if its recording was given up."""
         effect = None if self.touched is None else Effect()
         if effect is not None:
+            effect.writes += self.renewed
             for table in self.touched or ():
                 self._add_to(effect, table)
         self.stop_recording()
@@ -117,8 +134,15 @@ class Ledger:
             self.write(cell.table, cell.key, cell.value)
 
 
+def _cell_now(table: ValueTable, key: object) -> Cell:
+    return Cell(table, key, table.entries if key is _WHOLE else table.entries.get(key, UNBOUND))
+
+
 def _put(table: ValueTable, key: object, value: Value) -> None:
-    if value is UNBOUND:
+    if key is _WHOLE:
+        assert isinstance(value, dict)
+        table.entries = value
+    elif value is UNBOUND:
         table.entries.pop(key, None)
     else:
         table.entries[key] = value

@@ -1,3 +1,4 @@
+# cython: wraparound=True, boundscheck=True, infer_types=True, auto_pickle=False
 """What the builtins and the standard library do with the values that the interpreter knows."""
 
 from collections.abc import Callable
@@ -137,8 +138,10 @@ class Library:
         self.state.now.risks += 1
         for value in [*call.given, *call.named.values()] if call.named else call.given:
             self.containers.escape(value, False)
-            if isinstance(value, (Globals, ModuleObject)):
-                self.reflection.names.open(value.module if isinstance(value, Globals) else value)
+            if type(value) is Globals:
+                self.reflection.names.open(value.module)
+            elif isinstance(value, ModuleObject):
+                self.reflection.names.open(value)
         return wrapping(call)
 
     def _call_back(self, call: Arguments) -> Value:
@@ -146,11 +149,10 @@ class Library:
         item = if_bound(results[-1]) if len(results) == 2 else UNKNOWN
         for value in (*call.given[:2], *(call.named or {}).values()):
             if functions_in(value) or (
-                isinstance(value, Class | External) and value is call.given[0]
+                isinstance(value, (Class, External)) and value is call.given[0]
             ):
                 callback = loose_call(call.frame, call.at, [item])
-                action = partial(self.machine.invoke, value, callback)
-                results.append(self.state.perhaps(call.frame, action))
+                results.append(self.machine.perhaps_invoke(value, callback))
         return self.containers.make_bag(call.frame, made_from(results))
 
     def _special(self, method: str, call: Arguments) -> Value:
@@ -163,7 +165,7 @@ class Library:
 
     def _str(self, call: Arguments) -> Value:
         value = call.argument(0, "object")
-        if isinstance(value, str | Prefix | Location):
+        if isinstance(value, (str, Prefix, Location)):
             return value
         return self._special("__str__", call)
 
@@ -192,7 +194,7 @@ class Library:
         return self.call_unknown(call.after([namespace]))
 
     def _getattr(self, call: Arguments) -> Value:
-        owner, name, default = (call.argument(index, "") for index in range(3))
+        owner, name, default = call.argument(0, ""), call.argument(1, ""), call.argument(2, "")
         frame, at = call.frame, call.at
         if isinstance(owner, Either) or isinstance(name, Either):
             return self._for_each_option(self._getattr, call)
@@ -201,6 +203,8 @@ class Library:
                 self.reflection.any_name(frame, owner, name, at)
             return made_from([default])
         if default is UNBOUND:
+            if isinstance(owner, ModuleObject):
+                self.state.strings_followed += 1
             return self.machine.attribute(frame, owner, name, at)
         value = self._optional(owner, name, call)
         if value is UNBOUND:
@@ -222,33 +226,36 @@ class Library:
             return self.reflection.optional(call.frame, owner, name, call.at)
         if isinstance(owner, Class) and self.objects.lacks(owner, name):
             return UNBOUND
-        if isinstance(owner, Class | Instance):
+        if isinstance(owner, (Class, Instance)):
             cls = owner.of if isinstance(owner, Instance) else owner
-            if isinstance(self.objects.inherited(cls, name, None), Function | Class):
+            if isinstance(self.objects.inherited(cls, name, None), (Function, Class)):
                 return self.machine.attribute(call.frame, owner, name, call.at)
             now = self.state.now
             catching, now.catching = now.catching, [*now.catching, "AttributeError"]
             try:
-                read = partial(self.machine.attribute, call.frame, owner, name, call.at)
+                read = partial(self._attribute, owner, name, call)
                 return one_of([self.state.perhaps(call.frame, read), UNBOUND])
             finally:
                 now.catching = catching
         return one_of([UNKNOWN, UNBOUND])
 
+    def _attribute(self, owner: Value, name: str, call: Arguments) -> Value:
+        return self.machine.attribute(call.frame, owner, name, call.at)
+
     def _setattr(self, call: Arguments) -> Value:
-        owner, name, value = (if_bound(call.argument(index, "")) for index in range(3))
+        owner, name, value = [if_bound(call.argument(index, "")) for index in range(3)]
         if isinstance(owner, Either):
             return self._for_each_option(self._setattr, call)
         if isinstance(owner, ModuleObject):
             self.reflection.store(call.frame, owner, name, value)
-        elif isinstance(owner, Class | Instance) and isinstance(name, str):
+        elif isinstance(owner, (Class, Instance)) and isinstance(name, str):
             self.objects.store(call.frame, owner, name, value, call.at)
         else:
             self.containers.escape(owner, True)
         return None
 
     def _set_plainly(self, call: Arguments) -> Value:
-        owner, name, value = (if_bound(call.argument(index, "")) for index in range(3))
+        owner, name, value = [if_bound(call.argument(index, "")) for index in range(3)]
         if isinstance(owner, Instance) and isinstance(name, str):
             self.state.store(owner, name, value)
         else:
@@ -268,7 +275,7 @@ class Library:
     def _object(self, call: Arguments) -> Value:
         cls = Class("object")
         self.state.adopt(cls, None)
-        return self.objects.allocate(cls)
+        return self.objects.allocate(self.state.settle("object", cls))
 
     def _allocate(self, call: Arguments) -> Value:
         cls = call.argument(0, "")
@@ -287,7 +294,7 @@ def _first(call: Arguments) -> Value:
 
 def _transparent(name: str, call: Arguments) -> Value:
     first = _first(call)
-    if isinstance(first, Function | Class | Method | Descriptor | Either):
+    if isinstance(first, (Function, Class, Method, Descriptor, Either)):
         return first
     takes_options = name in ("dataclasses.dataclass", "functools.lru_cache")
     return External(name) if takes_options and (first is not UNKNOWN or not call.given) else UNKNOWN
@@ -335,7 +342,7 @@ def _partial(call: Arguments) -> Value:
 
 def _callable(call: Arguments) -> Value:
     value = _first(call)
-    if isinstance(value, Function | Method | Class):
+    if isinstance(value, (Function, Method, Class)):
         return True
     return False if is_scalar(value) or isinstance(value, ModuleObject) else UNKNOWN
 
@@ -357,17 +364,20 @@ def _super(call: Arguments) -> Value:
 
 def _isinstance(call: Arguments) -> Value:
     kinds = call.argument(1, "")
-    answers = set()
-    for value in options_of(_first(call)):
-        answers.add(
-            _any(
-                [_is_a(value, kind) for kind in kinds]
-                if type(kinds) is tuple
-                else [_is_a(value, kinds)]
-            )
-        )
-    answer = answers.pop()
-    return UNKNOWN if answers or answer is None else answer
+    options = options_of(_first(call))
+    answer = _is_among(options[0], kinds)
+    for index in range(1, len(options)):
+        if answer is None or _is_among(options[index], kinds) is not answer:
+            return UNKNOWN
+    return UNKNOWN if answer is None else answer
+
+
+def _is_among(value: Value, kinds: Value) -> bool | None:
+    if value is UNKNOWN:
+        return None
+    if type(kinds) is not tuple:
+        return _is_a(value, kinds)
+    return _any([_is_a(value, kind) for kind in kinds])
 
 
 def _issubclass(call: Arguments) -> Value:
@@ -395,7 +405,7 @@ def _is_a(value: Value, kind: Value) -> bool | None:
         return False if value.is_plain and _is_ordinary(kind) else None
     if is_scalar(value) or type(value) is tuple:
         actual: type = type(value)
-    elif isinstance(value, Function | ModuleObject):
+    elif isinstance(value, (Function, ModuleObject)):
         actual = object
     elif isinstance(value, Container) and value.kind == "dict":
         actual = dict
@@ -416,8 +426,10 @@ def _derives(cls: Class, kind: Value) -> bool | None:
 
 def _is_ordinary(kind: Value) -> bool:
     """Whether only inheritance makes something an instance of this class."""
-    return (
-        isinstance(kind, Class)
-        and kind.metaclass is None
-        and all(isinstance(base, Class) for base in kind.ancestry)
-    )
+    if not isinstance(kind, Class):
+        return False
+    cls: Class = kind
+    for base in cls.ancestry:
+        if not isinstance(base, Class):
+            return False
+    return cls.metaclass is None

@@ -2,11 +2,14 @@ cimport cython
 from incbuild_python.loading.ledger cimport Ledger
 from incbuild_python.loading.program cimport Program
 from incbuild_python.loading.state cimport Machine, RunState
-from incbuild_python.loading.values cimport Arguments, Frame, Function, ModuleObject, ValueTable
+from incbuild_python.loading.values cimport (
+    Arguments, Frame, Function, ModuleObject, ValueTable, if_bound, made_from, may_be_unbound,
+    one_of,
+)
 from incbuild_python.summary.code cimport Code
 
 cdef object BORROWED, CODE, LOADED, LOADING, MISSED, OPEN, PASSED_OVER, STATUS, UNSEEN, UNBOUND
-cdef object UNKNOWN, if_bound, made_from, may_be_unbound, one_of, MODULE_ATTRIBUTES
+cdef object UNKNOWN, MODULE_ATTRIBUTES
 
 @cython.final
 cdef class ModuleNames:

@@ -131,7 +131,7 @@ class ModuleNames:
             value = self.bound(module, name)
         else:
             value = self.find(frame, module, name, at)
-        if isinstance(value, Deferred):
+        if type(value) is Deferred:
             return self._resolve(module, name, value)
         if not may_be_unbound(value):
             return self.current(module, name, value)

@@ -1,14 +1,14 @@
 cimport cython
-from incbuild_python.loading.containers cimport Containers
+from incbuild_python.loading.containers cimport Containers, any_value
 from incbuild_python.loading.ledger cimport Ledger
 from incbuild_python.loading.state cimport Machine, RunState
 from incbuild_python.loading.values cimport (
     Arguments, Class, Container, Contents, Descriptor, Either, External, Frame, Function, Instance,
-    Method, ModuleObject, ValueTable,
+    Method, ModuleObject, ValueTable, if_bound, is_scalar, loose_call, made_from, may_be_unbound,
+    one_of, options_of,
 )
 
-cdef object any_value, ESCAPED, UNBOUND, UNKNOWN, if_bound, is_scalar, loose_call, made_from
-cdef object may_be_unbound, one_of, options_of, _PLAIN, _NEW
+cdef object ESCAPED, UNBOUND, UNKNOWN, _PLAIN, _NEW
 
 @cython.final
 cdef class Objects:
@@ -35,9 +35,12 @@ cdef class Objects:
     cpdef _construct(self, Class cls, Arguments call)
     cpdef allocate(self, Class cls)
     cpdef _initialise(self, Instance instance, Arguments call)
+    cpdef Class begin(self, str name, Arguments header)
     cpdef create(self, Class cls, Arguments header)
     cdef _run_metaclass(self, Class cls, Class metaclass, Arguments header)
 
+@cython.locals(instance=Instance, cls=Class)
+cpdef Class class_of(value)
 cpdef bint is_plain(base) except -1
 cpdef bint is_subclass(Class cls, Class base) except -1
 cdef bint _is_special(str name) except -1

@@ -39,6 +39,7 @@ _PLAIN = frozenset(
         *("typing_extensions.Generic", "typing_extensions.Protocol"),
     ]
 )
+_UNKNOWN_BASE = "an unknown class"
 _NEW = External("object.__new__")
 
 
@@ -163,7 +164,9 @@ class Objects:
                 return got
             return value if value.of.is_plain else made_from([value])
         if isinstance(value, Either):
-            reads = [partial(self._bound, frame, each, cls, receiver, at) for each in value.options]
+            reads = [
+                partial(self._bound, frame, each, cls, receiver, at) for each in options_of(value)
+            ]
             return self.state.either(frame, reads, False)
         return UNKNOWN if isinstance(value, External) else value
 
@@ -183,16 +186,13 @@ class Objects:
 
     def method(self, owner: Value, name: str) -> Value:
         """Return the special method of a value's type, or UNBOUND."""
-        if isinstance(owner, Instance):
-            return self.inherited(owner.of, name, None)
-        if isinstance(owner, Class) and isinstance(owner.metaclass, Class):
-            return self.inherited(owner.metaclass, name, None)
-        return UNBOUND
+        cls = class_of(owner)
+        return UNBOUND if cls is None else self.inherited(cls, name, None)
 
     def special(self, frame: Frame, owner: Value, name: str, given: list[Value], at: int) -> Value:
         """Call a special method. Returns UNBOUND if the project gives the value none."""
         if isinstance(owner, Either):
-            values = [self.guess(frame, each, name, given, at) for each in owner.options]
+            values = [self.guess(frame, each, name, given, at) for each in options_of(owner)]
             return made_from(values) if values.count(UNKNOWN) < len(values) else UNBOUND
         method = self.method(owner, name)
         if method is UNBOUND:
@@ -202,12 +202,13 @@ class Objects:
     def guess(self, frame: Frame, owner: Value, name: str, given: list[Value], at: int) -> Value:
         """Follow a special method that may or may not be called."""
         if isinstance(owner, Either):
-            return made_from([self.guess(frame, each, name, given, at) for each in owner.options])
+            return made_from(
+                [self.guess(frame, each, name, given, at) for each in options_of(owner)]
+            )
         method = self.method(owner, name)
         if method is UNBOUND:
             return UNKNOWN
-        call = loose_call(frame, at, [owner, *given])
-        return self.state.perhaps(frame, partial(self.machine.invoke, method, call))
+        return self.machine.perhaps_invoke(method, loose_call(frame, at, [owner, *given]))
 
     def iterate(self, frame: Frame, value: Value, at: int) -> Contents:
         """Return what a loop over a value gives."""
@@ -231,7 +232,7 @@ class Objects:
                 return None
             return True if contents.items else (False if contents.more is UNBOUND else None)
         if isinstance(value, Either):
-            truths = {self._plain_truth(each) for each in value.options}
+            truths = {self._plain_truth(each) for each in options_of(value)}
             self.guess(frame, value, "__bool__", [], at)
             return truths.pop() if len(truths) == 1 else None
         result = self.special(frame, value, "__bool__", [], at)
@@ -287,7 +288,7 @@ class Objects:
         self.state.adopt(instance, cls.maker)
         if not cls.is_plain:
             instance.entries[ESCAPED] = True
-        return instance
+        return self.state.settle(cls, instance)
 
     def _initialise(self, instance: Instance, call: Arguments) -> None:
         init = self.inherited(instance.of, "__init__", None)
@@ -300,11 +301,18 @@ class Objects:
         if init is UNBOUND or not isinstance(init, Function):
             self.guess(call.frame, instance, "__post_init__", [], call.at)
 
+    def begin(self, name: str, header: Arguments) -> Class:
+        """Return the class of a `class` statement, before its body has run."""
+        cls = Class(name)
+        self.state.adopt(cls, header.frame.module)
+        _inherit(cls, header, header.named.get("metaclass") if header.named else None)
+        return self.state.settle(name, cls)
+
     def create(self, cls: Class, header: Arguments) -> None:
         """Run what a `class` statement runs after its body."""
         frame, at = header.frame, header.at
         named = dict(header.named or {})
-        _inherit(cls, header, named.pop("metaclass", None))
+        named.pop("metaclass", None)
         if isinstance(cls.metaclass, Class):
             self._run_metaclass(cls, cls.metaclass, header)
         for name, value in list(cls.entries.items()):
@@ -337,6 +345,17 @@ class Objects:
             self.state.now.creating = outer
 
 
+def class_of(value: Value) -> Class | None:
+    """Return the type of an instance or of a class, if the project defines it."""
+    if isinstance(value, Instance):
+        instance: Instance = value
+        return instance.of
+    if isinstance(value, Class):
+        cls: Class = value
+        return cls.metaclass if isinstance(cls.metaclass, Class) else None
+    return None
+
+
 def is_plain(base: Value) -> bool:
     if isinstance(base, Class):
         return base.is_plain
@@ -361,14 +380,16 @@ def _inherit(cls: Class, header: Arguments, metaclass: Value) -> None:
         for base in options_of(given):
             if isinstance(base, Class):
                 if isinstance(given, Either):
-                    lineage.append(object())  # something unknown may stand in its place
+                    lineage.append(
+                        External(_UNKNOWN_BASE)
+                    )  # something unknown may stand in its place
                 lineage += [base, *base.ancestry]
                 if _overrules(base.metaclass, metaclass):
                     metaclass = base.metaclass
             else:
-                lineage.append(base if isinstance(base, External) else object())
+                lineage.append(base if isinstance(base, External) else External(_UNKNOWN_BASE))
     if not header.complete:
-        lineage.append(object())
+        lineage.append(External(_UNKNOWN_BASE))
     # Keeping the last of each repeat gives C3's order for all but contrived hierarchies.
     cls.ancestry = list(dict.fromkeys(lineage[::-1]))[::-1] if len(header.given) > 1 else lineage
     cls.metaclass = metaclass

@@ -1,14 +1,13 @@
 cimport cython
-from incbuild_python.loading.containers cimport Containers
+from incbuild_python.loading.containers cimport Containers, joined
 from incbuild_python.loading.objects cimport Objects
 from incbuild_python.loading.state cimport RunState
 from incbuild_python.loading.values cimport (
     Arguments, Class, Container, Descriptor, Either, External, Frame, Function, Instance, Method,
-    ModuleObject, ValueTable,
+    ModuleObject, ValueTable, if_bound, is_followed, is_scalar, made_from, options_of, same,
 )
 
-cdef object joined, concatenated, interpolated, BUILTIN_TYPES, UNBOUND, UNKNOWN, if_bound
-cdef object is_followed, is_scalar, made_from, options_of, same, _METHODS, _UNARY_METHODS
+cdef object concatenated, interpolated, BUILTIN_TYPES, UNBOUND, UNKNOWN, _METHODS, _UNARY_METHODS
 cdef Py_ssize_t _OLDEST_PYTHON, _LARGEST_COUNT
 
 @cython.final

@@ -170,7 +170,7 @@ class Operators:
     def _contains(self, frame: Frame, owner: Value, key: Value, at: int) -> bool | None:
         if isinstance(owner, str) and isinstance(key, str):
             return key in owner
-        if isinstance(owner, Globals):
+        if type(owner) is Globals:
             return self.reflection.has(owner.module, key)
         if isinstance(owner, External) and owner.name == "sys.modules":
             return True if self.reflection.loaded(frame, key) is not UNKNOWN else None
@@ -182,12 +182,12 @@ class Operators:
 
     def item(self, frame: Frame, owner: Value, key: Value, at: int) -> Value:
         """`owner[key]`"""
-        if type(owner) is tuple or isinstance(owner, (Container, Listed)):
+        if type(owner) is tuple or isinstance(owner, Container) or type(owner) is Listed:
             return self.containers.item(frame, owner, key, at)
         self.state.now.risks += 1
         if isinstance(owner, External):
             return self._outside_item(frame, owner, key)
-        if isinstance(owner, Globals):
+        if type(owner) is Globals:
             return self.reflection.item(frame, owner.module, key, at)
         if isinstance(owner, str):
             if isinstance(key, slice) or (type(key) is int and -len(owner) <= key < len(owner)):
@@ -219,7 +219,7 @@ class Operators:
         self.state.now.risks += 1
         if isinstance(owner, Container):
             self.containers.put(owner, key, value)
-        elif isinstance(owner, Globals):
+        elif type(owner) is Globals:
             self.reflection.store(frame, owner.module, key, value)
         elif isinstance(owner, External) and owner.name == "sys.modules":
             self.reflection.replace(frame, key)
@@ -248,14 +248,20 @@ def _oriented(truth: bool | None, as_it_is: bool) -> Value:
 def _is_text(value: Value) -> bool:
     if isinstance(value, Either):
         return all(map(_is_text, value.options))
-    return isinstance(value, (str, Prefix))
+    return type(value) is str or type(value) is Prefix
 
 
 def _identical(left: Value, right: Value) -> bool | None:
     """`left is right`, or None if that is not known."""
     if isinstance(left, Either):
-        answers = {_identical(each, right) for each in left.options}
-        return answers.pop() if len(answers) == 1 else None
+        options = options_of(left)
+        answer = _identical(options[0], right)
+        for index in range(1, len(options)):
+            if answer is None or _identical(options[index], right) is not answer:
+                return None
+        return answer
+    if left is UNKNOWN or right is UNKNOWN:
+        return None
     if _is_builtin(left) or _is_builtin(right):
         if _is_builtin(left) and _is_builtin(right):
             return same(left, right)
@@ -277,4 +283,4 @@ def _is_unique(value: Value) -> bool:
 
 
 def _is_data(value: Value) -> bool:
-    return type(value) in (str, int, tuple) or isinstance(value, (Prefix, Method))
+    return type(value) in (str, int, tuple, Prefix, Method)

@@ -23,7 +23,7 @@ cdef class Recording:
 cdef class Known:
     cdef public object blueprint
     cdef public Code code
-    cdef public dict targets, recordings
+    cdef public dict targets, recordings, made
 
 @cython.final
 cdef class Archive:

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from incbuild.api import Workspace, is_machine_failure
 from incbuild.api.loading import Budget
-from incbuild_python.finder import Found, SearchPath
 from incbuild_python.loading.errors import Note, Sentence, Site
+from incbuild_python.loading.identities import Made
 from incbuild_python.loading.ledger import Effect
 from incbuild_python.loading.values import Function, ModuleObject
+from incbuild_python.lookups import Found, SearchPath
 from incbuild_python.namespaces import Namespaces
 from incbuild_python.resolver import Resolver
 from incbuild_python.summary import NameSummary, summary_from
@@ -51,11 +52,12 @@ class Blueprint(NamedTuple):
 class Known:
     """What has been worked out about a module. It holds for as long as the blueprint does."""
 
-    def __init__(self, blueprint: Blueprint) -> None:
+    def __init__(self, blueprint: Blueprint, made: dict[int, Made]) -> None:
         self.blueprint = blueprint
         self.code: Code = blueprint.code
         self.targets: dict[ImportStep, Target] = {}
         self.recordings: dict[Stretch, list[Recording]] = {}
+        self.made = made  # by the number of the stretch. It outlasts the blueprint
 
 
 class Archive:
@@ -144,7 +146,8 @@ class Program:
             blueprint = self.workspace.remember(("python blueprint", module.path), compute)
             known = self.archive.known.get(module)
             if known is None or (known.blueprint is not blueprint and known.blueprint != blueprint):
-                known = self.archive.known[module] = Known(blueprint)
+                made = {} if known is None else known.made
+                known = self.archive.known[module] = Known(blueprint, made)
                 module.oldest_python = blueprint.oldest_python
             self._known[module] = known
         return known

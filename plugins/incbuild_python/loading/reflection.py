@@ -25,6 +25,7 @@ class Reflection:
 
     def loaded(self, frame: Frame, name: Value) -> Value:
         """Return the project's module that is in `sys.modules` under a name, or UNKNOWN."""
+        self.state.strings_followed += 1
         if not isinstance(name, str) or not name[:1].isidentifier():
             return UNKNOWN
         if name == frame.module.name:
@@ -36,6 +37,7 @@ class Reflection:
 
     def replace(self, frame: Frame, name: Value) -> None:
         """Something else is put in `sys.modules`: nothing is known of that module any more."""
+        self.state.strings_followed += 1
         if not isinstance(name, str) or not name[:1].isidentifier():
             return
         target = self.names.program.target(frame.module, 0, name)
@@ -49,6 +51,7 @@ class Reflection:
 
     def has(self, module: ModuleObject, name: Value) -> bool | None:
         """`name in vars(module)`, or None if that is not known."""
+        self.state.strings_followed += 1
         if not isinstance(name, str):
             return None
         value = self.names.bound(module, name)
@@ -58,6 +61,7 @@ class Reflection:
 
     def item(self, frame: Frame, module: ModuleObject, name: Value, at: int) -> Value:
         """`vars(module)[name]`"""
+        self.state.strings_followed += 1
         if not isinstance(name, str):
             return self.any_name(frame, module, name, at)
         if name in MODULE_ATTRIBUTES:
@@ -78,6 +82,7 @@ class Reflection:
 
     def optional(self, frame: Frame, module: ModuleObject, name: str, at: int) -> Value:
         """Return an attribute, with UNBOUND among its options if it may be missing."""
+        self.state.strings_followed += 1
         value = self.names.find(frame, module, name, at)
         if value is UNBOUND and not self.names.lacks(module, name, "AttributeError"):
             return one_of([UNKNOWN, UNBOUND])
@@ -85,6 +90,7 @@ class Reflection:
 
     def store(self, frame: Frame, module: ModuleObject, name: Value, value: Value) -> None:
         """`setattr(module, name, value)`"""
+        self.state.strings_followed += 1
         if name == "__class__" or not isinstance(name, str):
             self.names.open(module)
         elif frame.names is module.names:

@@ -92,12 +92,7 @@ class Run:
         for module in filter(self._importer.names.is_imported, self._importer.started):
             kept.modules[module] = module.names.entries.copy(), module.notes.entries.copy()
         copied = {table for module in kept.modules for table in (module.names, module.notes)}
-        changed = {(each.table, each.key): None for each in self._state.ledger.trail}
-        kept.writes = [
-            Cell(table, key, table.entries.get(key, UNBOUND))
-            for table, key in changed
-            if table not in copied
-        ]
+        kept.writes = self._state.ledger.changes(copied)
         return kept
 
     def restore(self, kept: Snapshot) -> None:

@@ -1,12 +1,13 @@
 cimport cython
+from incbuild_python.loading.identities cimport Identities
 from incbuild_python.loading.ledger cimport Ledger
 from incbuild_python.loading.values cimport (
-    Arguments, Class, Frame, Function, ModuleObject, ValueTable,
+    Arguments, Class, Frame, Function, ModuleObject, ValueTable, one_of,
 )
 from incbuild_python.summary.code cimport Code
 from incbuild_python.summary.steps cimport CodeStep
 
-cdef object catches, UNBOUND, UNKNOWN, one_of
+cdef object catches, UNBOUND, UNKNOWN
 cdef Py_ssize_t GOES_ON, RETURNS, _DEEPEST_IMPORT
 
 @cython.final
@@ -18,7 +19,8 @@ cdef class Running:
     cdef public list catching, calls
     cdef public object handling
     cdef public Class creating
-    cdef public dict followed, bodies
+    cdef public Identities identities
+    cdef public dict followed, shapes, bodies
 
     cpdef refresh(self, Py_ssize_t size)
 
@@ -26,6 +28,7 @@ cdef class Machine:
     cpdef evaluate(self, Frame frame, CodeStep step)
     cpdef run(self, Frame frame, list steps)
     cpdef invoke(self, callee, Arguments call)
+    cpdef perhaps_invoke(self, callee, Arguments call)
     cpdef attribute(self, Frame frame, owner, str name, Py_ssize_t at)
 
 @cython.final
@@ -36,9 +39,11 @@ cdef class RunState:
     cdef public Running now
     cdef public list notes
     cdef public set possible
-    cdef public Py_ssize_t guessed_imports, arms
+    cdef public Py_ssize_t guessed_imports, arms, strings_followed
 
     cpdef adopt(self, ValueTable table, ModuleObject maker)
+    cpdef settle(self, kind, fresh)
+    cdef _take_over(self, ValueTable old, ValueTable fresh)
     cpdef bint is_sure_for(self, ValueTable table) except -1
     cpdef bint trusts(self, ValueTable table) except -1
     cpdef store(self, ValueTable table, key, value)
@@ -51,13 +56,14 @@ cdef class RunState:
     cpdef tuple calls_under_way(self)
     cpdef note(self, note)
     cpdef doubt(self, sentence, bint may_import)
-    cpdef doubt_about(self, str path, sentence)
     cpdef suspect(self, error)
     cpdef may_raise(self, str kind)
     cpdef perhaps(self, Frame frame, action)
     cpdef either(self, Frame frame, arms, bint or_none)
 
 @cython.final
+@cython.no_gc
+@cython.freelist(16)
 cdef class Fork:
     cdef public RunState state
     cdef public Frame frame

@@ -2,6 +2,7 @@
 """The state of an imagined interpreter, and how it follows code that may or may not run."""
 
 from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 from incbuild.api.loading import PERHAPS, HalfLoaded
 from incbuild_python.loading.errors import (
@@ -14,6 +15,7 @@ from incbuild_python.loading.errors import (
     Site,
     catches,
 )
+from incbuild_python.loading.identities import Identities
 from incbuild_python.loading.ledger import Ledger
 from incbuild_python.loading.values import (
     UNBOUND,
@@ -29,7 +31,9 @@ from incbuild_python.loading.values import (
     one_of,
 )
 from incbuild_python.summary.code import Code
-from incbuild_python.summary.steps import GOES_ON, RETURNS, CodeStep
+from incbuild_python.summary.steps import GOES_ON, RETURNS, CodeStep, DefineFunction
+
+T = TypeVar("T")
 
 # CPython's default recursion limit runs out at about 140 nested imports.
 _DEEPEST_IMPORT = 120
@@ -67,8 +71,10 @@ class Running:
         self.guesses = 0  # how many of those a function may or may not have made
         self.creating: Class | None = None  # the class that a metaclass is at work on
         # These start afresh in each stretch. See calls.py.
+        self.identities: Identities | None = None
         self.effort = self.guesswork = self.passes = 0
         self.followed: dict[object, Value] = {}
+        self.shapes: dict[DefineFunction, int] = {}
         self.bodies: dict[Function, Code] = {}
         self.repeatable = True  # whether a recording of the stretch would tell all that it rests on
 
@@ -77,9 +83,10 @@ class Running:
         self.effort = _EFFORT + _EFFORT_PER_WORD * size
         self.guesswork = _GUESSWORK
         self.passes = 0
+        self.identities = None
         self.repeatable = True
         if self.followed or self.bodies or size:
-            self.followed, self.bodies = {}, {}
+            self.followed, self.shapes, self.bodies = {}, {}, {}
 
 
 class Machine:
@@ -93,6 +100,10 @@ class Machine:
         raise NotImplementedError
 
     def invoke(self, callee: Value, call: Arguments) -> Value:
+        raise NotImplementedError
+
+    def perhaps_invoke(self, callee: Value, call: Arguments) -> Value:
+        """Follow a call that may or may not be made."""
         raise NotImplementedError
 
     def attribute(self, frame: Frame, owner: Value, name: str, at: int) -> Value:
@@ -111,6 +122,7 @@ class RunState:
         self.possible: set[str] = set()  # the kinds of error that may have been raised
         self.guessed_imports = 0  # how many of the half-loaded modules a guess has imported
         self.arms = 0
+        self.strings_followed = 0  # counts the modules and globals that a string was asked for
 
     def adopt(self, table: ValueTable, maker: ModuleObject | None) -> None:
         """Stamp a table that has just been made."""
@@ -118,6 +130,20 @@ class RunState:
         table.arm = self.now.arm
         table.passes = self.now.passes
         table.maker = maker
+
+    def settle(self, kind: object, fresh: T) -> T:
+        """Return an object that has just been made, or the earlier one that takes its place."""
+        if self.now.identities is None or self.now.guesses:
+            return fresh
+        settled: T = self.now.identities.settle(kind, fresh)
+        if settled is not fresh and isinstance(settled, ValueTable):
+            assert isinstance(fresh, ValueTable)
+            self._take_over(settled, fresh)
+        return settled
+
+    def _take_over(self, old: ValueTable, fresh: ValueTable) -> None:
+        self.ledger.renew(old, fresh.entries)
+        old.born, old.arm, old.passes = fresh.born, fresh.arm, fresh.passes
 
     def is_sure_for(self, table: ValueTable) -> bool:
         """Whether the current step runs whenever the table exists."""
@@ -181,9 +207,6 @@ class RunState:
     def doubt(self, sentence: Sentence, may_import: bool) -> None:
         self.note(Doubt(sentence, self.now.guesses > 0, self.now.path, may_import))
 
-    def doubt_about(self, path: str, sentence: Sentence) -> None:
-        self.note(Doubt(sentence, self.now.guesses > 0, path))
-
     def suspect(self, error: LoadError) -> None:
         """Note an error that may or may not happen, and go on as if it did not."""
         self.may_raise(error.kind)
@@ -221,13 +244,13 @@ class Fork:
     def __init__(self, state: RunState, frame: Frame) -> None:
         self.state = state
         self.frame = frame
-        self.unsure, self.arm = state.now.unsure, state.now.arm
-        self.changes, self.leaving = frame.changes, frame.leaving
+        self.unsure, self.arm = self.state.now.unsure, self.state.now.arm
+        self.changes, self.leaving = self.frame.changes, self.frame.leaving
         self.values: list[Value] = []  # of the arms that go on
         self.endings: list[Entries] = []  # the names bound by the arms that stay in the frame
         self.errors: list[LoadError] = []
         self.nearest, self.farthest = RETURNS, GOES_ON  # of the jumps that arms may take
-        state.now.risks += 1
+        self.state.now.risks += 1
 
     def open(self) -> None:
         self.state.grow_unsure(self.unsure)

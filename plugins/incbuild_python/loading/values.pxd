@@ -2,7 +2,7 @@ cimport cython
 from incbuild_python.summary.code cimport Code
 from incbuild_python.summary.steps cimport DefineFunction, ImportStep
 
-cdef Py_ssize_t GOES_ON, _MOST_OPTIONS, _MOST_OPTIONS_THAT_IMPORT
+cdef Py_ssize_t GOES_ON, _MOST_OPTIONS, _MOST_OPTIONS_THAT_IMPORT, _SOME_UNKNOWN, _SOME_UNBOUND
 
 cdef class ValueTable:
     cdef public dict entries, seen
@@ -25,6 +25,7 @@ cdef class Frame:
     cdef public ValueTable names
     cdef public Frame outer, host
     cdef public Function function
+    cdef public bint is_closure
     cdef public dict declared, changes
     cdef public Py_ssize_t flow, leaving
     cdef public object result
@@ -71,6 +72,8 @@ cdef class Descriptor:
     cdef public object function, setter
 
 @cython.final
+@cython.no_gc
+@cython.freelist(16)
 cdef class External:
     cdef public str name
 
@@ -79,6 +82,8 @@ cdef class Either:
     cdef public tuple options
 
 @cython.final
+@cython.no_gc
+@cython.freelist(16)
 cdef class Arguments:
     cdef public Frame frame
     cdef public Py_ssize_t at
@@ -92,14 +97,22 @@ cdef class Arguments:
 cpdef Arguments loose_call(Frame frame, Py_ssize_t at, list given)
 cpdef bint is_scalar(value) except -1
 cpdef bint is_followed(value) except -1
+@cython.locals(either=Either)
 cpdef tuple options_of(value)
 cpdef bint may_be_unbound(value) except -1
 cpdef if_bound(value)
 cpdef bint same(one, other) except -1
-cdef bint _all_same(ones, others) except -1
-cpdef one_of(values)
+cpdef bint all_same(ones, others) except -1
+cdef bint _same_external(External one, External other) except -1
+cdef bint _same_method(Method one, Method other) except -1
+cdef bint _same_descriptor(Descriptor one, Descriptor other) except -1
+cdef bint _same_contents(Contents one, Contents other) except -1
+@cython.locals(dropped=Py_ssize_t)
+cpdef one_of(list values)
+cdef Py_ssize_t _keep(option, list kept) except -1
+cdef bint _blurs(value) except -1
+cdef bint _has_one_that_blurs(list values) except -1
 cdef bint _has_room(Py_ssize_t kept, option) except -1
-cdef bint _is_among(value, list others) except -1
-cpdef made_from(values)
+cpdef made_from(list values)
 cpdef list functions_in(value)
 cpdef wrapping(Arguments call)

@@ -7,10 +7,10 @@ None, booleans, numbers, strings and tuples stand for themselves. All that can c
 from __future__ import annotations
 
 import builtins
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from incbuild_python.finder import Found
+from incbuild_python.lookups import Found
 from incbuild_python.summary.code import Code
 from incbuild_python.summary.steps import GOES_ON, DefineFunction, ImportStep
 
@@ -26,6 +26,7 @@ BUILTIN_TYPES = {
 }
 _MOST_OPTIONS = 12
 _MOST_OPTIONS_THAT_IMPORT = 100
+_SOME_UNKNOWN, _SOME_UNBOUND = 1, 2
 
 
 class ValueTable:
@@ -67,6 +68,7 @@ class Frame:
         self.names = names
         self.outer = outer  # where names are looked up next; None for the module's own frame
         self.function: Function | None = None
+        self.is_closure = False  # whether a function has been made in it
         self.host: Frame | None = None  # for a comprehension: the frame that it stands in
         self.declared: dict[str, bool] | None = None  # True for `global`, False for `nonlocal`
         self.changes: Entries | None = None  # in an arm of a fork: what the names were before
@@ -83,7 +85,7 @@ class Function:
         self.step = step
         self.defaults = defaults
         self.closure = closure
-        self.code = closure.code  # the code that `step` is in
+        self.code = self.closure.code  # the code that `step` is in
         self.owner: Class | None = None
 
 
@@ -232,15 +234,21 @@ def is_scalar(value: Value) -> bool:
 
 def is_followed(value: Value) -> bool:
     """Whether code of the project can be reached through a value."""
-    return isinstance(value, (Function, Method, ModuleObject, ValueTable, Descriptor, Globals))
+    return (
+        isinstance(value, (Function, Method, ModuleObject, ValueTable, Descriptor))
+        or type(value) is Globals
+    )
 
 
 def options_of(value: Value) -> tuple[Value, ...]:
-    return value.options if isinstance(value, Either) else (value,)
+    if not isinstance(value, Either):
+        return (value,)
+    either: Either = value
+    return either.options
 
 
 def may_be_unbound(value: Value) -> bool:
-    return value is UNBOUND or (isinstance(value, Either) and value.options[-1] is UNBOUND)
+    return value is UNBOUND or (isinstance(value, Either) and options_of(value)[-1] is UNBOUND)
 
 
 def if_bound(value: Value) -> Value:
@@ -257,46 +265,98 @@ def same(one: Value, other: Value) -> bool:
     """Whether the interpreter cannot tell two values apart."""
     if one is other:
         return True
-    if type(one) is not type(other):
+    if type(one) is not type(other) or isinstance(one, (ValueTable, Function)):
         return False
     if is_scalar(one):
         return one == other
     if isinstance(one, External) and isinstance(other, External):
-        return one.name == other.name
+        return _same_external(one, other)
     if isinstance(one, Either) and isinstance(other, Either):
-        return same(one.options, other.options)
+        return all_same(options_of(one), options_of(other))
     if isinstance(one, Method) and isinstance(other, Method):
-        plain = one.named is None and other.named is None
-        return plain and same(one.function, other.function) and _all_same(one.given, other.given)
-    if isinstance(one, tuple) and isinstance(other, tuple):
-        return len(one) == len(other) and _all_same(one, other)
-    return False
+        return _same_method(one, other)
+    if isinstance(one, Contents) and isinstance(other, Contents):
+        return _same_contents(one, other)
+    if isinstance(one, Descriptor) and isinstance(other, Descriptor):
+        return _same_descriptor(one, other)
+    return isinstance(one, tuple) and isinstance(other, tuple) and all_same(one, other)
 
 
-def _all_same(ones: Iterable[Value], others: Iterable[Value]) -> bool:
-    return all(map(same, ones, others))
+def all_same(ones: Sequence[Value], others: Sequence[Value]) -> bool:
+    if len(ones) != len(others):
+        return False
+    for index in range(len(ones)):  # noqa: SIM110 - compiled, a loop is several times faster
+        if not same(ones[index], others[index]):
+            return False
+    return True
 
 
-def one_of(values: Iterable[Value]) -> Value:
+def _same_external(one: External, other: External) -> bool:
+    return one.name == other.name
+
+
+def _same_method(one: Method, other: Method) -> bool:
+    plain = one.named is None and other.named is None
+    return plain and same(one.function, other.function) and all_same(one.given, other.given)
+
+
+def _same_descriptor(one: Descriptor, other: Descriptor) -> bool:
+    same_parts = same(one.function, other.function) and same(one.setter, other.setter)
+    return same_parts and one.kind == other.kind
+
+
+def _same_contents(one: Contents, other: Contents) -> bool:
+    if not (same(one.more, other.more) and all_same(one.items, other.items)):
+        return False
+    if one.index is None or other.index is None:
+        return one.index is other.index
+    same_keys = len(one.index) == len(other.index) and all_same(list(one.index), list(other.index))
+    return same_keys and all_same(list(one.index.values()), list(other.index.values()))
+
+
+def one_of(values: list[Value]) -> Value:
     """Merge values. Numbers, and things from outside, blur into UNKNOWN as soon as they differ."""
+    if len(values) == 2 and values[0] is values[1]:
+        return values[0]
     kept: list[Value] = []
-    unbound = unknown = False
+    dropped = 0
     for value in values:
-        for option in options_of(value):
-            if option is UNBOUND:
-                unbound = True
-            elif option is UNKNOWN or not _has_room(len(kept), option):
-                unknown = True
-            elif not _is_among(option, kept):
-                kept.append(option)
-    if unknown or len(kept) > 1:
-        distinct = [each for each in kept if not isinstance(each, (int, External))]
-        if unknown or len(distinct) < len(kept):
-            kept = [each for each in distinct if each is not None]
-            kept.append(UNKNOWN)
-    if unbound or not kept:
+        if isinstance(value, Either):
+            for option in options_of(value):
+                dropped |= _keep(option, kept)
+        else:
+            dropped |= _keep(value, kept)
+    if dropped & _SOME_UNKNOWN or (len(kept) > 1 and _has_one_that_blurs(kept)):
+        if kept:
+            kept = [each for each in kept if each is not None and not _blurs(each)]
+        kept.append(UNKNOWN)
+    if dropped & _SOME_UNBOUND or not kept:
         kept.append(UNBOUND)
     return Either(tuple(kept)) if len(kept) > 1 else kept[0]
+
+
+def _keep(option: Value, kept: list[Value]) -> int:
+    """Add an option to the others, or return the flag that stands for it."""
+    if option is UNBOUND:
+        return _SOME_UNBOUND
+    if option is UNKNOWN or not _has_room(len(kept), option):
+        return _SOME_UNKNOWN
+    for other in kept:
+        if same(option, other):
+            return 0
+    kept.append(option)
+    return 0
+
+
+def _blurs(value: Value) -> bool:
+    return isinstance(value, (int, External))
+
+
+def _has_one_that_blurs(values: list[Value]) -> bool:
+    for value in values:  # noqa: SIM110
+        if _blurs(value):
+            return True
+    return False
 
 
 def _has_room(kept: int, option: Value) -> bool:
@@ -306,17 +366,12 @@ def _has_room(kept: int, option: Value) -> bool:
     return kept < _MOST_OPTIONS_THAT_IMPORT and (imports or isinstance(option, ModuleObject))
 
 
-def _is_among(value: Value, others: list[Value]) -> bool:
-    for other in others:  # noqa: SIM110 - compiled, a loop is several times faster
-        if same(value, other):
-            return True
-    return False
-
-
-def made_from(values: Iterable[Value]) -> Value:
+def made_from(values: list[Value]) -> Value:
     """The result of unknown work on these values: it may well be one of them, or call one."""
     kept: list[Value] = []
     for value in values:
+        if value is UNKNOWN:
+            continue
         for option in options_of(value):
             if is_followed(option):
                 kept.append(option)
@@ -334,4 +389,6 @@ def functions_in(value: Value) -> list[Value]:
 
 def wrapping(call: Arguments) -> Value:
     """What an unknown function returns: as a decorator, something that may call its argument."""
-    return made_from(functions_in(call.given[0])) if call.given else UNKNOWN
+    if not call.given or not isinstance(call.given[0], (Function, Method, Either)):
+        return UNKNOWN
+    return made_from(functions_in(call.given[0]))

@@ -9,7 +9,7 @@ cdef object to_utf8, END, _SIGNS
 cdef class Code:
     cdef public str path
     cdef public tuple address
-    cdef public bint parsed, postponed, yields, catches, makes_names
+    cdef public bint parsed, postponed, yields, catches, makes_names, hides_imports
     cdef public list words, steps, bindings, imports
     cdef public dict defined, reads
     cdef public frozenset volatile

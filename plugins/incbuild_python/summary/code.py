@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from incbuild_python.encoding import to_utf8
 from incbuild_python.summary.statements import Parser
 from incbuild_python.summary.steps import CodeStep, ImportStep
-from incbuild_python.summary.words import END, Body, Unreadable, Words
+from incbuild_python.summary.words import END, IMPORTING_BODY, Body, Unreadable, Words
 
 # Which function: the number of its `def` in the module, then in that function, and so on.
 Address = tuple[int, ...]
@@ -28,6 +28,7 @@ class Code:
         self.imports: list[ImportStep] = []  # those in its own scope
         self.postponed = False  # `from __future__ import annotations`
         self.yields = False
+        self.hides_imports = False  # whether it may import by other means than `imports`
         self.catches = False  # whether it has an `except`
         # These two are for a module, and cover its functions.
         self.volatile: frozenset[str] = frozenset()  # the names that they may rebind
@@ -67,6 +68,9 @@ class ParsedText:
         code.words, code.imports, code.postponed = words.words, parser.imports, parser.postponed
         code.reads = parser.reads
         code.yields, code.catches = parser.yields, parser.handlers > 0
+        if code.address:
+            in_a_class = words.words.count("import") > len(parser.imports)
+            code.hides_imports = in_a_class or not _HIDDEN_IMPORTS.isdisjoint(words.words)
         for name in parser.bound:
             code.defined.setdefault(name.name, name.at)
             code.bindings.append(name.name)
@@ -111,6 +115,7 @@ def parse_module(path: str, source: bytes) -> ParsedText:
     return ParsedText(Code(path, ()), to_utf8(source)[0], 1)
 
 
+_HIDDEN_IMPORTS = frozenset([IMPORTING_BODY, "import_module", "__import__"])
 _SIGNS = frozenset(
     [
         *("globals", "vars", "locals", "exec", "f_globals", "global_enum", "_convert_"),

@@ -1,6 +1,7 @@
 cimport cython
 from incbuild_python.lexer cimport Index, Lexer, Text
 
+cdef object intern, _NOTABLE, _IMPORTING
 cdef bytes _IN_A_WORD
 cdef Text IN_A_WORD
 cdef Index _LONGEST_STRING, _DEEPEST_FORMAT

@@ -1,0 +1,68 @@
+# cython: wraparound=True, boundscheck=True, infer_types=True, auto_pickle=False
+"""A stretch that runs again makes the same objects as before, wherever it can.
+
+A recording compares what it reads by identity. If a class were a new object each time that its
+statement ran, then every stretch that uses the class would have to run again too, and so on through
+the project. What an object holds is no part of its identity: the ledger looks after that.
+"""
+
+from typing import Any
+
+from incbuild_python.loading.values import (
+    Class,
+    Container,
+    Function,
+    Instance,
+    Value,
+    all_same,
+    same,
+)
+
+_MOST_OF_A_KIND = 200  # a loop may make any number, and most are soon dropped
+
+Made = dict[object, list[Value]]
+
+
+class Identities:
+    """Pairs the objects that one run of a stretch makes with those of an earlier run."""
+
+    def __init__(self, earlier: Made) -> None:
+        self.earlier = earlier
+        self.made: Made = {}
+
+    def settle(self, kind: object, fresh: Value) -> Any:
+        """Return the earlier run's object of this kind and in this place, or else the fresh one."""
+        made: list[Value] | None = self.made.get(kind)
+        if made is None:
+            made = self.made[kind] = []
+        place = len(made)
+        if place >= _MOST_OF_A_KIND:
+            return fresh
+        earlier: list[Value] | None = self.earlier.get(kind)
+        if earlier is not None and place < len(earlier) and _can_stand_for(earlier[place], fresh):
+            fresh = earlier[place]
+        made.append(fresh)
+        return fresh
+
+
+def _can_stand_for(old: Value, new: Value) -> bool:
+    """Whether two objects agree in all that can never change."""
+    if isinstance(old, Function) and isinstance(new, Function):
+        return _is_same_function(old, new)
+    if isinstance(old, Class) and isinstance(new, Class):
+        return _is_same_class(old, new)
+    if isinstance(old, Container) and isinstance(new, Container):
+        return old.kind == new.kind and old.maker is new.maker
+    if isinstance(old, Instance) and isinstance(new, Instance):
+        return old.of is new.of
+    return type(old) is type(new)
+
+
+def _is_same_function(old: Function, new: Function) -> bool:
+    same_scope = old.closure.names is new.closure.names and old.owner is new.owner
+    return same_scope and all_same(old.defaults, new.defaults)
+
+
+def _is_same_class(old: Class, new: Class) -> bool:
+    same_kind = old.maker is new.maker and same(old.metaclass, new.metaclass)
+    return same_kind and all_same(old.ancestry, new.ancestry)
