@@ -91,6 +91,8 @@ def test_an_excerpt_leaves_the_other_statements_out():
 def test_a_function_that_is_parsed_late_has_the_tree_and_lines_of_ast(file):
     whole = Outline(SourceText(SOURCES[file].decode()))
     for late, early in zip(Outlines(SOURCES[file]).whole.routines, whole.routines, strict=True):
+        assert late.header.end_lineno == early.node.end_lineno
+        assert late.header.end_col_offset >= early.node.end_col_offset  # blanks may follow
         assert [ast.dump(each, include_attributes=True) for each in late.node.body] == [
             ast.dump(each, include_attributes=True) for each in early.node.body
         ]

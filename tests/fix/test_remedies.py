@@ -161,6 +161,39 @@ def test_shared_definitions_move_only_when_that_is_asked_for(tmp_path):
     assert run(tmp_path, "from p.a import *; print(LIMIT, One.most)") == "2 4"
 
 
+DEFINITIONS = {
+    "a function": "def make():\n    return math.floor(2.5)  # two\n",
+    "a function on one line": "def make(): return math.floor(2.5)\n",
+    "a class that ends in a method": (
+        "class make:\n    def __new__(cls):\n        return math.floor(\n2.5)\n"
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", DEFINITIONS)
+def test_a_definition_with_a_body_can_be_extracted(tmp_path, kind):
+    files = {
+        "a.py": "from b import make\nclass Base:\n    size = make()\n",
+        "b.py": f"import math\nimport a\n{DEFINITIONS[kind]}class Item(a.Base): pass\n",
+    }
+    advice = advice_on(tmp_path, files)
+    assert (advice.kind, advice.safe) == ("extract", False)
+    assert len(fixed(tmp_path, files, unsafe=True)) == 3
+    assert not cycles_in(tmp_path)
+    for first in "ab":
+        assert run(tmp_path, f"import {first}, b; print(b.Item.size, b.make())") == "2 2"
+
+
+@pytest.mark.parametrize("kind", DEFINITIONS)
+def test_an_import_moves_below_the_definition_that_it_leads_to(tmp_path, kind):
+    files = {
+        "p/__init__.py": f"import math\nfrom .api import Api\n{DEFINITIONS[kind]}",
+        "p/api.py": "from p import make\nclass Api:\n    size = make()\n",
+    }
+    assert fixed(tmp_path, files)["p/__init__.py"].endswith("import Api  # noqa: E402\n")
+    assert run(tmp_path, "import p; print(p.Api.size)") == "2"
+
+
 @pytest.mark.parametrize(
     ("code", "words"),
     [

@@ -50,7 +50,7 @@ class Excerpts:
         self.start[self.count] = len(self.source)
 
     def without_bodies(self) -> bytes:
-        """Put brackets over the body of each function. Every line keeps its number."""
+        """Put a placeholder over the body of each function, which ends just where that did."""
         source, parts = self.source, []
         position = line = 0
         while line < self.count:
@@ -60,13 +60,8 @@ class Excerpts:
                 while line < self.count and self.indent[line] > self.indent[header]:
                     line += 1
                 start, end = self.colon[header] + 1, self.end[line - 1]
-                parts += [
-                    source[position:start],
-                    b"(",
-                    b"\n" * source.count(b"\n", start, end),
-                    b")",
-                ]
-                position = source.find(b"\n", end)
+                parts += [source[position:start], _placeholder(source[start:end])]
+                position = end
         parts.append(source[position : len(source) - 1])
         return b"".join(parts)
 
@@ -222,3 +217,8 @@ class Excerpts:
                 if kept:
                     return b"".join([head, b"(", b",".join(kept), b")\n"])
         return self.source[self.start[line] : self.start[line + 1]]
+
+
+def _placeholder(code: bytes) -> bytes:
+    breaks, width = code.count(b"\n"), len(code) - code.rfind(b"\n") - 1
+    return b"(" + b"\n" * breaks + b" " * (width - 1) + b")" if breaks else b"_" * width
