@@ -8,7 +8,7 @@ from lsprotocol import types as lsp
 from pygls.workspace import PositionCodec
 
 from incbuild_lsp.marks import QuickFix
-from incbuild_lsp.texts import lines_in
+from incbuild_lsp.texts import lines_of
 
 _LONGEST_TITLE = 200
 
@@ -31,7 +31,7 @@ def code_action(
             file.as_uri()
         )
         identifiers.append(document)
-        edits[document.uri] = list(_text_edits(old or b"", new, codec))
+        edits[document.uri] = list(_text_edits(old or "", new, codec))
         if old is None:
             creations.append(lsp.CreateFile(document.uri))
     if creations and lsp.ResourceOperationKind.Create not in (
@@ -49,10 +49,10 @@ def code_action(
     return lsp.CodeAction(title, lsp.CodeActionKind.QuickFix, is_preferred=fix.safe, edit=edit)
 
 
-def _text_edits(old: bytes, new: bytes, codec: PositionCodec) -> Iterator[lsp.TextEdit]:
+def _text_edits(old: str, new: str, codec: PositionCodec) -> Iterator[lsp.TextEdit]:
     """Whole lines are replaced, so that the cursor and the marks elsewhere stay."""
-    newline = "\r\n" if b"\r\n" in new else "\n"
-    before, after = (_ended(lines_in(source), newline) for source in (old, new))
+    newline = "\r\n" if "\r\n" in new else "\n"
+    before, after = (_ended(lines_of(text), newline) for text in (old, new))
 
     def start_of(line: int) -> lsp.Position:
         if line < len(before):

@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import NamedTuple
 
 from incbuild import Finding, Project
 from incbuild.api import Import, Span
-from incbuild_lsp.texts import encoded, lines_of, moved, read_lines
+from incbuild_lsp.texts import Encoding, decoded, encoded, lines_of, moved, read_lines
 
 
 class Point(NamedTuple):
@@ -21,7 +22,7 @@ class QuickFix(NamedTuple):
 
     title: str
     safe: bool
-    rewrites: Mapping[str, tuple[bytes | None, bytes]]  # each file's bytes before and after
+    rewrites: Mapping[str, tuple[str | None, str]]  # each file's text before and after
 
 
 class Marks:
@@ -43,7 +44,7 @@ class Marks:
 
     def edit(self, file: str, text: str | None) -> None:
         path = self._relative(file)
-        self._project.edit(path, None if text is None else encoded(text))
+        self._project.edit(path, None if text is None else encoded(text, self._encoding(path)))
         if text is None:
             self._lines.pop(path, None)
             self._scanned.pop(path, None)
@@ -66,7 +67,8 @@ class Marks:
 
     def extent(self, edge: Import) -> tuple[Point, Point]:
         """Return where an import starts and ends in the text that the editor shows."""
-        lines = self._lines.get(edge.source) or read_lines(os.path.join(self.root, edge.source))
+        file = os.path.join(self.root, edge.source)
+        lines = self._lines.get(edge.source) or read_lines(file, self._encoding(edge.source))
         number = moved(edge.line - 1, self._scanned.get(edge.source, lines), lines)
         span = self._project.span(edge._replace(line=number + 1))
         if span is None or span.end_line > len(lines):
@@ -84,7 +86,8 @@ class Marks:
             cuts = [cut.advice for cut in fix.cuts]
             title = " ".join(dict.fromkeys(advice.text for advice in cuts))
             safe = all(advice.safe for advice in cuts)
-            self._fixes[mark.at] = QuickFix(title, safe, fix.rewrites) if cuts else None
+            texts = {path: self._texts(path, *each) for path, each in fix.rewrites.items()}
+            self._fixes[mark.at] = QuickFix(title, safe, texts) if cuts else None
         return self._fixes[mark.at]
 
     def work(self, checkpoint: Callable[[], None]) -> None:
@@ -109,6 +112,13 @@ class Marks:
         self._complete = complete
         if not complete:
             self._fixes.clear()
+
+    def _texts(self, path: str, old: bytes | None, new: bytes) -> tuple[str | None, str]:
+        encoding = self._encoding(path)
+        return None if old is None else decoded(old, encoding), decoded(new, encoding)
+
+    def _encoding(self, path: str) -> Encoding:
+        return partial(self._project.encoding, path)
 
     def _relative(self, file: str) -> str:
         return os.path.relpath(file, self.root).replace(os.sep, "/")

@@ -1,11 +1,11 @@
 """The texts of an editor's files, as lines and as bytes."""
 
-import io
-import tokenize
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from incbuild.api import decode
+
+Encoding = Callable[[bytes], str]  # names the codec of one file, given its bytes
 
 
 def lines_of(text: str) -> list[str]:
@@ -13,32 +13,29 @@ def lines_of(text: str) -> list[str]:
     return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
 
-def encoded(text: str) -> bytes:
+def encoded(text: str, encoding: Encoding) -> bytes:
     """Return the bytes that saving would write: a coding comment names the encoding."""
     utf8 = text.removeprefix("\ufeff").encode(errors="replace")
     try:
-        return utf8.decode().encode(_declared_encoding(utf8))
-    except (SyntaxError, UnicodeError, LookupError):
+        return utf8.decode().encode(encoding(utf8))
+    except (UnicodeError, LookupError):
         return utf8
 
 
-def read_lines(file: str) -> list[str]:
+def read_lines(file: str, encoding: Encoding) -> list[str]:
     try:
         source = Path(file).read_bytes()
     except OSError:
         return [""]
-    return lines_in(source)
+    return lines_of(decoded(source, encoding))
 
 
-def lines_in(source: bytes) -> list[str]:
+def decoded(source: bytes, encoding: Encoding) -> str:
+    """Return the text that the editor shows for these bytes, with their line ends."""
     try:
-        return lines_of(source.decode(_declared_encoding(source)))
-    except (SyntaxError, UnicodeError, LookupError):
-        return lines_of(decode(source, errors="replace"))
-
-
-def _declared_encoding(source: bytes) -> str:
-    return tokenize.detect_encoding(io.BytesIO(source).readline)[0]
+        return source.decode(encoding(source)).removeprefix("\ufeff")
+    except (UnicodeError, LookupError):
+        return decode(source, errors="replace")
 
 
 def moved(number: int, old: Sequence[str], new: Sequence[str]) -> int:

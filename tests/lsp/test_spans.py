@@ -1,9 +1,11 @@
 """Where a mark starts and ends, against the positions that ast gives."""
 
 import ast
+from functools import partial
 
 import pytest
 
+from incbuild import Project
 from incbuild.api import Import, Span
 from incbuild_lsp.texts import encoded, lines_of, read_lines
 from incbuild_python.spans import span_of
@@ -41,6 +43,7 @@ def test_a_whole_line_leaves_out_the_blanks():
 
 def test_a_coding_comment_is_honoured_both_ways(tmp_path):
     text = "# coding: shift_jis\nx = '日本'\n"
-    (tmp_path / "a.py").write_bytes(encoded(text))
-    assert encoded(text) == text.encode("shift_jis")
-    assert read_lines(tmp_path / "a.py") == lines_of(text)
+    (tmp_path / "a.py").write_bytes(text.encode("shift_jis"))
+    encoding = partial(Project.open(tmp_path).encoding, "a.py")
+    assert encoded(text, encoding) == text.encode("shift_jis")
+    assert read_lines(tmp_path / "a.py", encoding) == lines_of(text)

@@ -5,8 +5,6 @@ import re
 from functools import cached_property
 from itertools import accumulate
 
-from incbuild_python.encoding import encoding_of as encoding_of
-
 Located = ast.stmt | ast.expr | ast.alias
 
 WORD_BYTES = bytes(byte > 127 or byte == 95 or chr(byte).isalnum() for byte in range(256))
