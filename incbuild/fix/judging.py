@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from incbuild.api import Advice, Crash, Import, Problem, Verdict
+from incbuild.api import Crash, Import, Problem, Verdict
 from incbuild.api.loading import PERHAPS
 from incbuild.checks.cycles.chains import edges_within
 from incbuild.checks.cycles.diagnosis import verdict_of
@@ -43,13 +43,17 @@ class Judge:
         self._core, self._draft = core, draft
         self._tracker, self._workspace = core.tracker, core.workspace
 
-    def try_out(self, sources: Sources, groups: Sequence[Group], safe: bool) -> list[Objection]:
-        """Keep the new sources, unless there are objections. `safe` ones may lose no module."""
+    def try_out(
+        self, sources: Sources, groups: Sequence[Group], safe_cuts: Sequence[Cut]
+    ) -> list[Objection]:
+        """Keep the new sources, unless there are objections. `safe_cuts` may lose no module."""
         tracker = self._tracker
         before = [self._standing(group) for group in groups]
         tangled = {p: tracker.projection.group_of(p) for p in sources if p in tracker.paths()}
         hidden, violations = self._hidden_crashes(), self._violations()
         known = {*hidden, *(crash.entry for each in before for crash in each.verdict.crashes)}
+        if objections := self._losses(safe_cuts, known):
+            return objections
         undo = self._draft.put(sources)
         objections = self._new_cycles(sources, tangled)
         objections += [
@@ -69,26 +73,12 @@ class Judge:
         if not objections:
             crashes = self._hidden_crashes().values()
             objections += [_crash(each) for each in crashes if each.entry not in known]
-        if safe and not objections:
-            imported = {path: self._eager_targets(path) for path in tangled}
-            self._draft.put(undo)
-            if objections := self._losses(imported, known):
-                return objections
-            self._draft.put(sources)
         if objections:
             self._draft.put(undo)
         return objections
 
-    def _eager_targets(self, path: str) -> set[str]:
-        return {edge.target for edge in self._tracker.imports_of(path) if edge.kind == "eager"}
-
-    def _losses(self, imported: dict[str, set[str]], crashing: Collection[str]) -> list[Objection]:
-        """Go by what the edited files really import: an edit may take more than its cut's edge."""
-        cuts = [
-            Cut(Import(path, lost, 0), Advice(0, "", needs=sorted(targets)))
-            for path, targets in imported.items()
-            for lost in sorted(self._eager_targets(path) - targets)
-        ]
+    def _losses(self, cuts: Sequence[Cut], crashing: Collection[str]) -> list[Objection]:
+        """The plans weighed other sets of cuts: each for one tangle, and perhaps not all made."""
         losses = Losses(cuts, self._workspace)
         doubts = ((e.source, losses.doubt(*e[:2])) for e, _ in cuts if e.source not in crashing)
         return [Objection(doubt, [[path]]) for path, doubt in doubts if doubt]

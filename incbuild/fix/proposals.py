@@ -7,10 +7,9 @@ from incbuild.api import Import
 from incbuild.checks.cycles.chains import describe, edges_within
 from incbuild.checks.cycles.diagnosis import verdict_of
 from incbuild.checks.cycles.hidden import HiddenCycles
-from incbuild.checks.cycles.losses import Losses
 from incbuild.checks.cycles.mends import candidates, removal
 from incbuild.checks.cycles.planning import CutPlanner, Later, cost_of
-from incbuild.checks.cycles.remedies import Remedies, Usable, is_safe
+from incbuild.checks.cycles.remedies import Remedies, Usable
 from incbuild.findings import Cut, Finding
 from incbuild.fix.worth import worth_their_diff
 from incbuild.live.core import Core
@@ -66,7 +65,7 @@ class Proposer:
                 planned = self._planned(cycle, barred) if is_whole else []
                 single = (each for each in self._singles(cycle) if each.key not in barred)
                 proposals += planned or filter(None, [next(single, None)])
-        return self._without_losses(proposals)
+        return proposals
 
     def _is_tangle(self, cycle: Finding) -> bool:
         return len(self._tracker.projection.group_of(cycle.members[0])) == len(cycle.members)
@@ -109,22 +108,3 @@ class Proposer:
         stops = candidates(cycle, remedies, self._workspace, self._usable)
         for count in sorted({len(numbers) for numbers in stops.values()}, reverse=True):
             yield from proposals([cut for cut in stops if len(stops[cut]) == count])
-
-    def _without_losses(self, proposals: list[Proposal]) -> list[Proposal]:
-        """Each tangle's cuts were weighed with the other tangles as they are."""
-        if self._usable is not is_safe or len({each.cycle.identity for each in proposals}) < 2:
-            return proposals
-        losses = Losses([each.cut for each in proposals if not each.reorders], self._workspace)
-
-        cycles = {each.cycle.identity: each.cycle for each in proposals}.values()
-        crashing = {crash.entry for cycle in cycles for crash in cycle.verdict.crashes}
-
-        def loses(proposal: Proposal) -> bool:
-            source, target = proposal.cut.edge[:2]
-            return not (proposal.reorders or source in crashing) and bool(
-                losses.doubt(source, target)
-            )
-
-        first = proposals[0].cycle.identity
-        kept = [each for each in proposals if not loses(each)]
-        return kept or [each for each in proposals if each.cycle.identity == first]

@@ -83,13 +83,14 @@ class _FixRun:
         """Try them together. If that fails, try the blameless ones, and then the others."""
         if not proposals or self._patience <= 0:
             return
-        sources, cuts, proposals = self._compose(proposals)
+        sources, removals, proposals = self._compose(proposals)
         if not proposals:
             return
         groups = {each.cycle.identity: each.cycle.members for each in proposals}
-        objections = self._judge.try_out(sources, list(groups.values()), self._usable is is_safe)
+        safe_cuts = removals if self._usable is is_safe else []
+        objections = self._judge.try_out(sources, list(groups.values()), safe_cuts)
         if not objections:
-            self._made += cuts
+            self._made += [each.cut for each in proposals]
             self._touched.update(sources)
             self._patience = _PATIENCE
             return
@@ -112,7 +113,7 @@ class _FixRun:
     def _compose(
         self, proposals: Sequence[Proposal]
     ) -> tuple[dict[str, bytes], list[Cut], list[Proposal]]:
-        """Return the new sources, their cuts, and the proposals that they fulfil.
+        """Return the new sources, the imports that they lack, and the proposals that they fulfil.
 
         Each file gets the edits of one advice. What does not fit waits for the next attempt.
         """
@@ -121,7 +122,7 @@ class _FixRun:
         for proposal in proposals:
             by_source.setdefault(proposal.cut.edge.source, []).append(proposal)
         sources: dict[str, bytes] = {}
-        cuts: list[Cut] = []
+        removals: list[Cut] = []
         fulfilled: list[Proposal] = []
         for path, own in by_source.items():
             advice, own = self._advice(path, own)
@@ -132,9 +133,9 @@ class _FixRun:
                     self._refuse(proposal, "its file cannot be edited")
                 continue
             sources |= fresh
-            cuts += [each.cut for each in own]
+            removals += [Cut(each.cut.edge, advice) for each in own if not each.reorders]
             fulfilled += own
-        return sources, cuts, fulfilled
+        return sources, removals, fulfilled
 
     def _advice(self, path: str, own: list[Proposal]) -> tuple[Advice | None, list[Proposal]]:
         """Return one advice for as many of a module's proposals as can be had."""

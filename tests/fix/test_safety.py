@@ -187,6 +187,8 @@ def test_an_edit_for_a_parent_s_edge_keeps_the_submodule_that_its_statement_load
         "user.py": "def go():\n    return Item\nfrom p.sub import Item\n",
     }
     write(tmp_path, files)
+    (cycle,) = cycles_in(tmp_path)
+    assert not any(cut.advice.safe for cut in cycle.cuts)
     Project.open(tmp_path).fix().write(tmp_path)
     subprocess.run([sys.executable, "-Bc", "import p; p.sub.Item"], cwd=tmp_path, check=True)
 

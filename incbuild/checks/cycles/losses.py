@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 from functools import partial
 
+from incbuild.api import Import
 from incbuild.checks.cycles.remedies import contained
 from incbuild.findings import Cut
 from incbuild.graph.workspace import TrackerWorkspace
@@ -15,15 +16,61 @@ class Losses:
         self._workspace, self._tracker = workspace, workspace.tracker
         self._removed: set[tuple[str, str]] = set()
         self._added: dict[str, set[str]] = {}
+        self._taken: dict[tuple[str, str], list[str]] = {}  # by a cut's pair: the targets that go
+        by_source: dict[str, set[str]] = {}
         for edge, advice in cuts:
-            self._removed.add((edge.source, edge.target))
+            by_source.setdefault(edge.source, set()).add(edge.target)
             self._added.setdefault(edge.source, set()).update(advice.needs)
+        for source, targets in by_source.items():
+            self._cut(source, targets)
         self._loaded: dict[str, list[Collection[str]]] = {}
         self._explored: dict[str, tuple[set[str], list[str]]] = {}
         self._today = Losses((), workspace) if self._removed else self
 
     def doubt(self, source: str, target: str) -> str:
-        """Say what importing `source` would no longer do without its import of `target`, or ""."""
+        """Say what importing `source` would no longer do after its cut of `target`, or ""."""
+        taken = self._taken.get((source, target), [target])
+        return next(filter(None, (self._doubt_without(source, each) for each in taken)), "")
+
+    def _cut(self, source: str, targets: set[str]) -> None:
+        """An edit takes more edges than it is made for: `import p.a` has one to p, and one to a."""
+        by_line: dict[int, list[Import]] = {}
+        for edge in self._workspace.imports(source):
+            if edge.kind == "eager":
+                by_line.setdefault(edge.line, []).append(edge)
+        own = set(self._packages(source))
+        taken = {target: [target] for target in targets}
+        staying: set[str] = set()
+        for edges in by_line.values():
+            causes = self._causes(edges, targets, own)
+            for edge in edges:
+                if edge not in causes:
+                    staying.add(edge.target)
+                for cause in causes.get(edge, ()):
+                    taken[cause].append(edge.target)
+        for target, others in taken.items():
+            lost = [each for each in dict.fromkeys(others) if each not in staying]
+            self._taken[source, target] = lost
+            self._removed.update((source, each) for each in lost)
+
+    def _causes(
+        self, edges: list[Import], targets: set[str], own: set[str]
+    ) -> dict[Import, set[str]]:
+        """Return the edges of one statement that go, each with the cut targets that take it.
+
+        What lies in a cut package goes with that, and a parent goes with the last module in it.
+        """
+        if all(edge.target not in targets for edge in edges):
+            return {}
+        outer = {edge: set(self._packages(edge.target)) - own for edge in edges}
+        causes = {edge: targets & {edge.target, *outer[edge]} for edge in edges}
+        for parent in (edge for edge in edges if edge.via == "parent"):
+            inner = [e for e in edges if e.via != "parent" and parent.target in outer[e]]
+            if all(causes[edge] for edge in inner):
+                causes[parent].update(*(causes[edge] for edge in inner or edges))
+        return {edge: found for edge, found in causes.items() if found}
+
+    def _doubt_without(self, source: str, target: str) -> str:
         if any(self._is_imported(target, package) for package in self._packages(source)):
             return ""
         # What has proved harmless is passed over for every later source too.
