@@ -22,7 +22,10 @@ START, MIDDLE, NEXT_A, NEXT_B, FRAME = 0, 1, 2, 3, 4
 
 
 class AFM(native.StatefulBackend):
-    """Takes O(n^2.75) for any sequence of insertions. Its region is the nodes that it swapped."""
+    """Ajwani, Friedrich and Meyer: swaps pairs of nodes, for dense graphs.
+
+    It takes O(n^2.75) for any sequence of insertions. Its region is the nodes that it swapped.
+    """
 
     def __init__(self, graph: native.Graph, order: native.Positions) -> None:
         native.StatefulBackend.__init__(self, graph, order)

@@ -18,7 +18,10 @@ from incbuild_order.heap import CellHeap
 
 
 class AHRSZ(FrontierBackend):
-    """Gives a cover K new priorities, in O(|⟩K⟨| log |⟩K⟨|). Unrelated nodes may share one."""
+    """Alpern, Hoover, Rosen, Sweeney and Zadeck: moves few nodes.
+
+    It gives a cover K new priorities, in O(|⟩K⟨| log |⟩K⟨|). Unrelated nodes may share one.
+    """
 
     def __init__(self, graph: native.Graph, order: native.Positions) -> None:
         FrontierBackend.__init__(self, graph, order)

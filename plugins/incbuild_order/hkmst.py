@@ -61,7 +61,10 @@ class Lifted:
 
 
 class HKMST(native.Backend):
-    """Takes O(n^2.5) for any sequence of insertions. Its region is the nodes that it lifted."""
+    """Haeupler, Kavitha, Mathew, Sen and Tarjan: has the best bound for dense graphs.
+
+    It takes O(n^2.5) for any sequence of insertions. Its region is the nodes that it lifted.
+    """
 
     def __init__(self, graph: native.Graph, order: native.Positions) -> None:
         native.Backend.__init__(self, graph, order)

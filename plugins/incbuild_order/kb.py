@@ -12,7 +12,10 @@ from incbuild_order.frontier import Frontier, FrontierBackend
 
 
 class KB(FrontierBackend):
-    """Moves a cover K to new cells, in O(|⟩K⟨| log |⟩K⟨|). Every node has a cell of its own."""
+    """Katriel and Bodlaender: reads few edges, and suits graphs with hubs.
+
+    It moves a cover K to new cells, in O(|⟩K⟨| log |⟩K⟨|). Every node has a cell of its own.
+    """
 
     def weight(self, frontier: Frontier, node: int) -> int:
         return frontier.rows.size[node]

@@ -10,7 +10,10 @@ from incbuild.api import native
 
 
 class Naive(native.Backend):
-    """Looks for a cycle with a plain search, then runs Kahn's algorithm, in O(n + m)."""
+    """Sorts the whole graph again, as a yardstick for the others.
+
+    It looks for a cycle with a plain search, then runs Kahn's algorithm, in O(n + m).
+    """
 
     def __init__(self, graph: native.Graph, order: native.Positions) -> None:
         native.Backend.__init__(self, graph, order)

@@ -15,7 +15,10 @@ from incbuild.api import native
 
 
 class PK(native.Backend):
-    """Reorders δ among its own positions, in O(‖δ‖ + |δ| log |δ|)."""
+    """Pearce and Kelly: searches between the ends of the new edge. The default.
+
+    It reorders δ among its own positions, in O(‖δ‖ + |δ| log |δ|).
+    """
 
     def __init__(self, graph: native.Graph, order: native.Positions) -> None:
         native.Backend.__init__(self, graph, order)
