@@ -1,7 +1,7 @@
 """Fortran as an incbuild language."""
 
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -80,13 +80,21 @@ class Fortran(NativeLanguage):
     def needs_of(self, path: str) -> Sequence[Need]:
         return self.uses.whole(path).needs
 
-    def affinity(self, user: str, provider: str) -> int:
-        if user in self.entries and provider in self.entries:
-            entry = self.entries[user][0]
+    def traits(self, provider: str) -> Iterator[Hashable]:
+        yield from super().traits(provider)
+        for entry in self.entries.get(provider, ()):
+            yield "writes to", entry.flags.module_folder or entry.folder
+        if self.fpm:
+            yield from self.fpm.traits(provider)
+
+    def wishes(self, user: str) -> Iterator[Sequence[Hashable]]:
+        for entry in self.entries.get(user, ())[:1]:
             searched = (entry.folder, entry.flags.module_folder, *entry.flags.search_order[1])
-            written = (each.flags.module_folder or each.folder for each in self.entries[provider])
-            return 2 if any(folder in searched for folder in written) else 1
-        return self.fpm.affinity(user, provider) if self.fpm else super().affinity(user, provider)
+            yield [("writes to", folder) for folder in searched]
+        if user in self.entries or not self.fpm:
+            yield from super().wishes(user)
+        if self.fpm:
+            yield from self.fpm.wishes(user)
 
     def compiler_for(self, path: str) -> list[str]:
         return self._compiler

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 
+from incbuild.api import Workspace
 from incbuild.api.steps import OUTPUT_FOLDER, Step
 from incbuild_fortran import Fortran
 from incbuild_fortran.reading import INTRINSIC, is_preprocessed
@@ -21,6 +22,10 @@ class FortranToolchain(NativeToolchain):
     """Plans an object and the module files of each source."""
 
     language: Fortran
+
+    def __init__(self, language: Fortran, workspace: Workspace) -> None:
+        super().__init__(language, workspace)
+        self._included: dict[str, Collection[str]] = {}
 
     def preparations(self) -> Mapping[str, Step]:
         """The sources of an fpm package's dependencies, which may lie outside the project."""
@@ -174,10 +179,13 @@ class FortranToolchain(NativeToolchain):
         return [file for file in found[1:] if file.endswith(SOURCES)]
 
     def _includers(self, path: str) -> list[str]:
-        name, scans = posixpath.basename(path), self.language.scans
-        texts = ((each, scans.get(each)) for each in self.workspace.importers(path))
-        likely = (each for each, scan in texts if scan and scan.text and name in scan.text)
-        return [each for each in likely if path in self.language.uses.whole(each).included]
+        return [each for each in self.workspace.importers(path) if path in self._included_by(each)]
+
+    def _included_by(self, path: str) -> Collection[str]:
+        if path not in self._included:
+            scan = self.language.scans.get(path)
+            self._included[path] = self.language.uses.whole(path).included if scan else ()
+        return self._included[path]
 
     def linker(self, sources: Sequence[str]) -> list[str]:
         fpm = self.language.fpm

@@ -7,10 +7,11 @@ import os
 import platform
 import posixpath
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from incbuild.api import InputError, ObjectSettings, read_toml
+from incbuild_native.providers import folders_above
 
 T = TypeVar("T")
 
@@ -186,11 +187,17 @@ class FpmProject:
         cpp = ["-cpp"] if any(package.uses_cpp for package in self.packages) else []
         return [*self.common, *cpp, *self.package_of(path).form]
 
-    def affinity(self, user: str, provider: str) -> int:
+    def traits(self, provider: str) -> Iterator[Hashable]:
         if any(lies_in(provider, package.library) for package in self.packages):
-            return 1
-        is_helper = lies_in(provider, posixpath.dirname(user) or ".")
-        return 2 if is_helper and not lies_in(user, self.root.library) else 0
+            yield "library"
+        elif not posixpath.isabs(provider):
+            yield from (("below", folder) for folder in folders_above(provider))
+
+    def wishes(self, user: str) -> Iterator[Sequence[Hashable]]:
+        """A program takes a module from its own folder before one from a library."""
+        if not lies_in(user, self.root.library):
+            yield [("below", posixpath.dirname(user))]
+        yield ["library"]
 
     def missing_for(self, module: str, user: str) -> list[MissingDependency]:
         """Return the missing dependencies that might have defined a module."""

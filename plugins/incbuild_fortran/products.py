@@ -9,6 +9,7 @@ from incbuild.api.steps import OUTPUT_FOLDER
 from incbuild_fortran.fpm import Executable, FpmPackage, FpmProject, lies_in
 from incbuild_fortran.reading import INTRINSIC
 from incbuild_native.links import LinkTarget
+from incbuild_native.providers import folders_above
 
 if TYPE_CHECKING:
     from incbuild_fortran import Fortran
@@ -31,26 +32,35 @@ def package_links(language: "Fortran", fpm: FpmProject) -> list[LinkTarget]:
         if members:
             output = f"{OUTPUT_FOLDER}/lib/lib{package.name}.a"
             untracked = members.intersection(fpm.dependency_files)
-            links.append(LinkTarget(language, output, members.__contains__, named=untracked))
+            links.append(_link(language, output, members, [], untracked))
     flags = [link.output for link in links]
     if fpm.root_is_needed:
         flags += flags[:1]
     flags += [library for package in fpm.packages for library in package.libraries]
     taken: set[str] = set()
+    below: dict[str, list[str]] = {}
+    for path in parts:
+        for folder in folders_above(path):
+            below.setdefault(folder, []).append(path)
     for kind, name, main, libraries, _ in executables:
-        members = {main, *_helpers(main, parts, fpm)}
+        members = {main, *_helpers(main, below.get(posixpath.dirname(main), ()), fpm)}
         if kind != "executable" and _lacks_a_dependency(language, fpm, members):
             continue
         while name in taken:
             name += f"-{kind}"
         taken.add(name)
         output = f"{OUTPUT_FOLDER}/bin/{name}"
-        links.append(
-            LinkTarget(language, output, members.__contains__, [*flags, *libraries], [main])
-        )
+        links.append(_link(language, output, members, [*flags, *libraries], [main]))
         if main not in sources:
             links[-1].fault = f'fpm.toml: "{name}" has no source {main}. Correct its "main".'
     return links
+
+
+def _link(
+    language: "Fortran", output: str, members: set[str], flags: list[str], named: Collection[str]
+) -> LinkTarget:
+    clues = (path.split("/") for path in members)
+    return LinkTarget(language, output, members.__contains__, clues, flags, named)
 
 
 def _executables(

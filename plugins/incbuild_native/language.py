@@ -1,7 +1,7 @@
 """The base of the C and Fortran plugins. Every run imports it, so it loads the rest late."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -80,9 +80,14 @@ class NativeLanguage(Language):
         """
         return None
 
-    def affinity(self, user: str, provider: str) -> int:
-        """Rank the files that define a module of one name. The highest is used."""
-        return int(provider in self.entries)
+    def traits(self, provider: str) -> Iterator[Hashable]:
+        """Yield what may speak for one of several files that define a module of one name."""
+        if provider in self.entries:
+            yield "listed"
+
+    def wishes(self, user: str) -> Iterator[Sequence[Hashable]]:
+        """Yield the traits that a file wants of its modules: each time equal ones, best first."""
+        yield ["listed"]
 
     # Tracking.
 

@@ -1,13 +1,13 @@
 """Plans the links, which take the objects of every language that compiles to them."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from incbuild.api.steps import OUTPUT_FOLDER, Depfile, Step
 from incbuild_native.compilers import find_compiler
-from incbuild_native.links import LinkTarget
+from incbuild_native.links import LinkTarget, PathsByPart
 
 if TYPE_CHECKING:
     from incbuild_native.toolchain import NativeToolchain
@@ -27,16 +27,24 @@ class Linker:
         for each in self._toolchains:
             each.links = self
         self._sources: dict[LinkTarget, dict[str, NativeToolchain]] = {}
+        self._samples: dict[LinkTarget, list[str]] = {}
         self._has_main: dict[LinkTarget, bool] = {}
 
     @cached_property
     def _links(self) -> list[LinkTarget]:
         return [link for each in self._toolchains for link in each.language.links()]
 
+    @cached_property
+    def _by_output(self) -> dict[str, LinkTarget]:
+        return {link.output: link for link in self._links}
+
+    @cached_property
+    def _taken(self) -> set[str]:
+        return {path for link in self._links for path in self._sources_of(link)}
+
     def takes(self, path: str) -> bool:
         """Whether any link takes this source."""
-        toolchain = self.toolchain_of(path)
-        return bool(toolchain and any(self._takes(link, path, toolchain) for link in self._links))
+        return path in self._taken
 
     def is_prepared(self, path: str) -> bool:
         return any(each.is_prepared(path) for each in self._toolchains)
@@ -49,6 +57,11 @@ class Linker:
     ) -> dict[str, Step]:
         """Return one language's links, and the compilations of its own that only links need."""
         steps = {}
+        by_rules = {
+            path: made[0]
+            for path, made in (outputs.items() if self._links else ())
+            if not self.toolchain_of(path) and owner.is_object(path, made)
+        }
         for link in self._links:
             objects = {}
             for path, toolchain in self._sources_of(link).items():
@@ -63,26 +76,31 @@ class Linker:
                 elif owner.is_object(path, outputs[path]):
                     objects[path] = outputs[path][0]
             if link.owner is owner.language:
-                objects |= self._made_by_rules(link, owner, outputs)
+                objects |= {path: made for path, made in by_rules.items() if link.selects(path)}
                 steps[link.output] = self._step(link, owner, dict(sorted(objects.items())))
         return steps
 
-    def _made_by_rules(
-        self, link: LinkTarget, owner: "NativeToolchain", outputs: Mapping[str, Sequence[str]]
-    ) -> dict[str, str]:
-        others = (path for path in outputs if owner.is_object(path, outputs[path]))
-        return {p: outputs[p][0] for p in others if not self.toolchain_of(p) and link.selects(p)}
+    @cached_property
+    def _known(self) -> PathsByPart:
+        languages = [each.language for each in self._toolchains]
+        return PathsByPart({path for each in languages for path in (*each.files, *each.entries)})
 
     def _sources_of(self, link: LinkTarget) -> "dict[str, NativeToolchain]":
         if link not in self._sources:
             self._sources[link] = {
                 path: toolchain
-                for toolchain in self._toolchains
-                for path in {*toolchain.language.files, *toolchain.language.entries, *link.named}
-                if path.endswith(toolchain.language.sources) and self._takes(link, path, toolchain)
+                for path in sorted({*self._known.candidates(link), *link.named})
+                if (toolchain := self.toolchain_of(path)) and self._takes(link, path, toolchain)
                 if toolchain.language.exists(path)
             }
         return self._sources[link]
+
+    def _one_of_each_ending(self, link: LinkTarget) -> Collection[str]:
+        """That is enough to tell which compiler and runtimes a library's users need."""
+        if link not in self._samples:
+            by_ending = {os.path.splitext(p)[1]: p for p in reversed(self._sources_of(link))}
+            self._samples[link] = sorted(by_ending.values())
+        return self._samples[link]
 
     def _takes(self, link: LinkTarget, path: str, toolchain: "NativeToolchain") -> bool:
         if path in link.named:
@@ -114,11 +132,9 @@ class Linker:
     def _step(self, link: LinkTarget, owner: "NativeToolchain", objects: Mapping[str, str]) -> Step:
         if link.fault:
             return Step(outputs=[link.output], fault=link.fault)
-        used = link.with_libraries(self._links)
-        archived = (
-            p for each in used[1:] if each.output.endswith(".a") for p in self._sources_of(each)
-        )
-        sources = [*objects, *archived]
+        used = link.with_libraries(self._by_output)
+        archives = (each for each in used[1:] if each.output.endswith(".a"))
+        sources = [*objects, *(p for each in archives for p in self._one_of_each_ending(each))]
         flags = [*link.flags, *self._runtimes(owner, sources)]
         linked = [*objects.values(), *self._companions(link, used)]
         step = owner.link_step(link.output, sources, linked, flags)

@@ -1,12 +1,13 @@
 """Which file defines each module."""
 
-import posixpath
-from collections.abc import Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from incbuild_native.language import NativeLanguage
     from incbuild_native.links import LinkTarget
+
+_ANY = object()  # a trait that every file has
 
 
 class Providers:
@@ -17,6 +18,7 @@ class Providers:
         self.by_file: dict[str, Sequence[str]] = {}
         self.contested: set[str] = set()  # the names that several files define
         self._language = language
+        self._rivals: dict[str, dict[str, _Rivals]] = {}  # by name, and by a link's output
 
     def update(self, path: str, names: Sequence[str]) -> set[str]:
         """Learn what a file defines now, and return the names that have come or gone."""
@@ -26,6 +28,7 @@ class Providers:
         for name in changed:
             files = self.by_name.setdefault(name, set())
             files ^= {path}
+            self._rivals.pop(name, None)
             (self.contested.add if len(files) > 1 else self.contested.discard)(name)
             if not files:
                 del self.by_name[name]
@@ -39,26 +42,59 @@ class Providers:
         files = self.by_name.get(name, ())
         if user in files or len(files) < 2:
             return user if user in files else next(iter(files), None)
-
-        def distance(path: str) -> tuple[int, int, str]:
-            shared = posixpath.commonpath(["/" + user, "/" + path])
-            return -len(shared), path.count("/"), path
-
-        return min(self._best(name, user, link), key=distance)
+        return self._rivals_for(name, user, link).nearest(user)
 
     def is_guess(self, name: str, user: str) -> bool:
         """Whether nothing but nearness tells which of several files is meant."""
-        return name in self.contested and len(self._best(name, user, None)) > 1
+        return name in self.contested and self._rivals_for(name, user, None).is_tied(user)
 
-    def _best(self, name: str, user: str, link: "LinkTarget | None") -> list[str]:
-        language = self._language
-        links = language.configured_links
+    def _rivals_for(self, name: str, user: str, link: "LinkTarget | None") -> "_Rivals":
+        links = self._language.configured_links
         link = link or next((each for each in links if each.selects(user)), None)
-        linked = link.with_libraries(links) if link else []
+        known, output = self._rivals.setdefault(name, {}), link.output if link else ""
+        if output not in known or known[output].link is not link:
+            files = self.by_name[name]
+            linked = link.with_libraries({each.output: each for each in links}) if link else []
+            selected = (list(filter(each.selects, files)) for each in linked)
+            known[output] = _Rivals(self._language, link, next(filter(None, selected), files))
+        return known[output]
 
-        def rank(path: str) -> tuple[int, int]:
-            position = next((n for n, each in enumerate(linked) if each.selects(path)), len(linked))
-            return -position, language.affinity(user, path)
 
-        best = max(map(rank, self.by_name[name]))
-        return [path for path in self.by_name[name] if rank(path) == best]
+class _Rivals:
+    """The files that define one name and are equally close to a link, by trait and by folder."""
+
+    def __init__(
+        self, language: "NativeLanguage", link: "LinkTarget | None", files: Iterable[str]
+    ) -> None:
+        self.link = link
+        self._language = language
+        self._having: dict[Hashable, list[str]] = {}
+        self._first_below: dict[tuple[Hashable, str], str] = {}
+        for path in sorted(files, key=_depth_and_path):
+            for trait in {_ANY, *language.traits(path)}:
+                self._having.setdefault(trait, []).append(path)
+                for folder in folders_above(path):
+                    self._first_below.setdefault((trait, folder), path)
+
+    def nearest(self, user: str) -> str:
+        traits, first = self._best_traits(user), self._first_below
+        found = ([first[t, f] for t in traits if (t, f) in first] for f in folders_above(user))
+        return min(next(filter(None, found)), key=_depth_and_path)
+
+    def is_tied(self, user: str) -> bool:
+        return len({path for t in self._best_traits(user) for path in self._having[t][:2]}) > 1
+
+    def _best_traits(self, user: str) -> Collection[Hashable]:
+        met = ([t for t in each if t in self._having] for each in self._language.wishes(user))
+        return next(filter(None, met), [_ANY])
+
+
+def _depth_and_path(path: str) -> tuple[int, str]:
+    return path.count("/"), path
+
+
+def folders_above(path: str) -> Iterator[str]:
+    """Yield a file's folder first, and "" last."""
+    while path:
+        path = path.rpartition("/")[0]
+        yield path
