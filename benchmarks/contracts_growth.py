@@ -1,22 +1,32 @@
-"""How the cost of contracts grows from 1,000 to 10,000 modules, on awkward shapes."""
+"""Contracts on awkward shapes, at two sizes: python -m benchmarks.contracts_growth
 
-import argparse
-import os
-import subprocess
-import tempfile
-from pathlib import Path
+Ten times the size may cost 15 times the CPU time and memory.
+"""
 
-from benchmarks.timing import INCBUILD
+import sys
+from functools import partial
+
+from benchmarks.shapes import grows_too_fast, parse_options
 from tests.contracts.harness import config
-from tests.support import write
 
-# A shape takes a size. It returns each module's imports, by name below `app`, and the contracts.
+CHECK = ["check", "--only", "contracts", "--no-cache", "--format", "json"]
 SHAPES = {}
 
 
 def shape(function):
-    SHAPES[function.__name__.replace("_", "-")] = function
+    """A shape takes a size. It returns the imports, by module below `app`, and the contracts."""
+    SHAPES[function.__name__.replace("_", " ")] = partial(files_of, function), CHECK
     return function
+
+
+def files_of(function, size):
+    modules, contracts = function(size)
+    files = {"incbuild.toml": config(*contracts), "app/__init__.py": ""}
+    for module, targets in modules.items():
+        path = f"app/{module.replace('.', '/')}.py"
+        files[path] = "".join(f"import app.{target}\n" for target in targets)
+        files.setdefault(f"{path.rpartition('/')[0]}/__init__.py", "")
+    return files
 
 
 def rule(kind, **keys):
@@ -111,36 +121,5 @@ def contracts_for_each_package(n):
     return modules, contracts
 
 
-def cost(name, n):
-    """Return the CPU seconds and the MiB of one cold check."""
-    modules, contracts = SHAPES[name](n)
-    files = {"incbuild.toml": config(*contracts), "app/__init__.py": ""}
-    for module, targets in modules.items():
-        path = f"app/{module.replace('.', '/')}.py"
-        files[path] = "".join(f"import app.{target}\n" for target in targets)
-        files.setdefault(f"{path.rpartition('/')[0]}/__init__.py", "")
-    with tempfile.TemporaryDirectory() as scratch:
-        command = [INCBUILD, "check", "--only", "contracts", "--no-cache", "--format", "json"]
-        root = write(Path(scratch), files)
-        with subprocess.Popen(command, cwd=root, stdout=subprocess.DEVNULL) as process:
-            _, status, usage = os.wait4(process.pid, 0)
-    assert os.waitstatus_to_exitcode(status) in (0, 1), name
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("shapes", nargs="*", metavar="SHAPE", help=", ".join(SHAPES))
-    parser.add_argument("--size", type=int, default=1000, help="the smaller one")
-    options = parser.parse_args()
-    for name in options.shapes or SHAPES:
-        (time, memory), (time10, memory10) = (cost(name, n * options.size) for n in (1, 10))
-        print(
-            f"{name:38} {time:5.2f} to {time10:5.2f} s, {time10 / time:4.1f}×;"
-            f" {memory:4.0f} to {memory10:4.0f} MiB, {memory10 / memory:4.1f}×",
-            flush=True,
-        )
-
-
 if __name__ == "__main__":
-    main()
+    sys.exit(grows_too_fast(SHAPES, parse_options(__doc__)))
