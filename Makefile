@@ -7,23 +7,28 @@ DECLARATIONS := $(shell find incbuild plugins -name '*.pxd')
 COMPILED := $(DECLARATIONS) $(wildcard $(DECLARATIONS:.pxd=.py))
 QUICK := build/quick-venv
 # Runs a command once no other install is under way. macOS has no flock(1).
-ALONE := $(PYTHON) -c 'import fcntl, subprocess, sys; lock = open("$(VENV)/lock", "w"); \
+ALONE := $(PYTHON) -c 'import fcntl, subprocess, sys; lock = open("build/install.lock", "w"); \
   fcntl.flock(lock, fcntl.LOCK_EX); sys.exit(subprocess.call(sys.argv[1:]))'
 
-.PHONY: run test lint tools clean
+.PHONY: run example test lint tools clean
 
 # The first run does not wait for the compiler. It shows an interpreted copy, and compiles .venv
 # meanwhile, in a session of its own so that Ctrl-C ends only the watch.
 ifeq ($(wildcard $(VENV)/installed),)
-run: $(QUICK)/installed
+run: example $(QUICK)/installed
 	@$(PYTHON) -c 'import subprocess as s, sys; s.Popen(sys.argv[1:], start_new_session=True)' \
-	  nice make $(VENV)/installed PYTHON=$(PYTHON) VENV=$(VENV) </dev/null >build/compile.log 2>&1
-	@echo "This first run is interpreted. $(VENV) is being compiled meanwhile: see build/compile.log."
+	  nice make $(VENV)/installed PYTHON=$(PYTHON) VENV=$(VENV) </dev/null >>build/compile.log 2>&1
+	@echo "This run is interpreted. incbuild is being compiled meanwhile: see build/compile.log."
+	@echo "Once that has ended, \`make run\` starts the compiled one, $(VENV)/bin/incbuild."
 	@$(call show,$(QUICK)/bin)
 else
-run: $(VENV)/installed
+run: example $(VENV)/installed
 	@$(call show,$(BIN))
 endif
+
+example:
+	@test -f examples/$(EXAMPLE)/incbuild.toml || { echo "There is no example $(EXAMPLE). Choose from:" \
+	  $(patsubst examples/%/incbuild.toml,%,$(wildcard examples/*/incbuild.toml)); exit 2; }
 
 show = echo; sed -n 's/^\# Try this:/Try this:/p' examples/$(EXAMPLE)/incbuild.toml; echo; \
   $(1)/incbuild watch examples/$(EXAMPLE)
@@ -49,18 +54,22 @@ $(QUICK)/installed:
 	@INCBUILD_ONLY=nothing $(QUICK)/bin/pip install -q --disable-pip-version-check --no-compile .
 	@touch $@
 
-$(VENV)/pyvenv.cfg:
+# Each stamp is written last, so an install that was stopped half-way starts again.
+$(VENV)/created:
 	@$(require-python)
 	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install -q 'pip>=25.1'
+	@touch $@
 
 # A compiled module hides its source, so an edit of either file installs again.
-$(VENV)/installed: $(VENV)/pyvenv.cfg pyproject.toml setup.py $(COMPILED)
+$(VENV)/installed: pyproject.toml setup.py $(COMPILED) | $(if $(IS_ALONE),$(VENV)/created)
 ifdef IS_ALONE
-	$(BIN)/pip install -q 'pip>=25.1'
 	PYTHONWARNINGS="ignore:Editable installation" $(BIN)/pip install -q -e .
+	@$(BIN)/incbuild --version
 	@touch $@
 else
 	@echo "Installing incbuild. Compiling takes a few minutes."
+	@mkdir -p build
 	@$(ALONE) $(MAKE) --no-print-directory $@ IS_ALONE=1
 endif
 
