@@ -1,3 +1,4 @@
+# cython: wraparound=True, boundscheck=True, infer_types=True, auto_pickle=False
 """`try` and `raise`."""
 
 import builtins

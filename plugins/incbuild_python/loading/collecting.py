@@ -1,3 +1,4 @@
+# cython: wraparound=True, boundscheck=True, infer_types=True, auto_pickle=False
 """The builtins that make containers, and the methods of containers and strings."""
 
 from collections.abc import Callable

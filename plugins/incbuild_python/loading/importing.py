@@ -99,7 +99,7 @@ class Importer:
 
     def _start(self, module: ModuleObject, hop: Hop | None) -> None:
         self.ledger.stop_recording()
-        module.names.entries, module.notes.entries, module.ranks = {}, {}, {}
+        self.names.clear(module)
         self.started.append(module)
         self.ledger.write(module.notes, STATUS, LOADING)
         if module.is_source:

@@ -6,8 +6,6 @@ of statements can be recorded: if all that it read is the same next time, its wr
 and it need not run. A table that the stretch itself made needs neither.
 """
 
-from collections.abc import Set
-
 from incbuild_python.loading.values import UNBOUND, Entries, Value, ValueTable, same
 
 _WRITTEN_FIRST = object()
@@ -64,10 +62,21 @@ class Ledger:
         if self.touched is not None:
             self.renewed.append(_cell_now(table, _WHOLE))
 
-    def changes(self, but: Set[ValueTable]) -> list[Cell]:
-        """Return the writes that would lead from the start of the trail to this state."""
-        keys = {(cell.table, cell.key): None for cell in self.trail if cell.table not in but}
-        return [_cell_now(table, key) for table, key in keys]
+    def picture(self) -> dict[ValueTable, Entries]:
+        """Return what the tables hold that have changed since the start of the trail."""
+        picture: dict[ValueTable, Entries] = {}
+        cell: Cell
+        for cell in self.trail:
+            picture[cell.table] = cell.table.entries
+        for cell in self.trail:
+            if cell.key is not _WHOLE and picture[cell.table] is cell.table.entries:
+                picture[cell.table] = cell.table.entries.copy()  # undoing will change the original
+        return picture
+
+    def take_on(self, picture: dict[ValueTable, Entries]) -> None:
+        """Go to a pictured state. It needs no copy, since every write to it will be undone."""
+        for table, entries in picture.items():
+            self.renew(table, entries)
 
     def _touch(self, table: ValueTable, key: object, value: Value) -> None:
         if table.seen is None:

@@ -25,6 +25,7 @@ cdef class ModuleNames:
     cpdef tuple noted(self, ModuleObject module, str key)
     cpdef bint is_open(self, ModuleObject module) except -1
     cpdef open(self, ModuleObject module)
+    cpdef clear(self, ModuleObject module)
     cpdef stand_in_for(self, ModuleObject module)
     cpdef bound(self, ModuleObject module, str name)
     cpdef find(self, Frame frame, ModuleObject module, str name, Py_ssize_t at)

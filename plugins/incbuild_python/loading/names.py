@@ -85,10 +85,15 @@ class ModuleNames:
         """From now on the module may have any name."""
         self.ledger.write(module.notes, OPEN, True)
 
+    def clear(self, module: ModuleObject) -> None:
+        self.ledger.renew(module.names, {})
+        self.ledger.renew(module.notes, {})
+        module.ranks = {}
+
     def stand_in_for(self, module: ModuleObject) -> None:
         """Count a module as loaded, without running it or knowing its names."""
         self.state.now.repeatable = False
-        module.names.entries, module.notes.entries, module.ranks = {}, {}, {}
+        self.clear(module)
         self.ledger.write(module.notes, STATUS, LOADED)
 
     def bound(self, module: ModuleObject, name: str) -> Value:

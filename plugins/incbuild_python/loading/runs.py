@@ -8,10 +8,9 @@ from incbuild.api import Workspace
 from incbuild.api.loading import Abandoned, Budget, every_import_runs, more_frames
 from incbuild_python.loading.errors import LoadError, Noted
 from incbuild_python.loading.interpreter import Interpreter
-from incbuild_python.loading.ledger import Cell
 from incbuild_python.loading.program import Archive, Program
-from incbuild_python.loading.state import STATUS, RunState
-from incbuild_python.loading.values import UNBOUND, Entries, ModuleObject
+from incbuild_python.loading.state import RunState
+from incbuild_python.loading.values import UNBOUND, Entries, ModuleObject, ValueTable
 from incbuild_python.resolver import Resolver
 
 # A step is a word of a module that runs, and each module counts as a hundred more.
@@ -37,8 +36,8 @@ class Snapshot:
     def __init__(self, aftermath: Aftermath, steps: int) -> None:
         self.aftermath = aftermath
         self.steps = steps
-        self.modules: dict[ModuleObject, tuple[Entries, Entries]] = {}  # their names and notes
-        self.writes: list[Cell] = []  # to all other tables
+        self.tables: dict[ValueTable, Entries] = {}
+        self.modules: dict[ModuleObject, dict[object, int]] = {}  # those loaded, with their ranks
 
 
 class Run:
@@ -89,20 +88,16 @@ class Run:
     def snapshot(self, chain: list[ModuleObject]) -> Snapshot:
         """Load a package first, and keep all that came of it."""
         kept = Snapshot(Aftermath(self.load(chain), self.notes()), self._program.budget.spent)
-        for module in filter(self._importer.names.is_imported, self._importer.started):
-            kept.modules[module] = module.names.entries.copy(), module.notes.entries.copy()
-        copied = {table for module in kept.modules for table in (module.names, module.notes)}
-        kept.writes = self._state.ledger.changes(copied)
+        loaded = filter(self._importer.names.is_imported, self._importer.started)
+        kept.modules = {module: module.ranks for module in loaded}
+        kept.tables = self._state.ledger.picture()
         return kept
 
     def restore(self, kept: Snapshot) -> None:
         """Put a fresh interpreter in a snapshot's state."""
-        ledger = self._state.ledger
-        for module, (names, notes) in kept.modules.items():
-            module.names.entries, module.notes.entries = names.copy(), notes.copy()
-            ledger.write(module.notes, STATUS, module.notes.entries.pop(STATUS))
-        for cell in kept.writes:
-            ledger.write(cell.table, cell.key, cell.value)
+        self._state.ledger.take_on(kept.tables)
+        for module, ranks in kept.modules.items():
+            module.ranks = ranks.copy()
         self._state.notes += kept.aftermath.notes
 
 

@@ -1,3 +1,4 @@
+# cython: wraparound=True, boundscheck=True, infer_types=True, auto_pickle=False
 """Strings, as far as they spell the names of modules and attributes."""
 
 import re
