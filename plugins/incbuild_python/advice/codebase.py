@@ -64,6 +64,13 @@ class Codebase:
         """Return an excerpt that is only good for what binds a name, and for the star imports."""
         return self.excerpt(path, name, BINDING)
 
+    def mentions(self, path: str, word: str) -> bool:
+        """Whether a file's code has this name or attribute. One that cannot be parsed may."""
+        if word.encode() not in self.source(path):
+            return False
+        outline = self.excerpt(path, word)
+        return outline is None or outline.mentions(word)
+
     def source(self, path: str) -> bytes:
         """Like `read`, for a file that will be asked for again."""
         return self.remember(Codebase.read, path)

@@ -10,10 +10,12 @@ from incbuild_python.advice.codebase import Codebase, Origin
 from incbuild_python.advice.outline import Outline, Routine
 from incbuild_python.advice.readers import HARMLESS_PACKAGES
 from incbuild_python.advice.takers import files_with, takers_of
+from incbuild_python.advice.text import places_of
 from incbuild_python.advice.uses import Definition, Function, dotted
 
 _REGISTERING = re.compile(r"(?i)register|connect|subscribe|install|listen|patch|hook")
 _CHANGING = re.compile(r"(?i)append|add|update|setdefault|insert|extend|push|put|set\b|.*register")
+_IMPORTING = re.compile(rb"[ \t]*(?:from|import) [\w.]*")
 _CLASS_HOOKS = ("__init_subclass__",)
 _CONSTRUCTORS = ("__init__", "__new__", "__call__")
 _QUIET_BASES = HARMLESS_PACKAGES | {"pydantic"}
@@ -42,7 +44,7 @@ def _reliance(codebase: Codebase, path: str) -> str:
     likely = {*takers_of(codebase, packages[0]).holders}
     likely.update(files_with(codebase, f"{outer}.{stem}".encode()))
     for other in sorted(likely.difference(codebase.workspace.importers(path), [path])):
-        is_likely = f".{stem}".encode() in codebase.source(other)
+        is_likely = _may_take(codebase.source(other), stem)
         excerpt = codebase.excerpt(other, stem) if is_likely else None
         outline = codebase.outline(other) if excerpt and _has_attribute(excerpt, stem) else None
         for root in outline.imported if outline else ():
@@ -53,6 +55,14 @@ def _reliance(codebase: Codebase, path: str) -> str:
                 if way and codebase.resolve(other, way)[0] == codebase.module_at(path):
                     return f"{other} reads {'.'.join(way)} without importing it"
     return ""
+
+
+def _may_take(source: bytes, attribute: str) -> bool:
+    """Most files that spell a submodule's name do so only to import from it."""
+    return any(
+        not _IMPORTING.fullmatch(source, source.rfind(b"\n", 0, at) + 1, at)
+        for at in places_of(f".{attribute}", source)
+    )
 
 
 def _has_attribute(outline: Outline, name: str) -> bool:
@@ -89,8 +99,8 @@ class _EffectSearch:
 
     def _is_shared(self, path: str, names: tuple[str, ...]) -> bool:
         """Whether a name of the module at `path` stands for something outside the home module."""
-        outline = self._codebase.outline(path)
-        if not (names and outline):
+        outline = self._codebase.binders(path, names[0]) if names else None
+        if not outline:
             return False
         if path != self._home:
             return names[0] in outline.bound
@@ -123,8 +133,8 @@ class _EffectSearch:
         return not is_known or bool(_REGISTERING.search(names[-1]))
 
     def _base_registers(self, path: str, names: tuple[str, ...], depth: int) -> bool:
-        outline = self._codebase.outline(path)
-        if not (names and outline) or (names[0] not in outline.bound and "*" not in outline.bound):
+        outline = self._codebase.binders(path, names[0]) if names else None
+        if not outline or (names[0] not in outline.bound and "*" not in outline.bound):
             return False
         origin, _ = self._codebase.resolve(path, names)
         if origin is None or not depth:
@@ -139,7 +149,9 @@ class _EffectSearch:
             return True
         parents = [*map(dotted, definition.bases), *(dotted(k.value) for k in definition.keywords)]
         is_metaclass = any(each[-1:] in (("type",), ("ABCMeta",)) for each in parents)
-        if self._runs_a_change(origin, _CONSTRUCTORS if is_metaclass else _CLASS_HOOKS, depth):
+        hooks = _CONSTRUCTORS if is_metaclass else _CLASS_HOOKS
+        has_hooks = any(hook.encode() in self._codebase.source(origin.path) for hook in hooks)
+        if has_hooks and self._runs_a_change(origin, hooks, depth):
             return True
         return any(self._base_registers(origin.path, each, depth - 1) for each in parents)
 
@@ -211,10 +223,8 @@ def _changed_by(statement: ast.AST) -> Iterator[tuple[str, ...]]:
 def _is_enumerated(codebase: Codebase, base: Origin) -> bool:
     """Whether some module that knows a class asks for subclasses."""
     for path in files_with(codebase, SUBCLASSES):
-        outline = codebase.outline(path)
-        if outline and outline.mentions("__subclasses__") and outline.mentions(base.name):
-            return True
-        if path == base.path and (outline is None or outline.mentions("__subclasses__")):
+        is_known = path == base.path or codebase.mentions(path, base.name)
+        if is_known and codebase.mentions(path, "__subclasses__"):
             return True
     return False
 

@@ -10,7 +10,6 @@ from typing import Literal, NamedTuple
 
 from incbuild_python.advice.text import SourceText, first_line, last_line
 from incbuild_python.advice.uses import Function, Use, Uses, dotted, last_name
-from incbuild_python.summary.parsing import parse
 
 ImportStatement = ast.Import | ast.ImportFrom
 Setting = Literal["top", "conditional", "class", "typing"]
@@ -109,6 +108,8 @@ class Outline:
             with warnings.catch_warnings(action="ignore"):
                 return ast.parse(text)
         except (SyntaxError, ValueError, RecursionError, MemoryError):
+            from incbuild_python.summary.parsing import parse
+
             tree = parse(text)
         if tree is None:
             raise SyntaxError("it is no Python")

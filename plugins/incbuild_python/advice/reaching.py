@@ -2,8 +2,8 @@
 
 import ast
 import re
-from collections.abc import Iterator
 
+from incbuild_python.advice.text import places_of
 from incbuild_python.advice.uses import dotted, last_name
 
 REFLECTIVE = ("getattr", "hasattr", "vars", "dir", "getmembers")
@@ -19,7 +19,7 @@ class ReachSearch:
         self._stem = module.rpartition(".")[2]
         self._aliases: set[str] = set()
         if is_holder:
-            ends = (at + len(self._stem) for at in self._places(f"{self._stem} "))
+            ends = (at + len(self._stem) for at in places_of(f"{self._stem} ", source))
             found = filter(None, (_ALIAS.match(source, end) for end in ends))
             self._aliases = {self._stem, *(match[1].decode() for match in found)}
 
@@ -29,11 +29,11 @@ class ReachSearch:
         owners = [f"{each}." for each in (self._stem, *self._aliases)]
         leads = [*owners, f"{self._stem}:", "}.", '".', "'.", '"', "'"]
         endings = tuple(lead.encode() for lead in leads)
-        places = [at for at in self._places(self.name) if source.endswith(endings, 0, at)]
+        places = [at for at in places_of(self.name, source) if source.endswith(endings, 0, at)]
         if b"multiple(" in source:
-            places += self._places(f"{self.name}=")
+            places += places_of(f"{self.name}=", source)
         for alias in self._aliases:
-            places += [at for word in REFLECTIVE for at in self._places(f"{word}({alias}")]
+            places += [at for word in REFLECTIVE for at in places_of(f"{word}({alias}", source)]
         lines, line, previous = [], 1, 0
         for at in sorted(places):
             passed = source[previous:at]
@@ -63,13 +63,6 @@ class ReachSearch:
             case ast.Constant(str(text)) if self._spells_it(text):
                 return False
         return None
-
-    def _places(self, text: str) -> Iterator[int]:
-        wanted = text.encode()
-        at = self._source.find(wanted)
-        while at >= 0:
-            yield at
-            at = self._source.find(wanted, at + 1)
 
     def _is_module(self, node: ast.expr) -> bool:
         if isinstance(node, ast.Constant):

@@ -151,16 +151,10 @@ def _reading_sign(codebase: Codebase, path: str) -> str:
     for (level, module, _), _, kind, *_ in codebase.workspace.scan(path) or ():
         if not level and kind != "typing" and module.partition(".")[0] in _READING_PACKAGES:
             return str(module.partition(".")[0])
-    source = codebase.source(path)
-    signs = (name for name in _READING_NAMES if not name.startswith("singledispatch"))
-    return next((name for name in signs if _takes(codebase, path, source, name)), "")
-
-
-def _takes(codebase: Codebase, path: str, source: bytes, name: str) -> bool:
-    if (b".annotation" if name == "annotation" else name.encode()) not in source:
-        return False
-    outline = codebase.excerpt(path, name)
-    return outline is None or outline.mentions(name)
+    signs = [name for name in _READING_NAMES if not name.startswith("singledispatch")]
+    if b".annotation" not in codebase.source(path):  # alone, it is too common a word
+        signs.remove("annotation")
+    return next((name for name in signs if codebase.mentions(path, name)), "")
 
 
 def _receiver(codebase: Codebase, path: str, name: str, is_field: bool) -> Reader | None:

@@ -28,21 +28,23 @@ class Redirector:
 
     def of_name(self, binding: Binding, avoid: Container[str] | None = None) -> Redirect | None:
         """With `avoid`, the definition is first moved to a module that needs none of those."""
+        if not binding.name:
+            return None
         if binding not in self._origins:
-            self._origins[binding] = self._lasting_origin(binding)
+            self._origins[binding] = self._codebase.origin_of(self._path, binding)
         origin = self._origins[binding]
-        return origin and self._import(origin, binding, binding.local, avoid)
-
-    def _lasting_origin(self, binding: Binding) -> Origin | None:
-        """Return where a name is defined, unless some module assigns to it on the way."""
-        origin = self._codebase.origin_of(self._path, binding) if binding.name else None
         if origin is None or origin.path == self._path:
             return None
+        if avoid is None and origin.path in self._targets:
+            return None
+        redirect = self._import(origin, binding, binding.local, avoid)
+        return None if not redirect or self._is_assigned(binding, origin) else redirect
+
+    def _is_assigned(self, binding: Binding, origin: Origin) -> bool:
+        """Whether some module assigns to the name on its way here."""
         chain = self._codebase.chain(self._path, binding.level, binding.module)
         holders = {chain[-1].path if chain else None, origin.path} - {None}
-        if any(self._codebase.remember(is_assigned, path, binding.name) for path in holders):
-            return None
-        return origin
+        return any(self._codebase.remember(is_assigned, path, binding.name) for path in holders)
 
     def of_attribute(
         self, binding: Binding, use: Use, avoid: Container[str] | None = None

@@ -3,7 +3,6 @@
 import ast
 import re
 import sys
-import textwrap
 from collections.abc import Sequence
 
 from incbuild_python.advice.moves import Wanted
@@ -112,6 +111,8 @@ class ImportText:
     def _filled(
         self, start: str, names: Sequence[str], inner: str, source: SourceText
     ) -> list[str]:
+        import textwrap
+
         assert self.node
         is_hanging = self.node.names[0].lineno > self.node.lineno
         following = (alias for alias in self.node.names if alias.lineno > self.node.lineno)

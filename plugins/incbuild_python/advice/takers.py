@@ -123,8 +123,10 @@ def _taken_by(codebase: Codebase, importer: str) -> dict[str, set[str]]:
     taken: dict[str, set[str]] = {}
     if not importer.endswith((".py", ".pyi")):
         return taken
-    route = partial(codebase.resolver.route, importer, codebase.search_path(importer))
-    for (level, module, names), *_ in codebase.workspace.scan(importer) or ():
+    statements = codebase.workspace.scan(importer) or ()
+    search = codebase.resolver.search_path(importer, statements)
+    route = partial(codebase.resolver.route, importer, search)
+    for (level, module, names), *_ in statements:
         if names == ():  # a guess at a computed import
             continue
         steps = route(level, module).steps

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import accumulate
 
@@ -93,6 +94,14 @@ class SourceText:
         if self.text is self.raw:
             return [0, 0, *accumulate([len(line) + 1 for line in self.lines[1:-1]])]
         return [0, 0, *(match.end() for match in re.finditer(r"\r\n?|\n", self.raw))]
+
+
+def places_of(text: str, source: bytes) -> Iterator[int]:
+    wanted = text.encode()
+    at = source.find(wanted)
+    while at >= 0:
+        yield at
+        at = source.find(wanted, at + 1)
 
 
 def first_line(statement: ast.stmt) -> int:

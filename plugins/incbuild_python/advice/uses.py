@@ -5,8 +5,6 @@ import ast
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from incbuild_python.summary.parsing import parse
-
 Function = ast.FunctionDef | ast.AsyncFunctionDef
 Definition = Function | ast.ClassDef
 
@@ -250,6 +248,8 @@ class Uses:
         text = node.value
         if not (self._in_type and isinstance(text, str) and len(text) < _LONGEST_TYPE):
             return
+        from incbuild_python.summary.parsing import parse
+
         quoted = (self._annotation or TypeHint(node, self._owners, False))._replace(runs=False)
         tree = parse(f"({text})")
         inner = Uses(tree.body if tree else (), postponed=True)
