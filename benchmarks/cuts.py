@@ -9,7 +9,7 @@ import igraph
 
 from benchmarks.corpus import unpacked
 from incbuild.checks.cycles.chains import describe
-from incbuild.checks.cycles.diagnosis import advised_cuts, diagnose
+from incbuild.checks.cycles.diagnosis import changes_of, diagnose
 from tests.verdicts.oracle import workspace_of
 
 
@@ -39,7 +39,7 @@ def main():
         tracker = workspace.tracker
         for tangle in sorted(tracker.tangles(), key=len, reverse=True):  # the first one is cold
             start = time.perf_counter()
-            cuts = advised_cuts(describe(tangle, tracker), workspace)
+            cuts, _ = changes_of(describe(tangle, tracker), workspace)
             middle = time.perf_counter()
             diagnose(describe(tangle, tracker), other)
             times = f"{middle - start:>10.2f}s {time.perf_counter() - middle:>16.2f}s"

@@ -64,6 +64,9 @@ class Check:
         """How many times `diagnose_next` has yet to be called."""
         return 0
 
+    def work_ahead(self) -> None:
+        """Hear that all diagnoses are wanted and no change will come, so any order will do."""
+
     def diagnose_next(self) -> list[Event]:
         """Do the most urgent piece of slow work, and return its news."""
         return []

@@ -20,7 +20,7 @@ def can_fork() -> bool:
 def forked(function: Callable[[], Any]) -> Iterator[Callable[[], Any]]:
     """Yield a call that waits for the function's result, or gives None if anything went wrong.
 
-    The result must be of the types that `marshal` writes. Leaving the block waits for the child.
+    The result must be of the types that `marshal` writes. Leaving the block ends the child.
     """
     reading, writing = os.pipe()
     child = None
@@ -29,6 +29,7 @@ def forked(function: Callable[[], Any]) -> Iterator[Callable[[], Any]]:
     if child == 0:
         try:
             os.close(reading)
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # progress is the parent's to show
             with open(writing, "wb") as pipe:
                 pipe.write(marshal.dumps(function()))
         finally:
@@ -37,6 +38,13 @@ def forked(function: Callable[[], Any]) -> Iterator[Callable[[], Any]]:
     try:
         with open(reading, "rb") as results:
             yield lambda: _unpacked(results.read())
+    except BaseException:
+        if child:
+            import signal
+
+            with suppress(OSError):
+                os.kill(child, signal.SIGKILL)
+        raise
     finally:
         if child:
             with suppress(OSError):  # where SIGCHLD is ignored, there is nothing to wait for

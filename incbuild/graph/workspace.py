@@ -98,6 +98,10 @@ class TrackerWorkspace:
             self._reads.forget_all()  # a language knows which files exist, and is not asked here
         self._reads.changed(change.touched)
 
+    def detach(self) -> None:
+        """In a forked child, leave the store's connection to the parent."""
+        self._store = Store(self.root, lambda _: None, persistent=False)
+
     def notices(self) -> list[str]:
         """Return what the languages have to say about the graph."""
         texts: list[str] = []

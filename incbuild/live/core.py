@@ -114,6 +114,9 @@ class Core:
         return next(check for check in self._checks if check.undiagnosed).diagnose_next()
 
     def diagnose_all(self) -> list[Event]:
+        if self._once:
+            for check in self._checks:
+                check.work_ahead()
         events = []
         while self.undiagnosed:
             events += self.diagnose_next()

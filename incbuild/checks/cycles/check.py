@@ -121,6 +121,13 @@ class CycleCheck(Check):
     def undiagnosed(self) -> int:
         return len(self._due) + int(self._hidden.due)
 
+    def work_ahead(self) -> None:
+        if self._due:
+            from incbuild.checks.cycles.aside import diagnose_ahead
+
+            due = sorted(self._due, key=self._urgency)
+            diagnose_ahead([self._describe(tangle) for tangle in due], self.workspace)
+
     def diagnose_next(self) -> list[Event]:
         """Those that an edit has just closed come first, then the small ones."""
         if not self._due:

@@ -11,14 +11,23 @@ from incbuild.findings import Cut, Finding
 from incbuild.graph.workspace import TrackerWorkspace
 from incbuild.support.errors import is_machine_failure
 
+Changes = tuple[list[Cut], list[Cut]]  # the cuts, and the mends
+
 
 def diagnose(cycle: Finding, workspace: TrackerWorkspace) -> Finding:
     """Fill in the verdict, the cuts and the mends. Raises what the checkpoint or machine does."""
     cycle = cycle._replace(verdict=verdict_of(cycle.members, workspace))
+    cuts, mends = changes_of(cycle, workspace)
+    return cycle._replace(cuts=cuts, mends=mends)
+
+
+def changes_of(
+    cycle: Finding, workspace: TrackerWorkspace, ready: Changes | None = None
+) -> Changes:
+    """A workspace that records no reads can be given those that are `ready` elsewhere."""
     crashes = tuple((*crash, *crash.route) for crash in cycle.verdict.crashes)
     question = ("cuts", cycle.identity, tuple(cycle.chain), tuple(cycle.new), crashes)
-    cuts, mends = workspace.remember(question, lambda: _changes(cycle, workspace))
-    return cycle._replace(cuts=cuts, mends=mends)
+    return workspace.remember(question, lambda: ready or _changes(cycle, workspace))
 
 
 def diagnose_hidden(cycle: Finding, workspace: TrackerWorkspace) -> Finding:
@@ -34,10 +43,6 @@ def verdict_of(members: Sequence[str], workspace: TrackerWorkspace) -> Verdict:
     return workspace.remember(("verdict", "\0".join(members)), lambda: _verdict(members, workspace))
 
 
-def advised_cuts(cycle: Finding, workspace: TrackerWorkspace) -> list[Cut]:
-    return _changes(cycle, workspace)[0]
-
-
 def _verdict(members: Sequence[str], workspace: TrackerWorkspace) -> Verdict:
     language, *others = dict.fromkeys(map(workspace.tracker.language_of, members))
     if others:
@@ -51,7 +56,7 @@ def _verdict(members: Sequence[str], workspace: TrackerWorkspace) -> Verdict:
         return Verdict(doubt=f"The {language.name} plugin failed ({cause}).")
 
 
-def _changes(cycle: Finding, workspace: TrackerWorkspace) -> tuple[list[Cut], list[Cut]]:
+def _changes(cycle: Finding, workspace: TrackerWorkspace) -> Changes:
     planner = CutPlanner(cycle, workspace)
     planner.remedies.consult(cycle.new)
     is_small = len(cycle.members) <= FEW_MEMBERS

@@ -88,9 +88,13 @@ class HiddenCycles:
         return [Notice(f"the {language.name} plugin failed to look for hidden cycles ({cause}).")]
 
 
-def hidden_cycles_of(language: Language, workspace: TrackerWorkspace) -> list[HiddenCycle]:
+def hidden_cycles_of(
+    language: Language, workspace: TrackerWorkspace, ready: list[HiddenCycle] | None = None
+) -> list[HiddenCycle]:
+    """A workspace that records no reads can be given those that are `ready` elsewhere."""
     return workspace.remember(
-        ("hidden cycles", language), lambda: list(language.hidden_cycles(workspace))
+        ("hidden cycles", language),
+        lambda: list(language.hidden_cycles(workspace)) if ready is None else ready,
     )
 
 

@@ -1,0 +1,78 @@
+"""In a single pass, other cores seek the cuts and the hidden cycles while this one gives verdicts.
+
+All results go into the workspace. What a child does not deliver is worked out when it is asked for.
+"""
+
+import os
+import pickle
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from typing import BinaryIO, TypeVar
+
+from incbuild.api import HiddenCycle
+from incbuild.checks.cycles.diagnosis import Changes, changes_of, verdict_of
+from incbuild.checks.cycles.hidden import hidden_cycles_of
+from incbuild.findings import Finding
+from incbuild.graph.forks import can_fork, forked
+from incbuild.graph.workspace import TrackerWorkspace
+from incbuild.support.cores import core_count
+
+T = TypeVar("T")
+
+_FEW_MODULES = 100  # forking would take longer than it saves
+
+
+def diagnose_ahead(cycles: Sequence[Finding], workspace: TrackerWorkspace) -> None:
+    tracker = workspace.tracker
+    cycles = [c for c in cycles if all(tracker.language_of(path).plain_scans for path in c.members)]
+    if not cycles or len(tracker.paths()) < _FEW_MODULES or core_count() < 2 or not can_fork():
+        return
+    languages = [language for language in tracker.languages if language.plain_scans]
+
+    def hidden_cycles() -> list[list[HiddenCycle]]:
+        return [hidden_cycles_of(language, workspace) for language in languages]
+
+    reading, writing = os.pipe()
+    with open(reading, "rb") as inbox, open(writing, "wb", 0) as outbox, ExitStack() as children:
+        cuts = children.enter_context(
+            _aside(partial(_cuts, cycles, workspace, inbox, outbox), workspace)
+        )
+        inbox.close()
+        verdict_of(cycles[0].members, workspace)  # the search inherits what this has loaded
+        hidden = children.enter_context(_aside(hidden_cycles, workspace))
+        cycles = [each._replace(verdict=verdict_of(each.members, workspace)) for each in cycles]
+        with outbox, suppress(BrokenPipeError, pickle.PicklingError, AttributeError, TypeError):
+            outbox.write(pickle.dumps([each.verdict for each in cycles]))
+        for language, found in zip(languages, hidden() or (), strict=False):
+            hidden_cycles_of(language, workspace, found)
+        for cycle, changes in zip(cycles, cuts() or (), strict=False):
+            changes_of(cycle, workspace, changes)
+
+
+@contextmanager
+def _aside(work: Callable[[], T], workspace: TrackerWorkspace) -> Iterator[Callable[[], T | None]]:
+    """Like `forked`, for work on the workspace, which must learn what files the child has read."""
+
+    def in_the_child() -> bytes:
+        workspace.detach()
+        return pickle.dumps((work(), workspace.untracked_reads))
+
+    def result() -> T | None:
+        value, reads = pickle.loads(data) if (data := delivered()) else (None, {})
+        workspace.untracked_reads = reads | workspace.untracked_reads
+        return value
+
+    with forked(in_the_child) as delivered:
+        yield result
+
+
+def _cuts(
+    cycles: Sequence[Finding], workspace: TrackerWorkspace, inbox: BinaryIO, outbox: BinaryIO
+) -> list[Changes]:
+    """Start without the verdicts: only a crash bears on the cuts, and few of them at that."""
+    outbox.close()
+    for cycle in cycles:
+        changes_of(cycle, workspace)
+    judged = zip(cycles, pickle.load(inbox), strict=True)
+    return [changes_of(cycle._replace(verdict=verdict), workspace) for cycle, verdict in judged]
