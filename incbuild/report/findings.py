@@ -1,12 +1,13 @@
 """A finding as a compiler would put it: what happened, where, what it causes, what to do."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from incbuild.api import Crash, Import
 from incbuild.findings import Finding
-from incbuild.report.screen import Line, count, wrapped
-from incbuild.report.verdicts import early_reads, frames_of, nearest_first
+from incbuild.report.screen import Line, count, shortened, wrapped
+from incbuild.report.verdicts import early_reads, frames_of, is_undiagnosed
 from incbuild.report.wording import advice_of, can_open, fix_sentence, undefined_sentence
 from incbuild.support.text import decode, printable
 
@@ -16,7 +17,8 @@ Read = Callable[[str], bytes]
 _HOPS, _CRASHES, _CUTS = 8, 2, 3
 _WIDEST = 100
 _LEAST_QUOTE = 48  # columns; with fewer beside its place, a statement goes on a line of its own
-_STATEMENT_LINES = 12
+_STATEMENT_LINES = 40
+_OPEN_NAMES = re.compile(r"\s*(import|export|const|let|var)( type| \w+,)?\s*\{")  # in JavaScript
 
 
 class FindingText:
@@ -61,7 +63,7 @@ class FindingText:
         if len(finding.chain) > (2 if finding.members else 1):
             place += " → …"
         if finding.members:
-            outcome = finding.verdict.outcome
+            outcome = "…" if is_undiagnosed(finding) else finding.verdict.outcome
             style = {"crashes": "red", "loads": "green"}.get(outcome, "dim")
             size = count(len(finding.members), "module")
             line = [(f"  {size:>12}  ", ""), (f"{outcome:<8} ", style)]
@@ -154,18 +156,23 @@ class FindingText:
             self.shortened = True
             return lines
         further = [text for text in advice if text not in mending]
-        lead = "To open the tangle"
-        if repeated := len(advice) - len(further):
-            lead += " as well" if repeated == len(mending) else f", beside {repeated:,} of those"
-        return lines + self._fixes(lead, further)
+        repeated = len(advice) - len(further)
+        if repeated == len(mending):
+            return lines + self._fixes("To open the tangle as well", further)
+        if repeated and further:
+            task = f"make {repeated:,} of those changes, and {len(further):,} more"
+            return lines + self._list(f"To open the tangle: {task}", further)
+        return lines + self._fixes("To open the tangle", further)
 
     def _fixes(self, lead: str, advice: Sequence[str], purpose: str = "") -> list[Line]:
         if not advice:
             return []
         if len(advice) == 1:
             return self._wrapped(f"{lead}: {advice[0]}", "green")
+        return self._list(f"{lead}: make {len(advice):,} changes{purpose}", advice)
+
+    def _list(self, sentence: str, advice: Sequence[str]) -> list[Line]:
         shown = self._first(advice, _CUTS)
-        sentence = f"{lead}: make {len(advice):,} changes{purpose}"
         if len(shown) < len(advice):
             sentence += f", starting with these {len(shown)}"
         lines = self._wrapped(f"{sentence}.", "green")
@@ -193,11 +200,15 @@ class FindingText:
     def _crashes(self, finding: Finding) -> list[Line]:
         """Each cause is told by the entry that has the shortest route to it."""
         by_cause: dict[str, list[Crash]] = {}
-        for crash in nearest_first(finding.verdict):
+        on_chain = {edge.source for edge in finding.chain}
+        for crash in sorted(
+            finding.verdict.crashes, key=lambda each: (len(each.route), each.entry not in on_chain)
+        ):
             by_cause.setdefault(crash.explanation, []).append(crash)
         lines: list[Line] = []
         is_simple = len(finding.members) <= len(finding.chain)  # one cycle, met from each side
-        for cause in self._first(list(by_cause), 1 if is_simple else _CRASHES):
+        is_routed = any(crash.route for crash in finding.verdict.crashes)
+        for cause in self._first(list(by_cause), _CRASHES if is_routed and not is_simple else 1):
             first, *others = by_cause[cause]
             who = first.entry
             if self._complete:
@@ -238,8 +249,7 @@ class FindingText:
         return items[:most]
 
     def _fitted(self, text: str, room: int) -> str:
-        room = max(room, 12)
-        return text if len(text) <= room or self._complete else text[: room - 1] + "…"
+        return text if self._complete else shortened(text, max(room, 12))
 
     def _wrapped(self, text: str, style: str, first: str = "  ") -> list[Line]:
         if not text:
@@ -257,14 +267,23 @@ class FindingText:
         except UnicodeDecodeError:
             text = decode(source.decode("latin-1").encode(), errors="replace")
         lines = text.split("\n", edge.line + _STATEMENT_LINES)[edge.line - 1 :][:_STATEMENT_LINES]
-        statement = ""
-        for line in lines:
-            statement += " " + (line.partition("#")[0] if statement else line)[:1000]
-            if not statement.endswith("\\") and statement.count("(") <= statement.count(")"):
-                break
-            statement = statement.removesuffix("\\")
-        joined = " ".join(statement.split()).replace("( ", "(").replace(", )", ")")
-        return joined or f"→ {edge.target}"
+        return _joined(lines) or f"→ {edge.target}"
+
+
+def _joined(lines: Sequence[str]) -> str:
+    """Return the statement that starts on the first line. Only a one-liner keeps its comment."""
+    opening, closing = "{}" if lines and _OPEN_NAMES.match(lines[0]) else "()"
+    comment = "//" if opening == "{" else "#"
+    statement = ""
+    for line in lines:
+        code = line[:1000].partition(comment)[0]
+        depth = (statement + code).count(opening) - (statement + code).count(closing)
+        goes_on = depth > 0 or line.endswith("\\")
+        is_whole = not (statement or goes_on) or (not statement and not code.strip())
+        statement += " " + (line[:1000] if is_whole else code).removesuffix("\\")
+        if not goes_on:
+            break
+    return " ".join(statement.split()).replace("( ", "(").replace(", )", ")").replace(", }", " }")
 
 
 def _shows_route(finding: Finding) -> bool:

@@ -30,6 +30,8 @@ def fix_lines(fix: Fix, text: FindingText, written: bool, unsafe: bool) -> list[
     before, after = _wanted(fix.before), _wanted(fix.after)
     if fix.rewrites:
         lines.append(_gain(fix, before, after, "Rewrote" if written else "Would rewrite"))
+    elif after:
+        lines.append([(f"Found no {'' if unsafe else 'safe '}edit that helps", "bold")])
     if not after:
         return [*lines, [(f"✓ No {'new ' if fix.after else ''}cycles left", "bold green")]]
     worst = sorted(after, key=lambda cycle: (not cycle.crashes, len(cycle.members)))

@@ -2,69 +2,93 @@
 
 import time
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from incbuild import events
 from incbuild.api import Problem
 from incbuild.findings import Finding
 from incbuild.report.findings import FindingText, Read, problem_line
 from incbuild.report.screen import Line, Screen, Status, count
-from incbuild.report.verdicts import nearest_first
+from incbuild.report.steps import StepText
+from incbuild.report.verdicts import is_undiagnosed, nearest_first
 from incbuild.report.wording import tally
 
-_STEPS_LISTED = 8
 _FINDINGS_LISTED = 8
 _HOPS_LISTED = 40
 _FOUND_IN_FULL = 5  # in one batch; a branch switch may bring hundreds
+
+
+class _Fate(NamedTuple):
+    """What an edit has done to a tangle's verdict, as said of one tangle and of several."""
+
+    one: str
+    several: str
+
+
+_SAME_REASON = _Fate("crashes for the same reason", "crash for the same reason")
+_STILL = _Fate("still crashes", "still crash")
+_AGAIN = _Fate("loads again", "load again")
+_NO_CRASH = _Fate("shows no crash now", "show no crash now")
 
 
 class TextView:
     """Call it with each event. `explain` lists every step; otherwise a long run is summed up."""
 
     def __init__(self, screen: Screen, status: Status, read: Read, explain: bool = False) -> None:
-        self._screen, self._status, self._read, self._explain = screen, status, read, explain
+        self._screen, self._status, self._read = screen, status, read
+        self._steps = StepText(screen, explain)
+        self._is_watching = False
+        self._opening: dict[str, Finding] = {}  # those at the start, until all have a verdict
+        self._step_lines: list[Line] = []  # they wait for that list
+        self._onlookers: dict[_Fate, list[Finding]] = {}  # tangles that the save is not in
         self._saved = ""
         self._saved_paths: set[str] = set()
         self._explained: set[str] = set()  # the causes of the crashes shown since the last change
-        self._backend = ""
         self._last_found = ""  # the identity of the finding whose chain is last on the screen
         self._found = 0  # since the last change
         self._told: set[object] = set()  # the causes of the violations that came or went since then
         self._untold = 0  # further new violations with one of those causes
-        self._steps = dict.fromkeys(("built", "due", "failed", "blocked"), 0)
-        self._unlisted = 0  # of those steps
-        self._since = time.monotonic()
         self._is_idle = False
 
     def __call__(self, event: events.Event) -> None:
         text = FindingText(self._read, self._screen.text_width)
         if self._is_idle and isinstance(event, events.Progress | events.StepEnded):
-            self._since = time.monotonic()  # a build with no save before it
+            self._steps.start_clock()  # a build with no save before it
         self._is_idle = isinstance(event, events.Idle) or (
             self._is_idle and isinstance(event, events.Notice)
         )
         if self._untold and not isinstance(event, events.Introduced):
             more, self._untold = count(self._untold, "more violation"), 0
             self._print([[(f"  … and {more} through the imports above", "dim")], []])
+        if isinstance(event, events.Ready | events.Changed | events.Idle):
+            self._print_opening(text)
+        if isinstance(event, events.Ready | events.Changed):
+            self._print_onlookers()
         match event:
             case events.Ready():
-                self._print(self._ready(event, text))
+                self._ready(event, text)
             case events.Changed(paths):
                 self._saved, self._found = _some(paths, 1), 0
                 self._saved_paths = set(paths)
                 self._told.clear()
                 self._explained.clear()
-                if not any(self._steps.values()):
-                    self._since = time.monotonic()
+                self._steps.start_clock()
                 self._print([[(f"{time.strftime('%H:%M:%S')} changed {self._saved}", "dim")]])
             case events.Introduced(finding):
                 self._show_found(finding, text)
+            case events.Diagnosed(finding) if finding.identity in self._opening:
+                self._open_with([finding], text)
             case events.Diagnosed():
                 self._print(self._diagnosed(event, text))
             case events.Resolved():
                 if not (event.finding and self._is_repeat(event.finding.detail)):
                     self._print([_resolved(event)])
             case events.StepEnded():
-                self._show_step(event)
+                # Pages of a compiler's errors would push the cycle's report off the screen.
+                brief = self._is_watching and self._screen.interactive
+                self._step_lines += self._steps.step(event, brief)
+                if not self._opening:
+                    self._print_steps()
             case Problem():
                 self._print([problem_line(*event)])
             case events.Idle():
@@ -74,21 +98,7 @@ class TextView:
 
     def finish(self, celebrate: bool = True) -> None:
         """Sum up the steps since the last summary."""
-        steps = self._steps
-        if self._unlisted:
-            self._print([[(f"  … and {self._unlisted:,} more", "dim")]])
-            self._unlisted = 0
-        parts = ", ".join(f"{number:,} {status}" for status, number in steps.items() if number)
-        if steps["failed"] or steps["blocked"]:
-            line = [(f"✗ {parts}", "bold red")]
-        elif celebrate:
-            line = [(f"✓ {parts or 'Up to date'}", "green")]
-        else:
-            line = [(f"  {parts}", "")]
-        if not steps["due"]:
-            line.append((f" in {time.monotonic() - self._since:.2f} s", "dim"))
-        self._print([line])
-        self._steps = dict.fromkeys(steps, 0)
+        self._print(self._steps.total(celebrate))
 
     def _print(self, lines: list[Line], wrap: bool = True) -> None:
         if lines:
@@ -96,19 +106,35 @@ class TextView:
             self._screen.print(lines, wrap)
             self._last_found = ""
 
-    def _ready(self, ready: events.Ready, text: FindingText) -> list[Line]:
-        self._backend, self._saved = ready.backend, ""
+    def _ready(self, ready: events.Ready, text: FindingText) -> None:
+        self._is_watching, self._saved = True, ""
         size = f"{count(ready.modules, 'module')}, {count(ready.imports, 'import')}"
         found = tally(ready.findings) or "no cycles"
-        lines = [[("incbuild ", "bold"), (f"{size}, {found}", ""), (f" · {ready.backend}", "dim")]]
-        worst = sorted(ready.findings, key=lambda finding: (not finding.crashes, finding.known))
-        lines += map(text.summary, worst[:_FINDINGS_LISTED])
+        backend = f" · backend {ready.backend}"
+        self._print([[("incbuild ", "bold"), (f"{size}, {found}", ""), (backend, "dim")]])
+        self._open_with(ready.findings, text)
+
+    def _open_with(self, findings: Sequence[Finding], text: FindingText) -> None:
+        """The list waits for slow verdicts, so that a project always starts with the same one."""
+        self._opening.update((finding.identity, finding) for finding in findings)
+        if not any(map(is_undiagnosed, self._opening.values())):
+            self._print_opening(text)
+
+    def _print_opening(self, text: FindingText) -> None:
+        worst = sorted(self._opening.values(), key=lambda each: (not each.crashes, each.known))
+        self._opening = {}
+        lines = [text.summary(finding) for finding in worst[:_FINDINGS_LISTED]]
         if worst:
             hint = "`incbuild check` explains them."
             if len(worst) > _FINDINGS_LISTED:
                 hint = f"… and {len(worst) - _FINDINGS_LISTED:,} more. {hint}"
             lines.append([(f"  {hint}", "dim")])
-        return lines
+        self._print(lines)
+        self._print_steps()
+
+    def _print_steps(self) -> None:
+        lines, self._step_lines = self._step_lines, []
+        self._print(lines, wrap=False)
 
     def _is_repeat(self, cause: object) -> bool:
         was_told = cause in self._told
@@ -140,44 +166,41 @@ class TextView:
             self._explained |= causes
             lines = text.diagnosis(finding)
             return [*lines, []] if lines else []
-        size = count(len(finding.members), "module")
-        place = f"The tangle of {size} round {finding.at.source}"
         crashed = bool(event.previous and event.previous.outcome == "crashes")
+        loads = finding.verdict.outcome == "loads"
+        is_onlooker = self._saved_paths.isdisjoint(finding.members)
         # One bad import in a module that all load makes every tangle crash. Tell that once.
+        fate: _Fate | None
         if causes and causes <= self._explained:
-            return [[(f"✗ {place} crashes for the same reason", "red")]]
-        if finding.crashes and crashed and self._saved_paths.isdisjoint(finding.members):
-            return [[(f"✗ {place} still crashes", "red"), (f": {_cause(finding)}", "")]]
+            fate = _SAME_REASON
+        elif crashed and not finding.crashes:
+            fate = _AGAIN if loads else _NO_CRASH
+        else:
+            fate = _STILL if crashed and is_onlooker else None
+        if fate and is_onlooker:
+            self._onlookers.setdefault(fate, []).append(finding)
+            return []
+        if fate:
+            return [_fate_line(fate, [finding])]
         if finding.crashes:
             self._explained |= causes
             what = "still crashes" if crashed else "now crashes" if event.previous else "crashes"
             aside = f"saved {self._saved}" if self._saved else ""
             title = text.title(f"{finding.topic.noun.capitalize()} {what}", finding, aside)
             return [[], title, [], *text.body(finding), []]
-        loads = finding.verdict.outcome == "loads"
-        if crashed:
-            return [[(f"✓ {place} {'loads again' if loads else 'shows no crash now'}", "green")]]
         if finding.verdict.undefined or (finding.new and not event.previous):
-            return [[(f"{place}:", "bold")], *text.diagnosis(finding), []]
+            return [[(f"{_place(finding)}:", "bold")], *text.diagnosis(finding), []]
         return [text.summary(finding)] if loads and not event.previous else []
 
-    def _show_step(self, step: events.StepEnded) -> None:
-        self._steps[step.status] += 1
-        listed = self._explain or step.status in ("failed", "due") or step.output
-        if not listed and self._steps[step.status] > _STEPS_LISTED:
-            self._unlisted += 1
-            return
-        style = {"failed": "bold red", "blocked": "yellow"}.get(step.status, "green")
-        line = [(f"  {step.status:<8}", style), (step.path, ""), (f"  {step.reason}", "dim")]
-        output = step.output.replace("\r\n", "\n").rstrip().expandtabs()
-        self._print([line])
-        # A compiler lines its carets up under the source, so its rows stay as they are.
-        self._print([[("    " + row, "")] for row in output.split("\n") if output], wrap=False)
+    def _print_onlookers(self) -> None:
+        onlookers, self._onlookers = self._onlookers, {}
+        self._print([_fate_line(fate, findings) for fate, findings in onlookers.items()])
 
     def _idle(self, idle: events.Idle) -> None:
         crashing = [finding for finding in idle.findings if finding.crashes]
-        if any(self._steps.values()):
+        if self._steps.has_begun:
             self.finish(celebrate=not crashing)
+        self._print_onlookers()
         if crashing:
             entry = min(crashing, key=lambda finding: not finding.new).verdict.crashes[:1]
             example = "".join(f": importing {crash.entry} first fails" for crash in entry)
@@ -185,7 +208,6 @@ class TextView:
         size = f"{count(idle.modules, 'module')} · {count(idle.imports, 'import')}"
         line = [("Watching ", "bold"), (f"{size} · ", "")]
         line.append((tally(idle.findings) or "no cycles", "red" if idle.findings else "green"))
-        line.append((f" · {self._backend}", "dim"))
         if self._screen.interactive and self._status.screen.interactive:
             dot = ("● ", "red" if crashing else "green")
             self._status.show([dot, *line, (" · Ctrl-C stops", "dim")])
@@ -193,8 +215,18 @@ class TextView:
             self._print([line])
 
 
-def _cause(finding: Finding) -> str:
-    return "".join(crash.explanation for crash in nearest_first(finding.verdict)[:1])
+def _place(finding: Finding) -> str:
+    return f"The tangle of {count(len(finding.members), 'module')} at {finding.at.source}"
+
+
+def _fate_line(fate: _Fate, findings: Sequence[Finding]) -> Line:
+    first = findings[0]
+    mark, style = ("✗", "red") if first.crashes else ("✓", "green")
+    if len(findings) > 1:
+        return [(f"{mark} {len(findings):,} other cycles {fate.several}", style)]
+    crashes = nearest_first(first.verdict) if fate is _STILL else []
+    cause = f": {crashes[0].explanation}" if crashes else ""
+    return [(f"{mark} {_place(first)} {fate.one}", style), (cause, "")]
 
 
 def _resolved(event: events.Resolved) -> Line:

@@ -38,7 +38,8 @@ def print_result(result: Result, fail_on: str, read: Read, screen: Screen, compl
         lines.append([])
     lines += [*remarks, _total(result, fail_on)]
     if rest or text.shortened:
-        lines.append([("`incbuild check --all` shows the rest.", "dim")])
+        more = "the rest" if rest else "more detail"
+        lines.append([(f"`incbuild check --all` shows {more}.", "dim")])
     if sentence := fix_sentence(result.findings):
         lines.append([(sentence, "dim")])
     if result.findings and not any(finding.known or finding.new for finding in result.findings):

@@ -28,6 +28,10 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def shortened(text: str, room: int) -> str:
+    return text if len(text) <= room else text[: room - 1] + "…"
+
+
 def wrapped(line: Line, width: int, indent: int | None = None) -> list[Line]:
     """Break a line at spaces. Later rows start at `indent`, or two columns right of the first."""
     text = "".join(part for part, _ in line)

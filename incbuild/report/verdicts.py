@@ -1,6 +1,12 @@
 """The parts of a verdict that the views show."""
 
 from incbuild.api import Crash, Import, Undefined, Verdict
+from incbuild.findings import Finding
+
+
+def is_undiagnosed(finding: Finding) -> bool:
+    """Whether a cycle's verdict is yet to come. Its `unknown` then claims nothing."""
+    return bool(finding.members) and not finding.cuts and finding.verdict == Verdict()
 
 
 def nearest_first(verdict: Verdict) -> list[Crash]:

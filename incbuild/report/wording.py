@@ -58,19 +58,21 @@ def fix_sentence(findings: Iterable[Finding]) -> str:
     others = [each for each in cycles if not can_open(each)]
     opened = len(cycles) - len(others)
     is_guess = any(len(each.members) > FEW_MEMBERS for each in others)
-    if len(cycles) > 1:
-        extent = (
-            f"can open {'at least ' if is_guess else ''}{opened:,} of these {len(cycles):,} cycles"
-        )
-    elif is_guess:
+    if len(cycles) == 1 and is_guess:
         extent = "may open this cycle, or a part of it"
-    else:
+    elif len(cycles) == 1:
         extent = "can open this cycle" if opened else "cannot open this cycle safely"
-    if is_guess and not opened and len(cycles) > 1:
+    elif opened:
+        least = "at least " if is_guess else ""
+        extent = f"can open {least}{opened:,} of these {len(cycles):,} cycles"
+    elif is_guess:
         extent = f"may open some of these {len(cycles):,} cycles"
+    else:
+        extent = "cannot open any of these cycles safely"
     if mended := sum(bool(f.mends) and all(cut.advice.safe for cut in f.mends) for f in others):
         extent += ". It may stop the crash"
-        extent += "" if len(cycles) == 1 else f" in {mended:,} of the others"
+        if len(cycles) > 1:
+            extent += f" in {mended:,} of {'the others' if opened else 'them'}"
     return f"`incbuild fix` {extent}." if cycles else ""
 
 

@@ -1,6 +1,7 @@
 """What a person sees: lines that fit the terminal, and no report that repeats itself."""
 
 import io
+import os
 import random
 import textwrap
 from itertools import pairwise
@@ -8,6 +9,7 @@ from itertools import pairwise
 import pytest
 
 from incbuild import Project, events
+from incbuild.api import Import, Verdict
 from incbuild.report.findings import FindingText
 from incbuild.report.live import TextView
 from incbuild.report.screen import Screen, Status, wrapped
@@ -16,6 +18,21 @@ from tests.support import incbuild, write
 
 def text_of(lines):
     return ["".join(text for text, _ in line) for line in lines]
+
+
+def viewed(*news, columns=None):
+    """Return what the view prints for these events: to a pipe, or to a terminal of that width."""
+
+    class Terminal(Screen):
+        size = os.terminal_size((columns or 0, 24))
+
+    shown = io.TextIOWrapper(io.BytesIO(), "utf-8", newline="\n")
+    screen = (Terminal if columns else Screen)(shown, "never")
+    screen.interactive = bool(columns)
+    view = TextView(screen, Status("never"), lambda path: b"")
+    for event in news:
+        view(event)
+    return shown.buffer.getvalue().decode()
 
 
 def test_wrapping_agrees_with_textwrap_and_keeps_each_letters_style():
@@ -61,15 +78,51 @@ def test_one_cause_that_crashes_every_tangle_is_explained_once(tmp_path):
     project = Project.open(write(tmp_path, files))
     before = {finding.identity: finding.verdict for finding in project.findings()}
     project.edit("base.py", "from util import Y\nX = 1\n")
-    shown = io.TextIOWrapper(io.BytesIO(), "utf-8")
-    view = TextView(Screen(shown, "never"), Status("never"), lambda path: b"")
-    view(events.Changed(["base.py"]))
-    for finding in project.findings():
-        if finding.identity in before:
-            view(events.Diagnosed(finding, before[finding.identity]))
-    report = shown.buffer.getvalue().decode()
+    old = [finding for finding in project.findings() if finding.identity in before]
+    news = [events.Diagnosed(finding, before[finding.identity]) for finding in old]
+    report = viewed(events.Changed(["base.py"]), *news, events.Idle(8, 14, old))
     assert report.count("needs X before") == 1
-    assert report.count("crashes for the same reason") == 2
+    assert "✗ 2 other cycles crash for the same reason" in report
+
+
+def test_a_watch_starts_with_the_same_list_however_slow_the_verdicts_are(tmp_path):
+    files = {"a.py": "import b\n", "b.py": "import a\n"}
+    files |= {"c.py": "from d import D\nC = 1\n", "d.py": "from c import C\nD = 1\n"}
+    findings = Project.open(write(tmp_path, files)).findings()
+    bare = [finding._replace(verdict=Verdict(), cuts=(), mends=()) for finding in findings]
+    quick = viewed(events.Ready("pk", 4, 4, findings))
+    assert "crashes" in quick and "loads" in quick
+    step = events.StepEnded("a.py", "built", "not built before", "")
+    slow = viewed(events.Ready("pk", 4, 4, bare), step, *map(events.Diagnosed, findings))
+    assert slow == quick + viewed(step)
+    interrupted = viewed(events.Ready("pk", 4, 4, bare), events.Changed(["a.py"]))
+    assert "c.py:1" in interrupted and "unknown" not in interrupted
+
+
+def test_a_watch_shortens_a_flood_of_errors_on_a_terminal_only():
+    step = events.StepEnded("a.c", "failed", "", "".join(f"error {n}\n" for n in range(500)))
+    ready = events.Ready("pk", 1, 0, [])
+    rows = viewed(ready, step, columns=80).splitlines()
+    assert len(rows) < 40 and "    error 0" in rows and rows[-1] == "    error 499"
+    assert viewed(step, columns=80).count("error") == viewed(ready, step).count("error") == 500
+
+
+@pytest.mark.parametrize(
+    ("source", "quote"),
+    [
+        ("from b import (  # noqa\n    x,  # why (\n    y,\n)\nz = 1", "from b import (x, y)"),
+        ("from b import x, \\\n  y\nz = 1", "from b import x, y"),
+        ("import b  # for (its effect\nz = 1", "import b # for (its effect"),
+        ('import {\n  x, // why\n  y,\n} from "#b"\nlet z', 'import { x, y } from "#b"'),
+        ('export type {\n  X\n} from "./b";\nlet z', 'export type { X } from "./b";'),
+        ("export class A extends B {\n  x = 1\n}", "export class A extends B {"),
+        ('#include "b.h"\nint z;', '#include "b.h"'),
+        ('#include \\\n"b.h"\nint z;', '#include "b.h"'),
+    ],
+)
+def test_a_statement_is_quoted_whole_on_one_row(source, quote):
+    rows = FindingText(lambda path: source.encode(), 100).hops([Import("a", "b", 1)])
+    assert text_of(rows) == [f"    a:1   {quote}"]
 
 
 def test_a_long_build_says_how_many_steps_it_has_not_listed(tmp_path):
