@@ -11,13 +11,14 @@ from benchmarks.corpus import unpacked
 from benchmarks.field_packages import installed, pinned
 from benchmarks.timing import INCBUILD, Watch, medians, peers
 
-SAVED = "sympy/core/add.py"  # in SymPy's largest tangle
+SAVED = "sympy/simplify/simplify.py"  # in SymPy's largest tangle
 # Each makes the n-th version of the file.
 EDITS = {
     "a comment": lambda text, n: f"{text}# {n}\n",
     "a function's body": lambda text, n: f"{text}\ndef _idle():\n    return {n}\n",
     "a top-level statement": lambda text, n: f"{text}_COUNT = {n}\n",
 }
+NEW_IMPORT = "import sympy.solvers.ode.systems\n"
 
 
 def cold(name, root, runs):
@@ -30,22 +31,31 @@ def cold(name, root, runs):
 
 
 def saves(cold_seconds, runs):
-    """A batch ends in `idle` once every diagnosis is up to date."""
+    """A batch ends in `idle` once the diagnosis of every tangle is up to date."""
+
+    def save(content, event):
+        started = time.perf_counter()
+        (root / SAVED).write_text(content, encoding="utf-8")
+        watch.until(event)
+        return time.perf_counter() - started
+
+    def report(edit, seconds):
+        median = statistics.median(seconds[1:])  # the first changes the kind of edit
+        print(f"a save of {edit}: {median:.3f} s; {median / cold_seconds:.3f} of a cold check")
+
     with tempfile.TemporaryDirectory() as scratch:
         root = shutil.copytree(unpacked("sympy"), Path(scratch, "sympy"))
         text = (root / SAVED).read_text(encoding="utf-8")
         with Watch(root, "--no-build") as watch:
-            watch.until("idle")
+            assert SAVED in max(watch.until("idle")["cycles"], key=len)
             for edit, version in EDITS.items():
-                seconds = []
-                for number in range(runs + 1):  # the first changes the kind of edit
-                    started = time.perf_counter()
-                    (root / SAVED).write_text(version(text, number), encoding="utf-8")
-                    watch.until("idle")
-                    seconds.append(time.perf_counter() - started)
-                median = statistics.median(seconds[1:])
-                share = median / cold_seconds
-                print(f"a save of {edit}: {median:.3f} s; {share:.3f} of a cold check", flush=True)
+                report(edit, [save(version(text, n), "idle") for n in range(runs + 1)])
+            seconds = []
+            for _ in range(runs + 1):
+                save(text, "idle")
+                seconds.append(save(text + NEW_IMPORT, "diagnosis"))
+                watch.until("idle")
+            report("a new import, until that tangle's diagnosis", seconds)
 
 
 def main():

@@ -48,6 +48,27 @@ def test_a_comment_moves_the_lines_of_a_crash(tmp_path):
     assert [hop.line for hop in crash.route] == [1, 2, 1]
 
 
+@pytest.mark.parametrize(
+    "edited",
+    [
+        "def f(m, n=None): m.LATE",
+        "def f(n, m=None): return n.LATE",
+        "def f(m, n=None): return n and n.LATE",
+        "def first(m): m.LATE\ndef f(m, n=None): pass",
+        "async def f(m, n=None): m.LATE",
+    ],
+)
+def test_a_function_is_followed_as_it_is_now(tmp_path, edited):
+    """The stretch that calls it is recorded, and its module is not the one that is saved."""
+    files = {"a.py": "import b\nLATE = 1", "b.py": "import a, lib\nlib.f(a)"}
+    paths = sorted(files)
+    workspace = workspace_of(write(tmp_path, files | {"lib.py": ""}))
+    for text in ("def f(m, n=None): pass", edited, "def f(n, m=None): m and m.LATE", edited):
+        save(workspace, tmp_path, {"lib.py": text})
+        kept = workspace.remember("verdict", partial(verdict_on, paths, workspace))
+        assert kept == verdict_on(paths, workspace_of(tmp_path)), text
+
+
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_random_saves_give_the_verdicts_of_a_fresh_start(tmp_path, layout):
     paths = sorted(f"{stem}.py" for stem in layout.split())

@@ -118,6 +118,18 @@ LOAD = [
     "import os\nif os.sep == '/':\n    X = 1\nif os.sep == '/':\n    X",
 ]
 NO_CLAIM = [
+    # The turns of a long loop are merged, but the last one's read is not lost.
+    "import os\ndef f():\n    for n in (*'abcdefghijkl', 'LATE'):\n"
+    "        if os.sep and n == 'LATE': a.LATE\nf()",
+    "import os\ndef f():\n    for n in (*['EARLY'] * 12, 'LATE'):\n"
+    "        if os.sep: getattr(a, n)\nf()",
+    # Nor is that of the last of very many guesses.
+    "import os\ndef g(n):\n    if n == 299: a.LATE\ndef f():\n    if os.sep:\n"
+    + "".join(f"        g({n})\n" for n in range(300))
+    + "f()",
+    "import os\ndef f5(): a.LATE\n"
+    + "".join(f"def f{n}():\n    if os.sep: f{n + 1}()\n" for n in range(5))
+    + "f0()",
     "import os\nif os.environ.get('X'):\n    a.LATE",
     "import os\nif os.environ.get('X'):\n    raise SystemExit\nelse:\n    os.sep and a.LATE",
     "import os\ndef f():\n    if os.sep: return\n    a.LATE\nf()",

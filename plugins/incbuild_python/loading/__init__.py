@@ -6,7 +6,8 @@ interpreter   runs steps, with the parts below
 importing, dynamic, names, reflection       modules
 calls, objects, operators, attempts         functions, classes and errors
 library, collecting, containers, strings    what lies outside the project
-state, ledger, program, values, errors     what they all share
+runs, ledger, identities                    what need not be run again
+state, program, values, errors              what they all share
 """
 
 from incbuild_python.loading.trials import judge_members as judge

@@ -175,13 +175,14 @@ class Caller:
 
     def _globals_matter(self, function: Function) -> bool:
         module = function.closure.module
-        top = self.names.code_of(module)
-        if top is None:
-            return False
         for name in self._body(function).reads:
-            if name in top.defined and self._name_matters(module, name):
+            if self._name_matters(module, name) and self._is_defined(module, name):
                 return True
         return False
+
+    def _is_defined(self, module: ModuleObject, name: str) -> bool:
+        top = self.names.code_of(module)
+        return top is not None and name in top.defined
 
     def _name_matters(self, module: ModuleObject, name: str) -> bool:
         value = self.names.bound(module, name)

@@ -17,6 +17,7 @@ from incbuild_python.loading.values import (
     all_same,
     same,
 )
+from incbuild_python.summary.steps import DefineFunction
 
 _MOST_OF_A_KIND = 200  # a loop may make any number, and most are soon dropped
 
@@ -60,7 +61,14 @@ def _can_stand_for(old: Value, new: Value) -> bool:
 
 def _is_same_function(old: Function, new: Function) -> bool:
     same_scope = old.closure.names is new.closure.names and old.owner is new.owner
-    return same_scope and all_same(old.defaults, new.defaults)
+    same_header = old.step is new.step or _header(old.step) == _header(new.step)
+    return same_scope and same_header and all_same(old.defaults, new.defaults)
+
+
+def _header(step: DefineFunction) -> tuple[object, ...]:
+    """All that a call asks of a `def`. Its body is looked up by number, in today's text."""
+    parameters = step.parameters, step.positional, step.optional, step.rest, step.rest_by_name
+    return step.name, step.body, step.imports, step.waits, parameters
 
 
 def _is_same_class(old: Class, new: Class) -> bool:

@@ -17,6 +17,7 @@ from incbuild_python.loading.state import (
     MISSED,
     STATUS,
     UNSEEN,
+    VOLATILE,
     Machine,
     Running,
     RunState,
@@ -136,6 +137,8 @@ class Importer:
             self.state.doubt((f"{known.code.path} cannot be parsed.",), False)
             return
         self.ledger.write(frame.module.notes, CODE, known.code)
+        if known.code.volatile:  # apart from the code, so that an edit outdates fewer recordings
+            self.ledger.write(frame.module.notes, VOLATILE, tuple(sorted(known.code.volatile)))
         step: CodeStep
         number = 0
         for step in known.code.steps:

@@ -451,7 +451,8 @@ class Interpreter(Machine):
             scope.is_closure = True
             if scope.names.born == self.ledger.clock:
                 scope.names = self.state.settle(scope.function, scope.names)
-        return self.state.settle(step, function)
+        outlasts_edits = scope.outer is None and step.result is None
+        return self.state.settle(step.body if outlasts_edits else step, function)
 
     def _class(self, frame: Frame, step: DefineClass) -> Value:
         header = self._arguments(frame, step.header)

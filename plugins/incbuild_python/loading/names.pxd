@@ -9,7 +9,7 @@ from incbuild_python.loading.values cimport (
 from incbuild_python.summary.code cimport Code
 
 cdef object BORROWED, CODE, LOADED, LOADING, MISSED, OPEN, PASSED_OVER, STATUS, UNSEEN, UNBOUND
-cdef object UNKNOWN, MODULE_ATTRIBUTES
+cdef object UNKNOWN, VOLATILE, MODULE_ATTRIBUTES
 
 @cython.final
 cdef class ModuleNames:

@@ -15,6 +15,7 @@ from incbuild_python.loading.state import (
     PASSED_OVER,
     STATUS,
     UNSEEN,
+    VOLATILE,
     Machine,
     RunState,
 )
@@ -74,7 +75,7 @@ class ModuleNames:
         return code if isinstance(code, Code) else None
 
     def noted(self, module: ModuleObject, key: str) -> tuple[Value, ...]:
-        """Return MISSED or BORROWED."""
+        """Return MISSED, BORROWED or VOLATILE."""
         value = self.ledger.read(module.notes, key)
         return value if isinstance(value, tuple) else ()
 
@@ -162,8 +163,7 @@ class ModuleNames:
         """A function that was passed over may have rebound a name that it declares `global`."""
         if isinstance(value, (Function, ValueTable, ModuleObject)):
             return value
-        code = self.code_of(module)
-        if code is None or name not in code.volatile or self._all_was_followed(module):
+        if name not in self.noted(module, VOLATILE) or self._all_was_followed(module):
             return value
         return made_from([value])
 

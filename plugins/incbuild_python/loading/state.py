@@ -43,6 +43,7 @@ _EFFORT, _EFFORT_PER_WORD, _GUESSWORK = 50_000, 20, 800
 # The keys of a module's notes.
 STATUS = "status"  # LOADING or LOADED; UNBOUND if it is not in sys.modules
 CODE = "code"  # what has run of it; UNBOUND if it is not looked into
+VOLATILE = "volatile"  # the names that its functions may rebind
 OPEN = "open"  # it may have names that no statement shows
 MISSED = "missed"  # the modules that were half loaded when an `import *` took their names
 BORROWED = "borrowed"  # the large namespaces that an `import *` took
