@@ -1,5 +1,6 @@
 """Helpers that several test folders share."""
 
+import ctypes
 import json
 import os
 import queue
@@ -18,6 +19,7 @@ import pytest
 REPOSITORY = Path(__file__).resolve().parent.parent
 SCRIPTS = sysconfig.get_path("scripts")
 INCBUILD = shutil.which("incbuild", path=SCRIPTS)
+UNDER_WINE = os.name == "nt" and hasattr(ctypes.CDLL("ntdll"), "wine_get_version")
 _NOT_IN_WINDOWS_NAMES = re.compile(r'[\x00-\x1f<>:"|?*\\\udc80-\udcff]|[ .](?:/|$)')
 
 
@@ -64,6 +66,8 @@ def incbuild_json(*arguments, cwd):
 
 
 def git(*arguments, cwd):
+    if shutil.which("git") is None:
+        pytest.skip("not installed: git")
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     command = ["git", *identity, "-c", "commit.gpgsign=false", *arguments]
     return subprocess.run(command, cwd=cwd, check=True, capture_output=True, text=True).stdout

@@ -1,6 +1,8 @@
 """macOS and Windows: there a recursive watch is one cheap subscription, whatever lies below."""
 
+import errno
 import os
+import queue
 import re
 import sys
 from collections import Counter
@@ -19,9 +21,7 @@ _CHANGES = ("created", "deleted", "modified", "moved", "attrib", "closed")
 _BURST = 1000  # events
 _ON_MACOS = sys.platform == "darwin"
 _ON_WINDOWS = sys.platform == "win32"
-_GATHERING = (
-    0.02  # seconds for which watchdog holds back events on Windows; by default, a whole one
-)
+_GATHERING = 0.02  # seconds for which watchdog holds back events on Windows; by default, one
 _SHORT_NAME = re.compile(r"[^.]{1,6}~\d+(\.[^.]{1,3})?")
 
 
@@ -133,13 +133,15 @@ class RecursiveSource(Source):
     def _subscribe(self, key: str, folder: str, real: str) -> None:
         """Follow all that is below `folder` if `real` is the folder itself, else that one entry."""
         if not os.path.isdir(folder):
-            return  # on Windows, watchdog would raise queue.Empty
+            return
         handler = _Handler(self, real, key)
         try:
             # FSEvents is recursive anyway, and watchdog's filter on it goes by exact spelling.
             watch = self._observer.schedule(handler, folder, recursive=real == folder or _ON_MACOS)
         except (FileNotFoundError, NotADirectoryError, PermissionError):
             return
+        except queue.Empty:  # on Windows, for any folder that watchdog could not open within 2 s
+            raise OSError(errno.ETIMEDOUT, f"{folder} could not be watched") from None
         self._subscriptions.setdefault(key, []).append((watch, handler))
         self._users[watch] += 1
 

@@ -1,5 +1,6 @@
 """Listings and signatures in bulk, against the calls that they stand in for."""
 
+import json
 import os
 import random
 import sys
@@ -13,7 +14,7 @@ from incbuild.files.bulk import FILE, FOLDER, OTHER, listings
 from incbuild.files.stamps import packed, signature_of, signatures_of
 from incbuild.files.store import Store
 from incbuild.graph.tracker import Tracker
-from tests.build.harness import build, rule
+from tests.build.harness import build
 from tests.support import write
 
 
@@ -91,7 +92,13 @@ CHANGES = {
 @pytest.mark.parametrize("change", CHANGES)
 def test_no_change_passes_for_nothing_to_do(tmp_path, change):
     inputs = [f"{folder}A{n}.ini" for folder in ("", "in/", "later/") for n in range(20)]
-    config = rule("cp $1 out/a", "*.txt", ["out/{stem}"], [*inputs, "in/here.ini"])
+    copy = [sys.executable, "-c", "import shutil; shutil.copy('a.txt', 'out/a')"]
+    config = f"""[[build.rule]]
+match = "*.txt"
+command = {json.dumps(copy)}
+outputs = ["out/{{stem}}"]
+inputs = {json.dumps([*inputs, "in/here.ini"])}
+"""
     build(tmp_path, {"incbuild.toml": config, "a.txt": "a", "in/here.ini": "b"})
     time.sleep(0.03)  # no stamp vouches for a file within a clock tick of its last change
     build(tmp_path)

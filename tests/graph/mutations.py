@@ -18,7 +18,7 @@ def random_source(rng):
     return "\n".join(lines) + "\n"
 
 
-def mutate(rng, root, outside):
+def mutate(rng, root, outside, moves_folders=True):
     """Make one change, and return the paths that a file event would name."""
 
     def file():
@@ -31,6 +31,8 @@ def mutate(rng, root, outside):
         ["write", "replace", "delete", "rename", "move", "remove", "out", "in", "ignore"],
         [10, 3, 2, 2, 2, 1, 1, 1, 1],
     )[0]
+    if action in ("move", "out", "in") and not moves_folders:
+        action = "remove"
     paths = [file(), file()] if action in ("write", "replace", "delete", "rename") else []
     paths = paths or [folder(), folder()]
     first, second = (root / path for path in paths)

@@ -16,7 +16,7 @@ import pytest
 from incbuild import Project
 from incbuild.support.system.files import lock
 from tests.graph.mutations import mutate
-from tests.support import Watch, git, incbuild_json, named, needs, write
+from tests.support import UNDER_WINE, Watch, git, incbuild_json, named, needs, write
 from tests.watch.steps import built, changed, settle, story
 
 
@@ -278,9 +278,11 @@ def test_any_sequence_of_changes_ends_as_a_fresh_scan(tmp_path, watch, seed):
     root = write(tmp_path / "project", {"setup.py": "", "marker.py": ""})
     trace = tmp_path / "edges.trace"
     with watch(root, "--no-build", "--record", trace) as running:
+        # Wine's events go on naming a moved folder by its old path.
+        moves_folders = not UNDER_WINE or "--poll" in running.process.args
         for _ in range(8):
             for _ in range(rng.randint(1, 25)):
-                mutate(rng, root, tmp_path / "outside")
+                mutate(rng, root, tmp_path / "outside", moves_folders)
                 time.sleep(rng.choice([0, 0, 0, 0.005]))
             settle(running)
             idle = settle(running)[-1]

@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from tests.support import Watch, git, needs, write
+from tests.watch.steps import story
 
 
 def until_cycles(running, cycles):
@@ -68,3 +69,26 @@ run()
     with Watch(ring, "--no-build", command=(sys.executable, "-c", program)) as running:
         assert running.save({"a.py": "x = 1"})[-1]["cycles"] == []
         assert "polling" not in running.stderr
+
+
+# As on a share that is slow to wake. Elsewhere, the error is that of watchdog's Windows reader.
+SLOW_FOLDER = """
+import os, queue, time
+from watchdog.observers.api import BaseObserver
+from incbuild.cli import run
+from incbuild.watch import recursive, watcher
+watcher.native_source = recursive.RecursiveSource
+if os.name == "nt":
+    from watchdog.observers import winapi
+    open_folder = winapi._get_directory_handle
+    winapi._get_directory_handle = lambda path: time.sleep(4) or open_folder(path)
+else:
+    BaseObserver.schedule = lambda *arguments, **options: queue.Queue().get(timeout=0)
+run()
+"""
+
+
+def test_a_folder_that_windows_is_slow_to_open_is_polled(ring):
+    with Watch(ring, "--no-build", command=(sys.executable, "-c", SLOW_FOLDER)) as watch:
+        assert story(watch.save({"a.py": "x = 1"})) == ["cycle_resolved"]
+        assert "could not be watched): polling" in watch.stderr
