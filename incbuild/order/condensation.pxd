@@ -8,6 +8,8 @@ from incbuild.order.rows cimport Rows
 from incbuild.order.scratch cimport Search, Stack
 from incbuild.order.tarjan cimport Tarjan
 
+cdef Py_ssize_t FEW_EDGES
+
 @cython.final
 cdef class Condensation:
     cdef readonly Graph graph

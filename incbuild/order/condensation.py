@@ -17,6 +17,8 @@ from incbuild.order.rows import Rows
 from incbuild.order.scratch import Search, Stack, grown
 from incbuild.order.tarjan import Tarjan
 
+FEW_EDGES = 16  # a save has about so many, and their repairs cost less than a sort
+
 
 class Condensation:
     """The raw `graph` on integer ids, and a Dag that has one node for each of its components.
@@ -127,7 +129,7 @@ class Condensation:
         self.graph._check_batch(tails, heads)
         limit = self._dag._work + self.graph._allowance(len(tails))
         for i in range(len(tails)):
-            if self._dag._work >= limit:
+            if self._dag._work >= limit and len(tails) - i > FEW_EDGES:
                 self._add_and_sort(self.sequence(), tails, heads, i)
                 return
             self.add_edge(tails[i], heads[i])

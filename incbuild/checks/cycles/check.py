@@ -33,7 +33,8 @@ class CycleCheck(Check):
     def __init__(self, workspace: TrackerWorkspace, baseline: Baseline) -> None:
         super().__init__(workspace, baseline)
         self._standing = {tangle: _Standing() for tangle in self.tracker.tangles()}
-        self._due = set(self._standing)
+        self._due = list(self._standing)
+        self._is_sorted = False  # whether the most urgent of those is last
         self._hidden = HiddenCycles(workspace)
 
     def findings(self) -> list[Finding]:
@@ -92,7 +93,7 @@ class CycleCheck(Check):
             standing.closers += [(edge.source, edge.target) for edge in reversed(finding.new)]
             standing.announce = True
         # A diagnosis whose reads still hold costs nothing, so every one is looked at again.
-        self._due = set(self._standing)
+        self._due, self._is_sorted = list(self._standing), False
         self._hidden.due = True
         return events
 
@@ -113,7 +114,7 @@ class CycleCheck(Check):
 
     def set_baseline(self, baseline: Baseline) -> None:
         super().set_baseline(baseline)
-        self._due = set(self._standing)
+        self._due, self._is_sorted = list(self._standing), False
         for standing in self._standing.values():
             standing.is_current = False
 
@@ -132,10 +133,13 @@ class CycleCheck(Check):
         """Those that an edit has just closed come first, then the small ones."""
         if not self._due:
             return self._hidden.search(self.baseline)
-        tangle = min(self._due, key=self._urgency)
+        if not self._is_sorted:
+            self._due.sort(key=self._urgency, reverse=True)
+            self._is_sorted = True
+        tangle = self._due[-1]
         standing = self._standing[tangle]
         standing.finding = finding = self.diagnose(self._describe(tangle))
-        self._due.remove(tangle)
+        self._due.pop()
         previous, standing.verdict = standing.verdict, finding.verdict
         announce, standing.announce = standing.announce, False
         if announce or previous is None:
