@@ -103,6 +103,7 @@ def main(arguments: Sequence[str]) -> int:
         options = parser.parse_args(arguments)
         if name in _LONG_LIVED:
             gc.enable()
+            gc.set_threshold(50_000, 5, 5)  # by default, collecting doubles the time of a verdict
         code: int = options.run(options)
         sys.stdout.flush()
         return code

@@ -2,7 +2,6 @@
 a batch of saves, then a diagnosis, then the build.
 """
 
-import gc
 import os
 import threading
 import time
@@ -20,6 +19,7 @@ from incbuild.live.core import Core, Fault, Reloading
 from incbuild.support.errors import InputError
 from incbuild.support.system import interrupts
 from incbuild.watch.batches import Batches
+from incbuild.watch.collector import Collector
 from incbuild.watch.session import Session
 
 _READY_BUDGET = 1.0  # seconds of diagnosis before `ready`; the rest follows it
@@ -58,21 +58,25 @@ class Loop:
         self._idle_due = True
         self._complaint = ""
         self._next_search = 0.0
+        self._collector = Collector()
 
     def run(self) -> NoReturn:
         try:
-            with _collector_paused():
+            with self._collector:
                 self._core = Core(
                     self._find_project(self._settings).require_sources(),
                     self._store,
                     checkpoint=self._checkpoint,
                     reloading=Reloading(self._reload, self._find_project),
                 )
-            self._record(EdgeDiff(inserted=self._core.tracker.projection.pairs()))
-            self._begin()
-            while True:
-                self._woken.clear()
-                interrupts.wait(self._woken, self._turn())
+                self._record(EdgeDiff(inserted=self._core.tracker.projection.pairs()))
+                self._begin()
+                while True:
+                    self._woken.clear()
+                    seconds = self._turn()
+                    if seconds and not self._batches.pending:
+                        self._collector.rest()
+                    interrupts.wait(self._woken, seconds)
         finally:
             with self._store:
                 while self._sessions:
@@ -148,8 +152,7 @@ class Loop:
         self._record(update.change.diff)
         if update.reloaded:
             self._sessions.pop(0).close()
-            gc.unfreeze()
-            gc.collect()  # the project as it was before
+            self._collector.drop_the_project()
             self._begin()
             return
         if len(self._sessions) > 1:  # the new settings turned out to be bad
@@ -170,10 +173,10 @@ class Loop:
     def _begin(self) -> None:
         """Start on a newly loaded project, and report it with the diagnoses that are quick."""
         core, tracker = self._core, self._core.tracker
-        with _collector_paused():
-            self._session.start(core)
-            if self._build:
-                self._session.start_building(self._store, self._woken.set)
+        self._session.start(core)
+        if self._build:
+            self._session.start_building(self._store, self._woken.set)
+        self._collector.keep_all()
         self._ready = False
         notices: list[Event] = []
         with self._diagnosing():
@@ -209,13 +212,3 @@ class Loop:
                 builder.pump()
             else:
                 self._emit(Progress("Diagnosing", 0, 0))
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()  # or a full collection would walk the whole graph in the middle of a save
-        gc.enable()
