@@ -130,7 +130,11 @@ def advice(histories, timed):
         slowest = max(mean(each, "pk", "seconds") for each in histories.values())
         found += f""" The fastest is {listed(map(leaders, histories.values()))}. The default, pk,
             takes at most {slowest * 1e3:.2g} ms for all {COMMITS:,} commits."""
-    yield f"{found} [Which to choose](algorithms.md#which-to-choose) turns this page into advice."
+    yield found
+    yield """So for `watch` and `check`, keep the default: real edits seldom contradict the order,
+        and the backend's share of a save is too small to notice. For a graph of your own, choose kb
+        if it has hubs, as import graphs do, and hkmst if it is dense and an adversary picks the
+        edges. [Which to choose](algorithms.md#which-to-choose) gives the reasons."""
 
 
 def rewrite(timed):

@@ -54,7 +54,7 @@ def write_page(docs, verified, reis, timed_reis, sparse, projects):
 
 def save_picture(path, panels, backends):
     picture = Image.open(io.BytesIO(plots.draw(panels, backends, "png"))).convert("RGB")
-    few_colors = picture.quantize(64, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    few_colors = picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
     few_colors.save(path, optimize=True)
 
 
@@ -63,8 +63,9 @@ def introduction():
     yield "# Evaluation"
     yield """This page compares the [ordering algorithms](algorithms.md). It repeats the
         experiments of Ajwani and Friedrich, "Average-Case Analysis of Online Topological Ordering"
-        (*the paper*), and then tries sparse graphs, real projects and a worst case. These commands
-        measure everything and write the page, in about ten minutes:"""
+        (*the paper*), and then tries sparse graphs, real projects and a worst case. The
+        [last section](#which-backend) says which to choose. These commands measure everything and
+        write the page, in about ten minutes:"""
     yield "```sh\npip install '.[plot]' ./examples/mnr\npython -m benchmarks.evaluation\n```"
     yield """A graph has n nodes and m edges. *REIS* is the paper's input: all the edges of a
         complete DAG, inserted in random order. An edge is *invalidating* if it contradicts the
@@ -83,7 +84,7 @@ def claims(reis, timed, sparse, verified):
         whether that ratio rises or falls with n. It averages 250 runs of REIS at each n = 100,
         200, … 10,000. We have fewer: {runs_by_size(reis)}."""
     yield f"""To test a claim, we fit a weighted line to the ratio against log n. *Slope* is the
-        change in percent each time that n doubles. The next column is the same slope, over only
+        change in percent each time that n doubles. The column after it is the same slope, over only
         the sizes from {LARGE:,} up. A claim is *reproduced* if the first slope goes the paper's way
         with 95% confidence, and the second does not go the other way."""
     shown = (reis.sizes[0], LARGE, reis.sizes[-1])
@@ -106,7 +107,7 @@ def claims(reis, timed, sparse, verified):
         touches a node that PK moves. Counted so, C(n)/n² {direction(stated)}. But the paper
         measured with Pearce's code, which counts only the nodes visited and the edges scanned.
         Counted so (*by visits*), the ratio {direction(visits)}."""
-    yield f"""Because the ratio falls, the paper infers that C(n) = o(n²). For that, the ratio would
+    yield f"""The paper sees the ratio fall, and infers that C(n) = o(n²). For that, the ratio would
         have to approach zero. From n = {shown[0]} to {shown[-1]:,} it changes by
         {change(stated):+.1%} in the first count, and by {change(visits):+.1%} in the second. The
         slopes from n = {LARGE:,} show whether it is still moving."""

@@ -31,12 +31,16 @@ def validate(table: Mapping[str, Any], options: Sequence[Option], prefix: str) -
         if key in table:
             values[key] = _checked(table[key], option, prefix + key)
         elif option.required:
-            raise InputError(f'"{prefix}{key}" is missing. {option.help}')
+            raise InputError(f'"{prefix}{key}" is missing. {_request(option)}')
         elif option.type == "table":
             values[key] = validate({}, option.fields, f"{prefix}{key}.")
         else:
             values[key] = () if option.type == "tables" else option.default
     return MappingProxyType(values)
+
+
+def _request(option: Option) -> str:
+    return f"Give it a value: {option.help[:1].lower()}{option.help[1:]}"
 
 
 def _advice_for(key: str, options: Sequence[Option], prefix: str) -> str:
@@ -57,7 +61,7 @@ def _checked(value: Any, option: Option, key: str) -> Any:
     if option.type == "tables":
         return tuple(validate(item, option.fields, f"{key}.") for item in items)
     if option.required and not value:
-        raise InputError(f'"{key}" is empty. {option.help}')
+        raise InputError(f'"{key}" is empty. {_request(option)}')
     if option.minimum is not None and not value >= option.minimum:
         raise InputError(f'"{key}" must be at least {option.minimum}, not {value}.')
     scalars = items if isinstance(value, list) else [value]
