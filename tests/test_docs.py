@@ -6,13 +6,15 @@ import os
 import re
 import shutil
 import subprocess
+import threading
+from itertools import takewhile
 
 import pytest
 
 from incbuild.cli import COMMANDS, build_parser
 from incbuild.config import load_settings
 from incbuild.config.keys import all_keys
-from tests.support import REPOSITORY, SCRIPTS, needs, write
+from tests.support import INCBUILD, REPOSITORY, SCRIPTS, incbuild, needs, write
 
 PAGES = [*sorted(REPOSITORY.glob("*.md")), *sorted(REPOSITORY.glob("docs/*.md"))]
 
@@ -68,8 +70,34 @@ def test_shell_sessions(page, tmp_path):
             for step in re.split(r"^\$ ", part["commands"], flags=re.MULTILINE)[1:]:
                 command, _, expected = step.partition("\n")
                 shown = output_of(command, folder)
-                flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-                assert doctest.OutputChecker().check_output(expected, shown, flags), shown
+                assert is_shown(expected, shown), shown
+
+
+def test_the_readme_opens_with_what_the_commands_print(tmp_path):
+    shop = fresh_copy("examples/shop", tmp_path / "shop")
+    _, watching, fixing = re.split(r"(?m)^\$ .*\n", blocks(REPOSITORY / "README.md", "text")[0])
+    command = [INCBUILD, "watch", "--no-build"]
+    env = {**os.environ, "PYTHONUTF8": "1"}
+    with subprocess.Popen(
+        command, cwd=shop, env=env, stdout=subprocess.PIPE, encoding="utf-8"
+    ) as watch:
+        watchdog = threading.Timer(60, watch.kill)
+        watchdog.start()
+        try:
+            shown = "".join(takewhile(lambda line: "Watching" not in line, watch.stdout))
+            tax = (shop / "shop/tax.py").read_text("utf-8")
+            write(shop, {"shop/tax.py": tax.replace("# from", "from")})
+            shown += "".join(takewhile(lambda line: "Watching" not in line, watch.stdout))
+        finally:
+            watchdog.cancel()
+            watch.kill()
+    assert is_shown(watching, shown), shown
+    assert is_shown(fixing, incbuild("fix", cwd=shop, env=env).stdout)
+
+
+def is_shown(expected, shown):
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    return doctest.OutputChecker().check_output(expected, shown, flags)
 
 
 def fresh_copy(example, folder):

@@ -1,4 +1,5 @@
-import { Cart } from "./cart.js"; // only a type, so this closes no cycle
+// While Cart is used only as a type, this import closes no cycle.
+import { Cart } from "./cart.js";
 
 export const RATE = 0.2;
 
