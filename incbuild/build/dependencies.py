@@ -4,8 +4,9 @@ from collections.abc import Collection, Iterable, Sequence, Set
 from typing import NamedTuple
 
 from incbuild.build.rules import Rules
+from incbuild.graph.module import counts
 from incbuild.graph.projection import Tangle
-from incbuild.graph.tracker import Tracker, counted
+from incbuild.graph.tracker import Tracker
 
 Group = frozenset[str]  # a tangle, or a module alone
 
@@ -100,7 +101,7 @@ class Dependencies:
     def _wanted(self, path: str) -> Collection[str]:
         imports = self._tracker.imports_of(path)
         if not self._rules.exist:
-            return dict.fromkeys(edge.target for edge in counted(imports, ("eager",)))
+            return dict.fromkeys(edge.target for edge in imports if counts(edge, ("eager",)))
         targets = {edge.target for edge in imports}
         targets.update(self._tracker.implied_by(path), self._rules.suppliers(path))
         return dict.fromkeys(sorted(targets - {path}))

@@ -1,6 +1,7 @@
 import os
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Iterable
 
 from incbuild.cli import common
 from incbuild.events import Emit, Notice
@@ -46,17 +47,22 @@ def run(options: Namespace) -> int:
 
             core = Core(tracker, store, once=True)
             common.report_problems(tracker, status, core.workspace)
-            text = page(core, options.depth)
+            parts: Iterable[str] = [page(core, options.depth)]
         else:
             workspace = TrackerWorkspace(tracker.load(), store, once=True)
             common.report_problems(tracker, status, workspace)
-            text = _render(workspace, options, status)
+            if options.format == "json" and not options.depth:
+                from incbuild.report.graph_json import graph_json
+
+                parts = graph_json(tracker)
+            else:
+                parts = [_render(workspace, options, status)]
     if output:
         from incbuild.files import disk
 
-        disk.replace(output, text)
+        disk.replace(output, "".join(parts))
     else:
-        sys.stdout.buffer.write(text.encode(errors="surrogateescape"))
+        sys.stdout.buffer.writelines(part.encode(errors="surrogateescape") for part in parts)
     return 0
 
 
@@ -76,14 +82,9 @@ def _refuse_a_source(output: str, tracker: Tracker) -> None:
 
 
 def _render(workspace: TrackerWorkspace, options: Namespace, emit: Emit) -> str:
-    tracker, depth = workspace.tracker, options.depth
-    if options.format == "json" and not depth:
-        from incbuild.report.documents import graph_json
-
-        return graph_json(tracker)
-
     from incbuild.report.folding import FoldedGraph
 
+    tracker, depth = workspace.tracker, options.depth
     graph = FoldedGraph(tracker, depth)
     if options.format == "json":
         from incbuild.report.documents import folded_json

@@ -17,10 +17,9 @@ cdef class Discovery:
     cdef readonly dict folders
     cdef readonly set links
     cdef tuple _suffixes, _dotless
-    cdef set _extensions
     cdef object _exclude
     cdef str _base
-    cdef dict _git_files
+    cdef dict _by_extension, _git_files
     cdef set _once_tracked
 
     @cython.locals(known=_TrackedFolder)
@@ -33,6 +32,7 @@ cdef class Discovery:
     cdef _enter_repository(self, _TrackedFolder known, str folder, bint has_git)
     @cython.locals(subfolders=list, name=str, path=str, linked=bint, is_folder=bint, is_other=bint, standing=int)
     cdef list _admit(self, _TrackedFolder known, str folder, dict entries)
+    @cython.locals(suffixes=tuple)
     cdef bint _has_suffix(self, str name) except -1
     cdef int _standing(self, _TrackedFolder known, bint ignored, str path, str name, bint is_folder) except -1
     cdef bint _is_packaging_copy(self, str folder) except -1

@@ -57,9 +57,12 @@ class Discovery:
         self.folders: dict[str, _TrackedFolder] = {}
         self.links: set[str] = set()
         self._suffixes = suffixes
-        # Most files are data. Trying each of fifty suffixes on them would double the walk's time.
-        self._extensions = {end[end.rfind(".") :] for end in suffixes if "." in end}
-        self._dotless = tuple([end for end in suffixes if "." not in end])
+        # Trying each of fifty suffixes on every file would double the walk's time.
+        self._by_extension: dict[str, tuple[str, ...]] = {}
+        for end in suffixes:
+            extension = end[end.rfind(".") :] if "." in end else ""
+            self._by_extension[extension] = (*self._by_extension.get(extension, ()), end)
+        self._dotless = self._by_extension.pop("", ())
         self._exclude = Patterns(exclude) if exclude else None
         self._base = os.path.join(root, "")
         self._git_files: dict[str, GitRules] = {}  # the watched files of git's own
@@ -222,8 +225,9 @@ class Discovery:
         return subfolders
 
     def _has_suffix(self, name: str) -> bool:
-        if name[name.rfind(".") :] in self._extensions:
-            return name.endswith(self._suffixes)
+        suffixes = self._by_extension.get(name[name.rfind(".") :])
+        if suffixes and name.endswith(suffixes):
+            return True
         return bool(self._dotless) and name.endswith(self._dotless)
 
     def _standing(

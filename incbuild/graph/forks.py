@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+MOST_TICKETS = 256  # each is a byte
+
 
 def can_fork() -> bool:
     """Only where no other thread, ours or a system library's, can be holding a lock."""
@@ -14,6 +16,18 @@ def can_fork() -> bool:
         return sys.platform == "linux" and len(os.listdir("/proc/self/task")) == 1
     except OSError:
         return False
+
+
+@contextmanager
+def tickets(count: int) -> Iterator[Iterator[int]]:
+    """Yield the numbers below `count`. Of this process and its forks, only one gets each."""
+    reading, writing = os.pipe()
+    try:
+        with open(writing, "wb") as pipe:
+            pipe.write(bytes(range(count)))
+        yield map(ord, iter(lambda: os.read(reading, 1), b""))
+    finally:
+        os.close(reading)
 
 
 @contextmanager

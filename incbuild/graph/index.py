@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable
 
-from incbuild.graph.sources import Module
+from incbuild.graph.module import Module
 
 KeysOf = Callable[[Module], Iterable[str]]
 

@@ -4,12 +4,13 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from functools import partial
-from itertools import zip_longest
+from itertools import chain
 from typing import Any
 
-from incbuild.api import Import, Language, Problem, ScanError
+from incbuild.api import Problem, ScanError
 from incbuild.files.stamps import digest
-from incbuild.graph.forks import can_fork, forked
+from incbuild.graph.forks import MOST_TICKETS, can_fork, forked, tickets
+from incbuild.graph.module import Module
 from incbuild.support.cores import core_count
 from incbuild.support.errors import is_machine_failure
 from incbuild.support.text import read_regular
@@ -18,39 +19,7 @@ SOURCE_LIMIT = 64 << 20
 _LARGE = 32 << 10
 _MOST_CORES = 8
 _FILES_FOR_A_CORE = 200
-
-
-class Module:
-    """One tracked file."""
-
-    __slots__ = (
-        "digest",
-        "edges",
-        "implied",
-        "imports",
-        "language",
-        "name",
-        "outside",
-        "path",
-        "probes",
-        "problem",
-        "scan",
-        "sound",
-    )
-
-    def __init__(self, path: str, language: Language) -> None:
-        self.path = path
-        self.language = language
-        self.name = path
-        self.digest: bytes | None = None  # SHA-256 of the bytes last read, in a live tracker
-        self.scan: Any = None
-        self.sound = False  # whether `scan` came from a version without a problem
-        self.problem: Problem | None = None
-        self.imports: Sequence[Import] = ()
-        self.edges: dict[str, Import] = {}  # by target: the first import that counts for cycles
-        self.outside: Sequence[Import] | None = None  # None until it is asked for
-        self.implied: Sequence[str] = ()
-        self.probes: Iterable[str] = ()
+_LEAST_BATCH = 8
 
 
 class Sources:
@@ -78,44 +47,71 @@ class Sources:
         self._scan(module, source)
         return module.digest is None or module.digest != before[0]
 
-    def scan_all(self, modules: Sequence[Module], progress: Callable[[int], None]) -> None:
-        """Scan modules that have not been scanned before, on all cores."""
+    def scan_all(
+        self,
+        modules: Sequence[Module],
+        progress: Callable[[int], None],
+        meanwhile: Callable[[], object],
+    ) -> None:
+        """Scan modules that have not been scanned before, on all cores.
+
+        `meanwhile` is called if this process has to wait for others.
+        """
         cores = min(core_count(), _MOST_CORES, 1 + len(modules) // _FILES_FOR_A_CORE)
         if cores == 1:
-            for done, module in enumerate(modules):
-                if not done % 256:
-                    progress(done)
-                self.scan(module)
+            self._scan_here(modules, progress)
         elif self._digests or not can_fork():
             self._scan_on_threads(modules, progress, cores - 1)
         else:
-            self._scan_in_forks(modules, progress, cores)
+            self._scan_in_forks(modules, progress, meanwhile, cores)
 
     def _scan_in_forks(
-        self, modules: Sequence[Module], progress: Callable[[int], None], cores: int
+        self,
+        modules: Sequence[Module],
+        progress: Callable[[int], None],
+        meanwhile: Callable[[], object],
+        cores: int,
     ) -> None:
-        """What a child does not deliver, for whatever reason, is scanned here."""
+        """Each process takes batch after batch. What a child does not deliver is scanned here."""
         plain = [module for module in modules if module.language.plain_scans]
-        shares = [plain[core::cores] for core in range(1, min(cores, len(plain)))]
-        delegated = set().union(*shares)
-        with ExitStack() as children:
-            results = [children.enter_context(forked(partial(self._scans, s))) for s in shares]
-            own = [module for module in modules if module not in delegated]
-            for done, module in enumerate(own):
-                if not done % 256:
-                    progress(done * len(modules) // len(own))
-                self.scan(module)
-            for share, result in zip(shares, results, strict=True):
-                for module, scan in zip_longest(share, result() or ()):
-                    if scan is None:
-                        self.scan(module)
-                    else:
-                        module.scan, module.sound = scan, True
-
-    def _scans(self, modules: Sequence[Module]) -> list[Any]:
-        for module in modules:
+        own = [module for module in modules if not module.language.plain_scans]
+        size = max(_LEAST_BATCH, 1 + len(plain) // MOST_TICKETS)
+        batches = [plain[start : start + size] for start in range(0, len(plain), size)]
+        with tickets(len(batches)) as numbers, ExitStack() as children:
+            work = partial(self._scans, batches, numbers)
+            results = [children.enter_context(forked(work)) for _ in batches[: cores - 1]]
+            self._scan_here(own, progress)
+            left = dict(enumerate(batches))
+            for number in numbers:
+                progress(len(own) + number * size)
+                for module in left.pop(number):
+                    self.scan(module)
+            meanwhile()
+            for result in results:
+                for number, scans in result() or ():
+                    for module, scan in zip(left.pop(number), scans, strict=True):
+                        if scan is None:
+                            self.scan(module)
+                        else:
+                            module.scan, module.sound = scan, True
+        for module in chain.from_iterable(left.values()):
             self.scan(module)
-        return [module.scan if module.sound else None for module in modules]
+
+    def _scans(
+        self, batches: Sequence[Sequence[Module]], numbers: Iterable[int]
+    ) -> list[tuple[int, list[Any]]]:
+        scans = []
+        for number in numbers:
+            for module in batches[number]:
+                self.scan(module)
+            scans.append((number, [each.scan if each.sound else None for each in batches[number]]))
+        return scans
+
+    def _scan_here(self, modules: Sequence[Module], progress: Callable[[int], None]) -> None:
+        for done, module in enumerate(modules):
+            if not done % 256:
+                progress(done)
+            self.scan(module)
 
     def _scan_on_threads(
         self, modules: Sequence[Module], progress: Callable[[int], None], spare_cores: int

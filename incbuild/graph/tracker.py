@@ -13,8 +13,9 @@ from incbuild.files.buildfolders import find_build_folders
 from incbuild.files.discovery import Discovery, Observer
 from incbuild.files.stamps import code_stamp
 from incbuild.graph.index import Index
+from incbuild.graph.module import Module, counts
 from incbuild.graph.projection import EdgeDiff, Projection, Tangle
-from incbuild.graph.sources import Module, Sources
+from incbuild.graph.sources import Sources
 from incbuild.support.errors import InputError, is_machine_failure
 from incbuild.support.system.files import as_listed, folded
 
@@ -83,13 +84,20 @@ class Tracker:
         for path in paths:
             self._admit(path)
         modules = list(self._modules.values())
-        self._sources.scan_all(modules, lambda n: self._emit(Progress("Scanning", n, len(modules))))
+        self._sources.scan_all(
+            modules, lambda n: self._emit(Progress("Scanning", n, len(modules))), self._load_backend
+        )
         for module in modules:
             module.language.add(module.path, module.scan)
         for module in modules:
             self._resolve(module)
         self.projection = self.project(self.edges_of)
         return self
+
+    def _load_backend(self) -> None:
+        from incbuild.order.backends import load
+
+        load(self.settings.backend)
 
     def require_sources(self) -> "Tracker":
         """Raise InputError if there is nothing to track: most likely the folder is wrong."""
@@ -173,7 +181,7 @@ class Tracker:
         return ()
 
     def _resolve(self, module: Module) -> None:
-        path, modules = module.path, self._modules
+        path = module.path
         try:
             module.name, imports, module.probes, module.implied = module.language.resolve(
                 path, module.scan
@@ -183,13 +191,9 @@ class Tracker:
                 raise
             cause = f"the {module.language.name} resolver failed: {type(error).__name__}: {error}"
             module.problem, imports = Problem(path, 1, cause), module.imports
-        imports = [edge for edge in imports if edge[1] in modules]
-        self.import_count += len(imports) - len(module.imports)
-        module.imports, module.outside = imports, None
-        edges: dict[str, Import] = {}
-        for edge in counted(imports, self.settings.kinds):
-            edges.setdefault(edge[1], edge)
-        module.edges = edges
+        self.import_count -= len(module.imports)
+        module.set_imports(imports, self._modules, self.settings.kinds)
+        self.import_count += len(module.imports)
 
     def paths(self) -> KeysView[str]:
         """Return a live view of the modules' paths."""
@@ -258,7 +262,7 @@ class Tracker:
 
     def counts(self, edge: Import) -> bool:
         """Whether an import counts for cycles."""
-        return bool(counted([edge], self.settings.kinds))
+        return counts(edge, self.settings.kinds)
 
     def on_a_cycle(self, source: str, target: str) -> bool:
         """Whether an import that counts leads from source to target, and a chain of them back."""
@@ -409,11 +413,6 @@ class Tracker:
                 inside = below[len(base) : -1].replace(os.sep, "/")
                 return inside if inside in self._modules else as_listed(self.root, inside)
         return None
-
-
-def counted(imports: Iterable[Import], kinds: Collection[str]) -> list[Import]:
-    """Return the imports of these kinds, but for ignored ones and those of a module by itself."""
-    return [e for e in imports if e.kind in kinds and not e.ignored and e.source != e.target]
 
 
 def _is_respelling(one: str, other: str) -> bool:

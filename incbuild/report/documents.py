@@ -9,13 +9,13 @@ from incbuild import events
 from incbuild.api import Crash, Import, Problem
 from incbuild.events import Emit
 from incbuild.findings import CYCLE, Cut, Finding
+from incbuild.report import VERSION
 
 if TYPE_CHECKING:
     from incbuild.graph.tracker import Tracker
     from incbuild.live.result import Result
     from incbuild.report.folding import FoldedGraph
 
-VERSION = 1
 Json = dict[str, Any]
 
 
@@ -87,27 +87,6 @@ def result_json(result: "Result") -> str:
 def _stale_json(source: str, target: str, subject: str) -> Json:
     entry = {"from": source, "to": target}
     return entry | {"contract": subject} if subject else entry
-
-
-def graph_json(tracker: "Tracker") -> str:
-    """Written by hand: a dict for each import would take longer than the whole scan."""
-    quote = json.encoder.encode_basestring_ascii
-    quoted = {path: quote(path) for path in tracker.paths()}
-    modules = []
-    imports: list[str] = []
-    for path, source in sorted(quoted.items()):
-        name, language = quote(tracker.name_of(path)), quote(tracker.language_of(path).name)
-        modules.append(f'{{"path": {source}, "name": {name}, "language": {language}}}')
-        imports += [
-            f'{{"from": {source}, "to": {quoted[to]}, "line": {line}, '
-            f'"kind": "{kind}", "via": "{via}"}}'
-            for _, to, line, kind, via, _ in tracker.imports_of(path)
-        ]
-    row = ",\n"
-    return (
-        f'{{"version": {VERSION},\n"modules": [\n{row.join(modules)}],\n'
-        f'"imports": [\n{row.join(imports)}],\n"order": {json.dumps(tracker.order())}}}\n'
-    )
 
 
 def folded_json(graph: "FoldedGraph", tracker: "Tracker") -> str:

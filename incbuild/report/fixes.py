@@ -9,7 +9,8 @@ from collections.abc import Iterator, Sequence
 from incbuild.files.disk import Rewrite
 from incbuild.findings import Finding
 from incbuild.fix.session import Fix
-from incbuild.report.documents import VERSION, finding_json, import_json
+from incbuild.report import VERSION
+from incbuild.report.documents import finding_json, import_json
 from incbuild.report.findings import FindingText
 from incbuild.report.screen import Line, count
 from incbuild.report.wording import advice_of

@@ -4,7 +4,7 @@ cimport cython
                lazy=bint, takes_names=bint, module=str, first=str, local=str)
 cpdef parse_statement(bytes statement)
 
-@cython.locals(at=Py_ssize_t)
+@cython.locals(at=Py_ssize_t, word=str)
 cdef Py_ssize_t _end_of_name(list words, Py_ssize_t start) except -1
 
 @cython.locals(text=str, words=list, at=Py_ssize_t, start=Py_ssize_t, size=Py_ssize_t, sign=Py_UCS4)

@@ -67,11 +67,13 @@ def parse_statement(statement: bytes) -> Parsed | None:
 def _end_of_name(words: list[str], start: int) -> int:
     """Return the end of the dotted name at `start`; `start` itself if none is there."""
     at = start
-    while words[at] != "import" and words[at].isidentifier():
+    while True:
+        word = words[at]
+        if word == "import" or not word.isidentifier():
+            return start
         if words[at + 1] != ".":
             return at + 1
         at += 2
-    return start
 
 
 def _words(statement: bytes) -> list[str]:

@@ -1,6 +1,5 @@
 """Signs that the graph lacks edges: a name that looks like a file, or a broken file."""
 
-import json
 import sys
 from bisect import bisect
 from functools import cache
@@ -60,6 +59,8 @@ def missing_roots(
                 break
     if told.issuperset(examples):
         return []
+    import json
+
     roots = sorted(examples, key=lambda root: (root in told, -len(examples[root]), root))
     where, module, target = min(examples[roots[0]])
     told.update(roots)

@@ -1,11 +1,13 @@
 cimport cython
 
+from incbuild_python.lexer cimport Lexer
+
 ctypedef int[::1] Cells
 
 cdef int ROW, IMPORT, ALIAS, DIRECTIVE, CLUE, DEF_BLOCK, LAMBDA_CALL, EAGER, LAZY, TYPING
 cdef dict _parsed
 
-@cython.locals(marks=Cells, blocks=Cells, computes=bint, row=Py_ssize_t, what=int, start=int, end=int, block=int, rank=int,
+@cython.locals(lexer=Lexer, marks=Cells, blocks=Cells, computes=bint, row=Py_ssize_t, what=int, start=int, end=int, block=int, rank=int,
                least=int, ignored=set, importers=set, calling=set, text=bytes, lazy=bint,
                statements=list, others=list, clauses=tuple, notable=tuple)
 cpdef list read_statements(str path, bytes source)

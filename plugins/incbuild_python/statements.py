@@ -36,7 +36,7 @@ def read_statements(path: str, source: bytes) -> list[Statement]:
     source, refusal = to_utf8(source)
     lexer = lex(source)
     faults = [(lexer.fault_line, FAULTS[lexer.fault])] if lexer.fault else []
-    marks, blocks = lexer.marks, lexer.blocks
+    marks, blocks = lexer.mark_cells, lexer.block_cells
     ignored = _ignored_lines(source, marks, lexer.marks_used)
     guards = Guards(source, lexer.blocks)
     least = TYPING if path.endswith(".pyi") else EAGER

@@ -12,7 +12,7 @@ from tests.support import write
 
 FAULTS = {
     "none": "",
-    "child dies": "sources.Sources._scans = lambda *_: os._exit(1)",
+    "child dies at work": "sources.Sources._scans = lambda *given: os._exit(next(given[-1]))",
     "fork fails": "os.fork = lambda: os.close(-1)",
 }
 

@@ -7,6 +7,7 @@ cdef extern from *:
     #include <pthread.h>
     #include <stdint.h>
     #include <sys/stat.h>
+    #include <sys/syscall.h>
     #include <unistd.h>
 
     #define INCBUILD_ENABLED 1
@@ -52,24 +53,35 @@ cdef extern from *:
         incbuild_add(share, signature, sizeof signature);
     }
 
+    /* What getdents64 writes. Through readdir, a folder costs three system calls more. */
+    typedef struct __attribute__((may_alias)) {
+        uint64_t inode, offset;
+        unsigned short size;
+        unsigned char type;
+        char name[];
+    } incbuild_entry;
+
     /* The digits are the entry types of bulk.py. A folder that cannot be read has no entries. */
     static void incbuild_list(incbuild_share *share, const char *path) {
-        int descriptor = openat(share->root, path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-        DIR *folder = descriptor < 0 ? NULL : fdopendir(descriptor);
-        if (folder) {
-            struct dirent *entry;
-            while ((errno = 0, entry = readdir(folder))) {
-                int type = entry->d_type;
-                if (!strcmp(entry->d_name, ".") || !strcmp(entry->d_name, "..")) continue;
-                incbuild_add(share, type == DT_REG ? "0" : type == DT_DIR ? "1" : "2", 1);
-                incbuild_add(share, entry->d_name, strlen(entry->d_name));
-                incbuild_add(share, "/", 1);
+        int folder = openat(share->root, path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+        if (folder >= 0) {
+            uint64_t block[2048];
+            long size, at;
+            while ((size = syscall(SYS_getdents64, folder, block, sizeof block)) > 0) {
+                for (at = 0; at < size;) {
+                    incbuild_entry *entry = (incbuild_entry *)((char *)block + at);
+                    int type = entry->type;
+                    at += entry->size;
+                    if (!strcmp(entry->name, ".") || !strcmp(entry->name, "..")) continue;
+                    incbuild_add(share, type == DT_REG ? "0" : type == DT_DIR ? "1" : "2", 1);
+                    incbuild_add(share, entry->name, strlen(entry->name));
+                    incbuild_add(share, "/", 1);
+                }
             }
-            if (errno) share->has_failed = 1;
-            closedir(folder);
-        } else {
-            if (errno != ENOENT && errno != ENOTDIR && errno != EACCES) share->has_failed = 1;
-            if (descriptor >= 0) close(descriptor);
+            if (size < 0) share->has_failed = 1;
+            close(folder);
+        } else if (errno != ENOENT && errno != ENOTDIR && errno != EACCES) {
+            share->has_failed = 1;
         }
         incbuild_add(share, "", 1);
     }
