@@ -5,12 +5,14 @@ import signal
 import subprocess
 import sys
 from contextlib import asynccontextmanager
+from pathlib import Path
 
 import pytest
 from lsprotocol import types as lsp
+from pygls.uris import to_fs_path
 from pytest_lsp import make_test_lsp_client
 
-from tests.support import INCBUILD, incbuild, write
+from tests.support import INCBUILD, incbuild, posix_only, write
 
 pytestmark = pytest.mark.asyncio
 TAX = "def rate_for(): pass\n"
@@ -112,8 +114,8 @@ async def test_the_closing_import_is_marked_before_a_save_and_cleared_on_close(t
         assert title.endswith("shop/tax.py → shop/orders.py → shop/cart.py → shop/tax.py")
         assert verdict.startswith("It crashes: importing shop/tax.py first fails.")
         assert fix.startswith("Fix: ")
-        chain = [editor.uri(f"shop/{name}.py") for name in ("tax", "orders", "cart")]
-        assert [hop.location.uri for hop in mark.related_information] == chain
+        chain = [tmp_path / f"shop/{name}.py" for name in ("tax", "orders", "cart")]
+        assert [Path(to_fs_path(hop.location.uri)) for hop in mark.related_information] == chain
         await editor.clean("shop/cart.py")
         assert (tmp_path / "shop/tax.py").read_text() == TAX
 
@@ -241,6 +243,7 @@ async def test_a_missing_extra_gets_a_clear_message():
     assert "incbuild[lsp]" in result.stderr
 
 
+@posix_only("way to send Ctrl-C to one process")
 async def test_ctrl_c_ends_the_server():
     request = b'{"jsonrpc": "2.0", "id": 1, "method": "initialize", "params": {"capabilities": {}}}'
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}

@@ -2,6 +2,7 @@
 
 import ast
 import symtable
+import sys
 import sysconfig
 from pathlib import Path
 from random import Random
@@ -80,7 +81,11 @@ def test_every_function_is_found_with_its_imports_on_their_lines(source):
 def test_the_names_are_those_that_python_binds(source):
     symbols = symtable.symtable(source.decode(), "m.py", "exec").get_symbols()
     bound = {each.get_name() for each in symbols if each.is_assigned() or each.is_imported()}
-    fleeting = {n.name for n in ast.walk(ast.parse(source)) if isinstance(n, ast.ExceptHandler)}
+    nodes = list(ast.walk(ast.parse(source)))
+    fleeting = {n.name for n in nodes if isinstance(n, ast.ExceptHandler)}
+    if sys.version_info >= (3, 12):  # symtable lists the variables of inlined comprehensions
+        targets = [n.target for n in nodes if isinstance(n, ast.comprehension)]
+        fleeting |= {n.id for each in targets for n in ast.walk(each) if isinstance(n, ast.Name)}
     deleted = {"y", "z"} if source.startswith(b"x = 1if") else set()
     code = parse_module("m.py", source).code
     assert bound - fleeting - deleted <= {*code.defined, *code.volatile}
