@@ -1,15 +1,15 @@
 """A finding as a compiler would put it: what happened, where, what it causes, what to do."""
 
-import re
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from incbuild.api import Crash, Import
 from incbuild.findings import Finding
+from incbuild.report.quoting import statement_at
 from incbuild.report.screen import Line, count, shortened, wrapped
 from incbuild.report.verdicts import early_reads, frames_of, is_undiagnosed
 from incbuild.report.wording import advice_of, can_open, fix_sentence, undefined_sentence
-from incbuild.support.text import decode, printable
+from incbuild.support.text import printable
 
 T = TypeVar("T")
 Read = Callable[[str], bytes]
@@ -17,8 +17,6 @@ Read = Callable[[str], bytes]
 _HOPS, _CRASHES, _CUTS = 8, 2, 3
 _WIDEST = 100
 _LEAST_QUOTE = 48  # columns; with fewer beside its place, a statement goes on a line of its own
-_STATEMENT_LINES = 40
-_OPEN_NAMES = re.compile(r"\s*(import|export|const|let|var)( type| \w+,)?\s*\{")  # in JavaScript
 
 
 class FindingText:
@@ -259,31 +257,10 @@ class FindingText:
     def _quote(self, edge: Import) -> str:
         """Return the statement on one line; the target, if its source cannot be had."""
         try:
-            source = self._read(edge.source)
+            statement = statement_at(self._read(edge.source), edge.line)
         except OSError:
-            return f"→ {edge.target}"
-        try:
-            text = decode(source)
-        except UnicodeDecodeError:
-            text = decode(source.decode("latin-1").encode(), errors="replace")
-        lines = text.split("\n", edge.line + _STATEMENT_LINES)[edge.line - 1 :][:_STATEMENT_LINES]
-        return _joined(lines) or f"→ {edge.target}"
-
-
-def _joined(lines: Sequence[str]) -> str:
-    """Return the statement that starts on the first line. Only a one-liner keeps its comment."""
-    opening, closing = "{}" if lines and _OPEN_NAMES.match(lines[0]) else "()"
-    comment = "//" if opening == "{" else "#"
-    statement = ""
-    for line in lines:
-        code = line[:1000].partition(comment)[0]
-        depth = (statement + code).count(opening) - (statement + code).count(closing)
-        goes_on = depth > 0 or line.endswith("\\")
-        is_whole = not (statement or goes_on) or (not statement and not code.strip())
-        statement += " " + (line[:1000] if is_whole else code).removesuffix("\\")
-        if not goes_on:
-            break
-    return " ".join(statement.split()).replace("( ", "(").replace(", )", ")").replace(", }", " }")
+            statement = ""
+        return statement or f"→ {edge.target}"
 
 
 def _shows_route(finding: Finding) -> bool:

@@ -40,11 +40,21 @@ def fix_lines(fix: Fix, text: FindingText, written: bool, unsafe: bool) -> list[
     lines += map(text.summary, worst[:_LISTED])
     if len(worst) > _LISTED:
         lines.append([("    …", "dim")])
-    for (edge, _), reason in fix.refusals[:3]:
-        note = f"The edit for {edge.source}:{edge.line} was not kept: {reason.removesuffix('.')}."
-        lines += text.item(note, "dim")
+    lines += [line for note in _refusals(fix)[:3] for line in text.item(note, "dim")]
     more = "" if unsafe else " `incbuild fix --unsafe --diff` shows riskier edits, to review."
     return [*lines, *text.sentence(f"`incbuild check` explains each one.{more}", "dim")]
+
+
+def _refusals(fix: Fix) -> list[str]:
+    """Return a sentence for each reason why edits were taken back."""
+    places: dict[str, list[str]] = {}
+    for (edge, _), reason in fix.refusals:
+        places.setdefault(reason.removesuffix("."), []).append(f"{edge.source}:{edge.line}")
+    notes = []
+    for reason, (first, *others) in places.items():
+        more = f" The same goes for {count(len(others), 'other')}." if others else ""
+        notes.append(f"The edit for {first} was not kept: {reason}.{more}")
+    return notes
 
 
 def fix_json(fix: Fix, written: bool) -> str:

@@ -13,6 +13,7 @@ from incbuild.api import Import, Verdict
 from incbuild.report.findings import FindingText
 from incbuild.report.live import TextView
 from incbuild.report.screen import Screen, Status, wrapped
+from incbuild.report.simulation.table import _stacked
 from tests.support import incbuild, write
 
 
@@ -123,6 +124,12 @@ def test_a_watch_shortens_a_flood_of_errors_on_a_terminal_only():
 def test_a_statement_is_quoted_whole_on_one_row(source, quote):
     rows = FindingText(lambda path: source.encode(), 100).hops([Import("a", "b", 1)])
     assert text_of(rows) == [f"    a:1   {quote}"]
+
+
+def test_a_narrow_table_keeps_each_time_with_its_unit():
+    assert _stacked("667 ± 87 us") == "667 us\n± 87 us"
+    assert _stacked("1.18M ± 0.03M") == "1.18M\n± 0.03M"
+    assert _stacked("cost by visits") == "cost by visits"
 
 
 def test_a_long_build_says_how_many_steps_it_has_not_listed(tmp_path):

@@ -21,9 +21,9 @@ _SIZES_IN_FULL = 3
 def print_table(plan: SimulationPlan, results: Sequence[Measurement], screen: Screen) -> None:
     summary = Statistics(results)
     console = Console(width=screen.text_width, file=io.StringIO())
-    table = _table(summary, screen, " ±")
+    table = _table(summary, screen, stacked=False)
     if console.measure(table, options=console.options.update_width(10_000))[1] > console.width:
-        table = _table(summary, screen, "\n±")
+        table = _table(summary, screen, stacked=True)
     drawn = console.render_lines(table, pad=False)
     sentences = conclusions(plan, summary)
     screen.print(
@@ -38,7 +38,7 @@ def print_table(plan: SimulationPlan, results: Sequence[Measurement], screen: Sc
     )
 
 
-def _table(summary: Statistics, screen: Screen, before_deviation: str) -> Table:
+def _table(summary: Statistics, screen: Screen, stacked: bool) -> Table:
     rule = box.HORIZONTALS if screen.unicode else box.ASCII2
     table = Table(box=rule, show_edge=False, pad_edge=False)
     table.add_column("n", justify="right", style="bold", no_wrap=True)
@@ -48,10 +48,17 @@ def _table(summary: Statistics, screen: Screen, before_deviation: str) -> Table:
     measures = LABELS if len(summary.sizes) <= _SIZES_IN_FULL else _HEADLINES
     for n in summary.sizes:
         for index, row in enumerate(rows(summary, n, measures)):
-            cells = (_fitting(cell.replace(" ±", before_deviation), screen) for cell in row)
+            cells = (_fitting(_stacked(cell) if stacked else cell, screen) for cell in row)
             table.add_row("" if index else f"{n:,}", *cells)
         table.add_section()
     return table
+
+
+def _stacked(cell: str) -> str:
+    """Put the deviation below the mean. Both get the unit, which may differ in the next cell."""
+    mean, sign, deviation = cell.partition(" ± ")
+    unit = deviation.partition(" ")[2]
+    return f"{mean} {unit}".rstrip() + f"\n± {deviation}" if sign else cell
 
 
 def _fitting(text: str, screen: Screen) -> str:
