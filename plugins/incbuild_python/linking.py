@@ -46,6 +46,9 @@ class LinkCheck:
             if line not in excused and not self._is_put_there(name, source)
         ]
 
+    def _names_of(self, path: str) -> Namespaces:
+        return self.namespaces
+
     def _is_put_there(self, name: str, source: Found) -> bool:
         """Another module may bind it while the source loads, as a decorator with `setattr` does."""
         from incbuild_python.loading.runs import gets_name
@@ -63,12 +66,12 @@ class LinkCheck:
             return None
         if kind == "typing" and self._workspace.scan(f"{source}i") is not None:
             return None  # a type checker reads the stub
-        return None if self.namespaces.is_open(source) else steps[-1]
+        return None if self._names_of(source).is_open(source) else steps[-1]
 
     def _lacks(self, source: Found, name: str) -> bool:
         assert source.path
         return not (
-            self.namespaces.shows(source.path, name)
+            self._names_of(source.path).shows(source.path, name)
             or name in MODULE_ATTRIBUTES
             or self._resolver.finder.find(name, source.folders, [])
             or _is_on_disk(name, source, self._workspace)

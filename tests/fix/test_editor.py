@@ -28,6 +28,6 @@ vim.cmd("quitall!")
 def test_the_quick_fix_edits_the_unsaved_text_and_clears_the_mark(tmp_path):
     write(tmp_path, {"a.py": A.partition("\n")[2], "b.py": B})
     result = neovim(tmp_path, "a.py", CHOOSING, timeout=150)
-    title = "a.py uses Item only in go(). Move line 1 in there."
+    title = "a.py uses Item only in go(). Move line 1 into that function."
     assert json.loads(result.stdout) == [[title], 0], result.stderr
     assert (tmp_path / "a.py").read_text("utf-8") == FIXED

@@ -199,15 +199,41 @@ def test_an_import_moves_below_the_definition_that_it_leads_to(tmp_path, kind):
     [
         ("def f(): pass", "a.py does not use Item. Delete line 1."),
         ("def f() -> 'Item': pass", "only in quoted annotations. Move line 1 under `if TYPE_CH"),
-        ("def f(): return Item", "a.py uses Item only in f(). Move line 1 in there."),
+        ("def f(): return Item", "a.py uses Item only in f(). Move line 1 into that function."),
         ("class C(Item): pass", "needs Item while it loads"),
-        ("def f(): g()\ndef g(): Item\nf()", "in g(), which may run during loading"),
+        ("def f(): g()\ndef g(): Item\nf()", "in g(), which may run as it loads"),
         ("if not f: Item = None\ndef f(): Item", "along with its condition or fallback"),
     ],
 )
 def test_the_sentence_says_what_the_edits_do(tmp_path, code, words):
     files = {"a.py": f"from b import Item\n{code}\n{BASE}", "b.py": B}
     assert words in advice_on(tmp_path, files).text
+
+
+def test_a_short_function_far_down_gets_its_import(tmp_path):
+    gap = "x = 1\n" * 2000
+    files = {"a.py": f"from b import Item\n{BASE}{gap}def f():\n    return Item\n", "b.py": B}
+    assert fixed(tmp_path, files)["a.py"].endswith(
+        "def f():\n    from b import Item\n\n    return Item\n"
+    )
+
+
+def test_names_with_one_obstacle_share_a_sentence(tmp_path):
+    files = {"a.py": "from b import X, Y\nclass C(Y): pass\nclass D(X): pass\n"}
+    files["b.py"] = "import a\nclass X(a.C): pass\nclass Y(a.C): pass\n"
+    assert advice_on(tmp_path, files).text == (
+        "a.py needs X and Y while it loads (line 2). "
+        "Move what it needs out of b.py into a new module."
+    )
+
+
+@pytest.mark.parametrize(
+    ("code", "action"),
+    [("", "delete line 1"), ("def f(): Item", "move line 1"), ("x = Item", "Move what it needs")],
+)
+def test_an_export_that_its_module_uses_is_not_to_be_deleted(tmp_path, code, action):
+    files = {"a.py": f"from b import Item\n__all__ = ['Item']\n{code}\n{BASE}", "b.py": B}
+    assert action in advice_on(tmp_path, files).text
 
 
 def test_a_parent_edge_is_explained_by_its_statement(tmp_path):
@@ -217,7 +243,7 @@ def test_a_parent_edge_is_explained_by_its_statement(tmp_path):
     )
     assert advice.text == (
         "`from db.io import read` runs db/__init__.py first. "
-        "a.py uses read only in f(). Move line 1 in there."
+        "a.py uses read only in f(). Move line 1 into that function."
     )
 
 

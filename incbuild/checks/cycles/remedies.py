@@ -103,5 +103,5 @@ def _general(edge: Import) -> Advice:
     return Advice(
         UNADVISED_EFFORT,
         f"Move what {edge.source} needs from {edge.target} into a file that depends on neither, "
-        f"and point line {edge.line} there.",
+        f"and import that file on line {edge.line} instead.",
     )

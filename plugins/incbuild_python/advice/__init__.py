@@ -3,14 +3,14 @@
 from collections.abc import Container, Iterator, Sequence
 
 from incbuild.api import Advice, Edit, Import
-from incbuild_python.advice.choosing import SPLIT, Aim, Chooser
+from incbuild_python.advice.choosing import Aim, Chooser
 from incbuild_python.advice.codebase import Codebase, Origin
-from incbuild_python.advice.extracting import extraction_edits, extraction_of
+from incbuild_python.advice.extracting import extracted
 from incbuild_python.advice.moves import Move, Redirect
 from incbuild_python.advice.outline import Binding, Outline
 from incbuild_python.advice.readers import reader_of
 from incbuild_python.advice.rewriting import CannotEdit, Rewriter, overlap, quotation
-from incbuild_python.advice.wording import listed, sentences
+from incbuild_python.advice.wording import sentences
 
 _MANUAL = 9
 _MOST_QUOTED = 6  # annotations; more read better under `from __future__ import annotations`
@@ -60,7 +60,7 @@ def _without_names(edge: Import) -> Advice:
     if edge.via == "dynamic" and edge.kind == "eager":
         finding = f"{where} imports {edge.target} by name as it loads."
         return Advice(_MANUAL - 2, f"{finding} Do that in the function that needs it.")
-    action = f"Move what {where} needs from {edge.target} into a module that imports neither."
+    action = f"Move what {where} needs from {edge.target} into a new module."
     return Advice(_MANUAL, action)
 
 
@@ -71,7 +71,7 @@ def _advice(codebase: Codebase, edge: Import, outline: Outline, moves: list[Move
             moves, edits = _edits(codebase, edge.source, outline, moves)
         except CannotEdit:
             edits = []
-    text = _text(codebase, edge, outline, moves)
+    text = sentences(codebase, edge, outline, moves)
     effort = max(move.effort for move in moves)
     if not edits:
         return Advice(
@@ -109,11 +109,8 @@ def _extract(codebase: Codebase, moves: list[Move]) -> tuple[list[Move], list[Ed
             )
     edits, stems = [], {}
     for home, names in leaving.items():
-        extraction = extraction_of(codebase, home, list(dict.fromkeys(names)))
-        if extraction is None or home.path is None:
-            raise CannotEdit
-        edits += extraction_edits(codebase, home.path, extraction)
-        stems[home.path] = extraction.module.rpartition(".")[2]
+        stems[home.path], made = codebase.remember(extracted, home, tuple(dict.fromkeys(names)))
+        edits += made
 
     def pointed(redirect: Redirect) -> Redirect:
         if not (redirect.extracted and redirect.extracted.path and redirect.wanted):
@@ -133,26 +130,3 @@ def _postpones(codebase: Codebase, path: str, outline: Outline, moves: Sequence[
         return False
     found = [outline.uses, *(routine.uses for routine in outline.routines)]
     return not any(reader_of(codebase, path, each) for uses in found for each in uses.annotations)
-
-
-def _text(codebase: Codebase, edge: Import, outline: Outline, moves: Sequence[Move]) -> str:
-    def words(move: Move) -> dict[str, str]:
-        is_named = move.binding.name not in ("", "*")
-        origin = codebase.origin_of(edge.source, move.binding) if is_named else None
-        loaded = codebase.loaded_by(edge.source, *move.binding[1:4])
-        target = loaded[-1] if loaded else edge.target
-        home = origin.path if origin and origin.path and origin.path != edge.source else target
-        return {"source": edge.source, "target": target, "origin": home}
-
-    if edge.via == "parent":
-        action = f"Move {{origin}} out of that package, or import less in {edge.target}."
-        moves = [move._replace(obstacle=move.obstacle.replace(SPLIT, action)) for move in moves]
-    text = sentences(moves, words, lambda line: len(outline.on_line[line]))
-    if edge.via != "parent":
-        return text
-    first = moves[0].binding
-    names = listed(move.binding.name for move in moves).replace(" and ", ", ")
-    spelled = f"from {'.' * first.level}{first.module} import {names}"
-    return (
-        f"`{spelled if first.name else f'import {first.module}'}` runs {edge.target} first. {text}"
-    )

@@ -10,7 +10,7 @@ from incbuild_python.advice import exposure
 from incbuild_python.advice.codebase import Codebase, public_names
 from incbuild_python.advice.effects import side_effect
 from incbuild_python.advice.laziness import allows_lazy_imports
-from incbuild_python.advice.moves import Move, Redirect
+from incbuild_python.advice.moves import SPLIT, Move, Redirect
 from incbuild_python.advice.outline import Binding, Routine
 from incbuild_python.advice.readers import reader_of
 from incbuild_python.advice.redirecting import Redirector
@@ -20,8 +20,8 @@ from incbuild_python.advice.wording import listed
 
 _MOST_ROUTINES = 24  # more copies of one import than a maintainer would accept
 _MOST_STARRED = 1000
+_MOVED = "that changes its `__module__`, which pickle and mock.patch rely on"
 _COMPILING = re.compile(r"(?i)jit|numba|vectorize|script|kernel|cfunc")
-SPLIT = "Move what it needs out of {origin} into a module that imports neither."
 
 
 class Aim(NamedTuple):
@@ -81,7 +81,7 @@ class Chooser:
             return lazy
         may_extract = removed.obstacle and not (aim.safely or removed.unpublishes)
         if may_extract and (extracted := self._redirector.of_name(binding, aim.avoid)):
-            return Move(binding, (extracted,), doubt=_doubt_on_extracting(extracted))
+            return Move(binding, (extracted,), doubt=_MOVED)
         return removed
 
     def _is_used(self, binding: Binding) -> bool:
@@ -94,9 +94,7 @@ class Chooser:
         if vanishes and (
             clause := exposure.publicity(self._codebase, self._path, outline, binding)
         ):
-            action = "Import from {origin} there" if "passes" in clause else "If nobody needs that"
-            obstacle = f"{clause}. {action}, then remove {{what}}."
-            return Move(binding, obstacle=obstacle, unpublishes=True)
+            return Move(binding, obstacle=self._unpublishing(name, clause), unpublishes=True)
         uses = self._uses_of(binding)
         if binding.setting != "top" or self._is_rebound(binding, [use for _, use in uses]):
             return self._entangled(binding, uses)
@@ -106,12 +104,12 @@ class Chooser:
             return self._needed(binding, min(use.node.lineno for use in needs.loading), needs)
         if obstacle := self._obstacle(needs):
             return Move(binding, obstacle=obstacle)
-        guarded = bool(needs.annotations) or exposure.in_type_comment(outline, name)
+        guarded = bool(needs.annotations) or name in outline.source.type_comment_words
         move = Move(binding, redirects, tuple(needs.running), tuple(needs.annotations), guarded)
         if not redirects and uses and (lazy := self._lazy(binding)):
             return lazy
         doubts = [readers.get(use.node, "") for use in needs.annotations]
-        doubts += [_doubt_on_extracting(each) for each in redirects if each.extracted]
+        doubts += [_MOVED for each in redirects if each.extracted]
         doubts += [_doubt_on_deferring(routine) for routine in needs.running]
         if not uses and not guarded:
             doubts.append(self._doubt_on_deleting(binding))
@@ -119,6 +117,16 @@ class Chooser:
         if vanishes and not doubt:
             doubt = exposure.doubt_on_removal(self._codebase, self._path, outline, binding)
         return move._replace(doubt=doubt)
+
+    def _unpublishing(self, name: str, clause: str) -> str:
+        uses = self._outline.uses.of(name)
+        if any(not use.annotation for use in uses):
+            return f"{clause}, and needs {{them}} while it loads. {SPLIT}"
+        is_used = uses or self._outline.routines_with(name)
+        action = "move {what} to where it is used" if is_used else "delete {what}"
+        if clause == exposure.EXPORTS:
+            return f"{clause}. If no other code needs that, {action}."
+        return f"{clause}. Import {{them}} from {{origin}} there, then {action}."
 
     def _binders(self, binding: Binding) -> list[Binding]:
         """`import p.a` and `import p.b` both bind p."""
@@ -232,17 +240,17 @@ class Chooser:
         if not needs.running:
             return ""
         if "lazy" in counted or len(needs.running) > _MOST_ROUTINES:
-            return f"{{source}} depends on {{names}} throughout. {SPLIT}"
+            return f"{{source}} uses {{names}} throughout. {SPLIT}"
         if early := [f"{r.name}()" for r in needs.running if r in self._outline.early_routines]:
-            finding = f"{{source}} uses {{names}} in {listed(early)}, which may run during loading."
-            return f"{finding} {SPLIT}"
+            places = listed(early, 1, "other functions")
+            return f"{{source}} uses {{names}} in {places}, which may run as it loads. {SPLIT}"
         return ""
 
     def _needed(self, binding: Binding, line: int, needs: Needs | None = None) -> Move:
-        finding = f"{{source}} needs {{names}} while it loads (line {line})."
+        finding = "{source} needs {names} while it loads (line {need})."
         if needs and all(use.annotation for use in needs.loading):
-            finding = f"{{source}} has {{names}} in annotations that are read (line {line})."
-        return Move(binding, obstacle=f"{finding} {SPLIT}")
+            finding = "{source} has {names} in annotations that are read (line {need})."
+        return Move(binding, obstacle=f"{finding} {SPLIT}", needed_at=line)
 
     def _doubt_on_deleting(self, binding: Binding) -> str:
         if exposure.is_kept_on_purpose(self._outline, binding):
@@ -320,8 +328,3 @@ def _doubt_on_deferring(routine: Routine) -> str:
     if any(f"{word}()" in routine.text and routine.uses.of(word) for word in ("locals", "vars")):
         return f"{routine.name}() would find it among its `locals()`"
     return ""
-
-
-def _doubt_on_extracting(redirect: Redirect) -> str:
-    assert redirect.extracted
-    return f"{redirect.extracted.name} gets a new `__module__`, which pickles and patches go by"

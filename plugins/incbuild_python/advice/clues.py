@@ -12,13 +12,12 @@ A clue is one of these, and proves nothing: it may stand in a comment.
 import re
 from collections.abc import Iterable
 
-from incbuild_python.advice.text import WORD_BYTES
+from incbuild_python.advice.words import WORD, WORD_BYTES
 
 ASSIGNED, PATCHED, SUBCLASSES = b"=", b"!", b"__subclasses__"
 IN_A_WORD = WORD_BYTES  # compiled, a bare pointer into them
 
 _CALL = re.compile(rb"(?:patch|setattr|delattr)[\w.]*+\(((?:[^()]++|\([^()]*+\))*+)")
-_WORD = re.compile(rb"[\w\x80-\xff]+")
 
 
 def _stops() -> bytes:
@@ -67,7 +66,7 @@ class ClueFinder:
             start = at - 4
         call = _CALL.match(self.source, start) if start >= 0 else None
         if call:
-            for word in _WORD.findall(call[1]):
+            for word in WORD.findall(call[1]):
                 clues.add(PATCHED + word)
 
     def read_attribute(self, at: int, clues: set[bytes]) -> None:

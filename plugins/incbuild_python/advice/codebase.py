@@ -10,6 +10,7 @@ from incbuild.api import Workspace
 from incbuild_python.advice.excerpts import BINDING, MENTIONING
 from incbuild_python.advice.outline import Binding, Outline
 from incbuild_python.advice.outlines import Outlines
+from incbuild_python.advice.words import Words
 from incbuild_python.lookups import Found, Route, SearchPath
 from incbuild_python.resolver import Resolver
 
@@ -66,14 +67,17 @@ class Codebase:
 
     def mentions(self, path: str, word: str) -> bool:
         """Whether a file's code has this name or attribute. One that cannot be parsed may."""
-        if word.encode() not in self.source(path):
+        if not self.words(path).places(word):
             return False
         outline = self.excerpt(path, word)
         return outline is None or outline.mentions(word)
 
     def source(self, path: str) -> bytes:
         """Like `read`, for a file that will be asked for again."""
-        return self.remember(Codebase.read, path)
+        return self.words(path).source
+
+    def words(self, path: str) -> Words:
+        return self.remember(_words, path)
 
     def read(self, path: str) -> bytes:
         """Return a file's bytes, or none if it cannot be read."""
@@ -176,6 +180,10 @@ def _outlines(codebase: Codebase, path: str | None) -> Outlines | None:
         return Outlines(codebase.workspace.read(path)) if path and path.endswith(".py") else None
     except OSError:
         return None
+
+
+def _words(codebase: Codebase, path: str) -> Words:
+    return Words(codebase.read(path))
 
 
 def _search_path(codebase: Codebase, path: str) -> SearchPath:

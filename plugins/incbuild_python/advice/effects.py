@@ -10,8 +10,8 @@ from incbuild_python.advice.codebase import Codebase, Origin
 from incbuild_python.advice.outline import Outline, Routine
 from incbuild_python.advice.readers import HARMLESS_PACKAGES
 from incbuild_python.advice.takers import files_with, takers_of
-from incbuild_python.advice.text import places_of
 from incbuild_python.advice.uses import Definition, Function, dotted
+from incbuild_python.advice.words import Words
 
 _REGISTERING = re.compile(r"(?i)register|connect|subscribe|install|listen|patch|hook")
 _CHANGING = re.compile(r"(?i)append|add|update|setdefault|insert|extend|push|put|set\b|.*register")
@@ -44,7 +44,7 @@ def _reliance(codebase: Codebase, path: str) -> str:
     likely = {*takers_of(codebase, packages[0]).holders}
     likely.update(files_with(codebase, f"{outer}.{stem}".encode()))
     for other in sorted(likely.difference(codebase.workspace.importers(path), [path])):
-        is_likely = _may_take(codebase.source(other), stem)
+        is_likely = _may_take(codebase.words(other), stem)
         excerpt = codebase.excerpt(other, stem) if is_likely else None
         outline = codebase.outline(other) if excerpt and _has_attribute(excerpt, stem) else None
         for root in outline.imported if outline else ():
@@ -57,11 +57,12 @@ def _reliance(codebase: Codebase, path: str) -> str:
     return ""
 
 
-def _may_take(source: bytes, attribute: str) -> bool:
+def _may_take(words: Words, attribute: str) -> bool:
     """Most files that spell a submodule's name do so only to import from it."""
+    source = words.source
     return any(
         not _IMPORTING.fullmatch(source, source.rfind(b"\n", 0, at) + 1, at)
-        for at in places_of(f".{attribute}", source)
+        for at in words.after((b".",), attribute)
     )
 
 
@@ -150,7 +151,7 @@ class _EffectSearch:
         parents = [*map(dotted, definition.bases), *(dotted(k.value) for k in definition.keywords)]
         is_metaclass = any(each[-1:] in (("type",), ("ABCMeta",)) for each in parents)
         hooks = _CONSTRUCTORS if is_metaclass else _CLASS_HOOKS
-        has_hooks = any(hook.encode() in self._codebase.source(origin.path) for hook in hooks)
+        has_hooks = any(map(self._codebase.words(origin.path).places, hooks))
         if has_hooks and self._runs_a_change(origin, hooks, depth):
             return True
         return any(self._base_registers(origin.path, each, depth - 1) for each in parents)

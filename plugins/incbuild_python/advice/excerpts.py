@@ -6,7 +6,7 @@ Every result is Python again, so the advice has only one way of reading code.
 
 from array import array
 
-from incbuild_python.advice.text import WORD_BYTES
+from incbuild_python.advice.words import WORD_BYTES
 from incbuild_python.lexer import Lexer, lex
 from incbuild_python.marks import IMPORT, PIECE, ROW
 

@@ -8,6 +8,7 @@ from incbuild_python.advice.takers import importers_of_name, reach_of
 from incbuild_python.advice.text import last_line
 from incbuild_python.advice.wording import listed
 
+EXPORTS = "{source} exports {names}"
 _GIVEN = re.compile(rb"""(?m)^ +doctest_namespace\[["'](\w+)["']\] *=""")
 _KEPT_ON_PURPOSE = re.compile(r"(?i)#.*(?:noqa(?!:)|noqa:.*F401|unused-import|unusedimport|W0611)")
 
@@ -16,11 +17,11 @@ def publicity(codebase: Codebase, path: str, outline: Outline, binding: Binding)
     """Return a clause on who is entitled to a name, or ""."""
     name = binding.local
     if takers := importers_of_name(codebase, path, name):
-        return f"{path} passes {{names}} on to {listed(takers)}"
+        return f"{{source}} passes {{names}} on to {listed(takers, 1, 'other modules')}"
     is_listed = name in outline.exports if outline.exports is not None else _may_list(outline, name)
     is_marked = binding.alias == (binding.name or binding.module)  # from a import b as b
     in_package = path.endswith("__init__.py") and (name[0] != "_" or name.endswith("__"))
-    return f"{path} exports {{names}}" if is_listed or is_marked or in_package else ""
+    return EXPORTS if is_listed or is_marked or in_package else ""
 
 
 def doubt_on_removal(codebase: Codebase, path: str, outline: Outline, binding: Binding) -> str:
@@ -42,13 +43,6 @@ def is_kept_on_purpose(outline: Outline, binding: Binding) -> bool:
     """Whether an import that its module does not use is likely there for other projects."""
     lines = outline.source.lines[binding.statement.lineno : last_line(binding.statement) + 1]
     return any(map(_KEPT_ON_PURPOSE.search, lines)) or (outline.is_facade and bool(binding.name))
-
-
-def in_type_comment(outline: Outline, name: str) -> bool:
-    if "# type:" not in outline.source.text:
-        return False
-    comments = re.findall(r"# type: *(?!ignore\b)(\S[^#\n]*)", outline.source.text)
-    return any(has_word(comment, name) for comment in comments)
 
 
 def _may_list(outline: Outline, name: str) -> bool:

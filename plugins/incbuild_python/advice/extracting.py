@@ -12,7 +12,7 @@ from incbuild_python.advice import exposure
 from incbuild_python.advice.codebase import Codebase, Origin
 from incbuild_python.advice.moves import Wanted
 from incbuild_python.advice.outline import Binding, Outline, assigned_by
-from incbuild_python.advice.rewriting import Rewriter
+from incbuild_python.advice.rewriting import CannotEdit, Rewriter
 from incbuild_python.advice.statements import ImportText
 from incbuild_python.advice.text import SourceText, first_line, last_line
 from incbuild_python.advice.uses import Definition, Uses
@@ -62,7 +62,15 @@ def extraction_of(codebase: Codebase, home: Origin, names: Sequence[str]) -> Ext
     return None
 
 
-def extraction_edits(codebase: Codebase, home: str, extraction: Extraction) -> list[Edit]:
+def extracted(codebase: Codebase, home: Origin, names: Sequence[str]) -> tuple[str, list[Edit]]:
+    """Return the new module's last name, and the edits that make it. Raises CannotEdit."""
+    extraction = extraction_of(codebase, home, names)
+    if extraction is None or home.path is None:
+        raise CannotEdit
+    return extraction.module.rpartition(".")[2], _edits(codebase, home.path, extraction)
+
+
+def _edits(codebase: Codebase, home: str, extraction: Extraction) -> list[Edit]:
     outline = codebase.outline(home)
     assert outline
     rewriter = Rewriter(home, outline)
@@ -79,7 +87,7 @@ def extraction_edits(codebase: Codebase, home: str, extraction: Extraction) -> l
         )
         if is_spare and not exposure.publicity(codebase, home, outline, binding):
             rewriter.remove(binding)
-    is_relative = any(binding.level for binding in outline.bindings)
+    is_relative = outline.has_relative_imports
     level, module = (
         (1, extraction.module.rpartition(".")[2]) if is_relative else (0, extraction.module)
     )
@@ -98,11 +106,11 @@ def extraction_edits(codebase: Codebase, home: str, extraction: Extraction) -> l
 
 def _closure(outline: Outline, names: Sequence[str]) -> tuple[list[ast.stmt], list[Binding]] | None:
     statements: list[ast.stmt] = []
-    bindings = [each for each in outline.bindings if each.module == "__future__"]
+    bindings = list(outline.from_future)
     wanted, size = list(names), 0
     for name in wanted:  # grows
         bound = outline.bound.get(name, [])
-        imports = [each for each in outline.bindings if each.local == name]
+        imports = outline.bindings_by_name.get(name, [])
         if name in outline.volatile or name in ("__name__", "__file__", "globals"):
             return None
         if imports and len(bound) <= len(imports):
@@ -132,7 +140,7 @@ def _names_of(statement: ast.stmt) -> list[str]:
 
 
 def _used_by(outline: Outline, statement: ast.stmt) -> set[str]:
-    inside = (r for r in outline.routines if statement is r.header or statement in r.classes)
+    inside = outline.routines_in.get(statement, ())
     return Uses([statement], outline.postponed).names().union(*(r.uses.names() for r in inside))
 
 

@@ -7,6 +7,7 @@ from incbuild_python.advice.outline import Binding, Routine
 from incbuild_python.advice.uses import Use
 
 FEW_ROUTINES, SOME_ROUTINES = 2, 5
+SPLIT = "Move what it needs out of {origin} into a new module."
 
 
 class Wanted(NamedTuple):
@@ -47,6 +48,7 @@ class Move(NamedTuple):
     doubt: str = ""  # a clause on what makes it unsafe
     obstacle: str = ""  # a sentence on why there are no edits
     unpublishes: bool = False  # whether that obstacle is that others use the name
+    needed_at: int = 0  # the first line that needs the name while loading, if that is the obstacle
 
     @property
     def needs(self) -> set[str]:

@@ -4,18 +4,21 @@ import ast
 import re
 import warnings
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeVar
 
 from incbuild_python.advice.text import SourceText, first_line, last_line
 from incbuild_python.advice.uses import Function, Use, Uses, dotted, last_name
 
+K = TypeVar("K")
+T = TypeVar("T")
 ImportStatement = ast.Import | ast.ImportFrom
 Setting = Literal["top", "conditional", "class", "typing"]
 
 _LARGEST = 400_000  # characters to parse at once: a tree takes 200 times the room of its text
 _MANY_ROUTINES, _FEW_NAMES = 500, 3
+_LINES_FOR_A_CHARACTER = 25  # passing so many blank lines takes as long as renumbering it
 _WORDLIKE = re.compile(r"\w").match
 _CONSTRUCTORS = ("__init__", "__new__", "__post_init__", "__init_subclass__", "__call__")
 
@@ -72,11 +75,13 @@ class Routine:
         if not self._home.is_hollow:
             return self.header
         # The lines above are kept in a string, where the parser passes them fastest.
-        above = "'''" + "\n" * (self.header.lineno - 2) + "'''"
+        line = self.header.lineno
+        left_out = line - 2 if line > _LINES_FOR_A_CHARACTER * len(self.text) else 0
+        above = "'''" + "\n" * (line - 2 - left_out) + "'''"
         lead = f"if {above}:\n" if self.header.col_offset else f"{above}\n"
-        match self._home.parse(lead + self.text if self.header.lineno > 1 else self.text).body:
+        match self._home.parse(lead + self.text if line > 1 else self.text).body:
             case [ast.If(body=[node])] | [*_, node] if isinstance(node, Function):
-                return node
+                return ast.increment_lineno(node, left_out) if left_out else node
         raise SyntaxError("it is not one function")
 
     @cached_property
@@ -124,18 +129,30 @@ class Outline:
     @cached_property
     def imported(self) -> dict[str, list[Binding]]:
         """The bindings that run in the module's own scope, by local name. Stars are under "*"."""
-        by_name: dict[str, list[Binding]] = {}
-        for binding in self.bindings:
-            if binding.setting in ("top", "conditional"):
-                by_name.setdefault(binding.local, []).append(binding)
-        return by_name
+        running = (each for each in self.bindings if each.setting in ("top", "conditional"))
+        return _grouped(running, lambda binding: binding.local)
+
+    @cached_property
+    def bindings_by_name(self) -> dict[str, list[Binding]]:
+        """Unlike `imported`, it has those in classes and under `if TYPE_CHECKING:` too."""
+        return _grouped(self.bindings, lambda binding: binding.local)
+
+    @cached_property
+    def routines_in(self) -> dict[ast.stmt, list[Routine]]:
+        """By their outermost definition: themselves, or a class."""
+        return _grouped(self.routines, lambda routine: (*routine.classes, routine.header)[0])
+
+    @cached_property
+    def from_future(self) -> list[Binding]:
+        return [each for each in self.bindings if each.module == "__future__"]
+
+    @cached_property
+    def has_relative_imports(self) -> bool:
+        return any(binding.level for binding in self.bindings)
 
     @cached_property
     def on_line(self) -> dict[int, list[Binding]]:
-        by_line: dict[int, list[Binding]] = {}
-        for binding in self.bindings:
-            by_line.setdefault(binding.statement.lineno, []).append(binding)
-        return by_line
+        return _grouped(self.bindings, lambda binding: binding.statement.lineno)
 
     @cached_property
     def index_of(self) -> dict[ast.stmt, int]:
@@ -321,6 +338,13 @@ class Outline:
     def lines_of(self, statement: ast.stmt) -> range:
         """Return a statement's lines, with the comments above it."""
         return range(self.source.with_comments(first_line(statement)), last_line(statement) + 1)
+
+
+def _grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    groups: dict[K, list[T]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
 
 
 def bindings_of(statement: ImportStatement, setting: Setting) -> list[Binding]:

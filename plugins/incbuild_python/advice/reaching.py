@@ -3,10 +3,11 @@
 import ast
 import re
 
-from incbuild_python.advice.text import places_of
 from incbuild_python.advice.uses import dotted, last_name
+from incbuild_python.advice.words import Words
 
 REFLECTIVE = ("getattr", "hasattr", "vars", "dir", "getmembers")
+_REFLECTING = tuple(f"{each}(".encode() for each in REFLECTIVE)
 _PATCHING = ("patch", "object", "multiple", "setattr", "delattr")
 _ALIAS = re.compile(rb" +as +(\w+)")
 
@@ -14,26 +15,26 @@ _ALIAS = re.compile(rb" +as +(\w+)")
 class ReachSearch:
     """Looks for one name of one module in a file. A holder imports that module itself."""
 
-    def __init__(self, module: str, name: str, source: bytes, is_holder: bool) -> None:
-        self.module, self.name, self._source = module, name, source
+    def __init__(self, module: str, name: str, words: Words, is_holder: bool) -> None:
+        self.module, self.name, self._words = module, name, words
         self._stem = module.rpartition(".")[2]
         self._aliases: set[str] = set()
         if is_holder:
-            ends = (at + len(self._stem) for at in places_of(f"{self._stem} ", source))
-            found = filter(None, (_ALIAS.match(source, end) for end in ends))
+            ends = (at + len(self._stem.encode()) for at in words.places(self._stem))
+            found = filter(None, (_ALIAS.match(words.source, end) for end in ends))
             self._aliases = {self._stem, *(match[1].decode() for match in found)}
 
     def likely_lines(self) -> list[int]:
         """Return the lines that are worth parsing. Their text alone proves nothing."""
-        source = self._source
+        words, source = self._words, self._words.source
         owners = [f"{each}." for each in (self._stem, *self._aliases)]
         leads = [*owners, f"{self._stem}:", "}.", '".', "'.", '"', "'"]
-        endings = tuple(lead.encode() for lead in leads)
-        places = [at for at in places_of(self.name, source) if source.endswith(endings, 0, at)]
-        if b"multiple(" in source:
-            places += places_of(f"{self.name}=", source)
+        places = words.after(tuple(lead.encode() for lead in leads), self.name)
+        if words.places("multiple"):
+            keyword = f"{self.name}=".encode()
+            places += [at for at in words.places(self.name) if source.startswith(keyword, at)]
         for alias in self._aliases:
-            places += [at for word in REFLECTIVE for at in places_of(f"{word}({alias}", source)]
+            places += words.after(_REFLECTING, alias)
         lines, line, previous = [], 1, 0
         for at in sorted(places):
             passed = source[previous:at]

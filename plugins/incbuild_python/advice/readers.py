@@ -187,7 +187,7 @@ def _next_holders(
 
 
 def _may_name(codebase: Codebase, path: str, names: Sequence[str]) -> bool:
-    return bool(names[0]) or f".{names[1]}".encode() in codebase.source(path)
+    return bool(names[0] or codebase.words(path).after((b".",), names[1]))
 
 
 def _receiver_in(

@@ -1,6 +1,5 @@
 """Who else relies on a name of a module: by importing it, reading it or patching it."""
 
-import re
 from collections.abc import Collection, Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
@@ -8,10 +7,10 @@ from typing import NamedTuple
 from incbuild_python.advice.clues import ASSIGNED, PATCHED, ClueFinder
 from incbuild_python.advice.codebase import Codebase
 from incbuild_python.advice.reaching import REFLECTIVE, ReachSearch
+from incbuild_python.advice.words import WORD
 
 _FEW_HOLDERS = 40
 _BUNDLE = 32
-_WORD = re.compile(rb"\w+")
 
 
 class Takers(NamedTuple):
@@ -164,7 +163,7 @@ def _holders_by_word(codebase: Codebase, path: str) -> dict[bytes, list[str]]:
     """Under "" are those that may look into a module by computed names."""
     index: dict[bytes, list[str]] = {}
     for holder in takers_of(codebase, path).holders:
-        words = set(_WORD.findall(codebase.source(holder)))
+        words = set(WORD.findall(codebase.source(holder)))
         if not words.isdisjoint(each.encode() for each in REFLECTIVE):
             words.add(b"")
         for word in words:
@@ -185,7 +184,7 @@ def _reaches(
     module = codebase.resolver.name(path)
     for other in sorted(others):
         is_holder = _is_holder(codebase, other, path)
-        search = ReachSearch(module, name, codebase.source(other), is_holder)
+        search = ReachSearch(module, name, codebase.words(other), is_holder)
         if not (other.endswith(".py") and (lines := search.likely_lines())):
             continue
         outline = codebase.outline(other)

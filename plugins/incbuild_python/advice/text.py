@@ -2,13 +2,10 @@
 
 import ast
 import re
-from collections.abc import Iterator
 from functools import cached_property
 from itertools import accumulate
 
 Located = ast.stmt | ast.expr | ast.alias
-
-WORD_BYTES = bytes(byte > 127 or byte == 95 or chr(byte).isalnum() for byte in range(256))
 
 _NARROW, _WIDE = 79, 88
 
@@ -30,6 +27,13 @@ class SourceText:
         """What stands between triple quotes, and has an example."""
         pieces = self.text.replace("'''", '"""').split('"""') if ">>>" in self.text else []
         return [piece for piece in pieces[1::2] if ">>>" in piece]
+
+    @cached_property
+    def type_comment_words(self) -> set[str]:
+        if "# type:" not in self.text:
+            return set()
+        comments = re.findall(r"# type: *(?!ignore\b)(\S[^#\n]*)", self.text)
+        return set(re.findall(r"\w+", " ".join(comments)))
 
     @cached_property
     def newline(self) -> str:
@@ -94,14 +98,6 @@ class SourceText:
         if self.text is self.raw:
             return [0, 0, *accumulate([len(line) + 1 for line in self.lines[1:-1]])]
         return [0, 0, *(match.end() for match in re.finditer(r"\r\n?|\n", self.raw))]
-
-
-def places_of(text: str, source: bytes) -> Iterator[int]:
-    wanted = text.encode()
-    at = source.find(wanted)
-    while at >= 0:
-        yield at
-        at = source.find(wanted, at + 1)
 
 
 def first_line(statement: ast.stmt) -> int:
