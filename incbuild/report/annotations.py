@@ -11,6 +11,7 @@ from incbuild.report.checkout import checkout_of, path_in
 from incbuild.report.wording import (
     advice_of,
     can_open,
+    crash_sentence,
     fix_sentence,
     stale_sentence,
     undefined_sentence,
@@ -78,7 +79,7 @@ def _told(finding: Finding) -> list[str]:
     return [
         f"{title}: {' -> '.join([*hops, finding.chain[-1].target])}",
         *finding.notes,
-        *(f"Importing {c.entry} first fails: {c.explanation}" for c in verdict.crashes[:1]),
+        *(crash_sentence(finding, c.entry, c.explanation) for c in verdict.crashes[:1]),
         *map(undefined_sentence, verdict.undefined[:1]),
         *(f"Fix: {text}" for text in advice_of([*finding.mends, *finding.cuts])[:_ADVICE]),
         *([fix_sentence([finding])] if can_open(finding) else []),

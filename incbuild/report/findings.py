@@ -8,7 +8,13 @@ from incbuild.findings import Finding
 from incbuild.report.quoting import statement_at
 from incbuild.report.screen import Line, count, shortened, wrapped
 from incbuild.report.verdicts import early_reads, frames_of, is_undiagnosed
-from incbuild.report.wording import advice_of, can_open, fix_sentence, undefined_sentence
+from incbuild.report.wording import (
+    advice_of,
+    can_open,
+    crash_sentence,
+    fix_sentence,
+    undefined_sentence,
+)
 from incbuild.support.text import printable
 
 T = TypeVar("T")
@@ -216,7 +222,7 @@ class FindingText:
                 self.shortened = True
             needs_route = not is_simple and first.route
             is_first = not lines
-            lines += self._wrapped(f"Importing {who} first fails: {cause}", "red")
+            lines += self._wrapped(crash_sentence(finding, who, cause), "red")
             if needs_route and (is_first or self._complete):
                 lines += self._traceback(first)
         return lines

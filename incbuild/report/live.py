@@ -10,7 +10,7 @@ from incbuild.findings import Finding
 from incbuild.report.findings import FindingText, Read, problem_line
 from incbuild.report.screen import Line, Screen, Status, count
 from incbuild.report.steps import StepText
-from incbuild.report.verdicts import is_undiagnosed, nearest_first
+from incbuild.report.verdicts import fails_in_any_order, is_undiagnosed, nearest_first
 from incbuild.report.wording import tally
 
 _FINDINGS_LISTED = 8
@@ -202,7 +202,8 @@ class TextView:
             self.finish(celebrate=not crashing)
         self._print_onlookers()
         if crashing:
-            entry = min(crashing, key=lambda finding: not finding.new).verdict.crashes[:1]
+            newest = min(crashing, key=lambda finding: not finding.new)
+            entry = () if fails_in_any_order(newest) else newest.verdict.crashes[:1]
             example = "".join(f": importing {crash.entry} first fails" for crash in entry)
             self._print([[(f"✗ {tally(crashing, 'crashing')}", "bold red"), (example, "")]])
         size = f"{count(idle.modules, 'module')} · {count(idle.imports, 'import')}"

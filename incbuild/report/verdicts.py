@@ -9,6 +9,12 @@ def is_undiagnosed(finding: Finding) -> bool:
     return bool(finding.members) and not finding.cuts and finding.verdict == Verdict()
 
 
+def fails_in_any_order(finding: Finding) -> bool:
+    """Whether each member fails by itself, as modules do that must be compiled in order."""
+    alone = {c.entry for c in finding.verdict.crashes if c.entry == c.path and not c.route}
+    return bool(alone) and alone.issuperset(finding.members)
+
+
 def nearest_first(verdict: Verdict) -> list[Crash]:
     """Return the crashes. The one with the shortest route is the easiest to follow."""
     return sorted(verdict.crashes, key=lambda crash: len(crash.route))

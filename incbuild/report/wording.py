@@ -7,6 +7,7 @@ from incbuild.api import Undefined
 from incbuild.checks.cycles.limits import FEW_MEMBERS
 from incbuild.findings import CYCLE, TOPICS, Cut, Finding
 from incbuild.report.screen import count
+from incbuild.report.verdicts import fails_in_any_order
 
 if TYPE_CHECKING:
     from incbuild.checks.baseline import Stale
@@ -74,6 +75,12 @@ def fix_sentence(findings: Iterable[Finding]) -> str:
         if len(cycles) > 1:
             extent += f" in {mended:,} of {'the others' if opened else 'them'}"
     return f"`incbuild fix` {extent}." if cycles else ""
+
+
+def crash_sentence(finding: Finding, entries: str, cause: str) -> str:
+    if fails_in_any_order(finding):
+        return f"It fails in any order: {cause}"
+    return f"Importing {entries} first fails: {cause}"
 
 
 def undefined_sentence(read: Undefined) -> str:

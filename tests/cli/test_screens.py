@@ -126,6 +126,14 @@ def test_a_statement_is_quoted_whole_on_one_row(source, quote):
     assert text_of(rows) == [f"    a:1   {quote}"]
 
 
+def test_modules_without_a_compile_order_name_no_first_import(tmp_path):
+    files = {f"{a}.f90": f"module {a}\nuse {b}\nend module\n" for a, b in ("ab", "ba")}
+    write(tmp_path, files)
+    for format in ("text", "github"):
+        report = incbuild("check", "--format", format, cwd=tmp_path).stdout
+        assert report.count("It fails in any order: a.f90:2") == 1 and "first fails" not in report
+
+
 def test_a_narrow_table_keeps_each_time_with_its_unit():
     assert _stacked("667 ± 87 us") == "667 us\n± 87 us"
     assert _stacked("1.18M ± 0.03M") == "1.18M\n± 0.03M"

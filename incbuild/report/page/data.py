@@ -10,7 +10,7 @@ from incbuild.findings import CYCLE, Finding
 from incbuild.graph.tracker import Tracker
 from incbuild.live.core import Core
 from incbuild.report.folding import FoldedGraph
-from incbuild.report.verdicts import early_reads, frames_of, nearest_first
+from incbuild.report.verdicts import early_reads, fails_in_any_order, frames_of, nearest_first
 from incbuild.support.text import printable
 
 
@@ -39,6 +39,7 @@ def page_data(core: Core, depth: int | None) -> dict[str, Any]:
             "outcome": verdict.outcome,
             "doubt": printable(verdict.doubt),
             "crashes": [[numbers[c.entry], printable(c.explanation)] for c in crashes],
+            "anyOrder": fails_in_any_order(cycle),
             "route": [[numbers[frame.source], frame.line] for frame in frames],
             "early": [
                 [numbers[entry], numbers[path], line, printable(name)]

@@ -220,9 +220,10 @@ function earlyReadCard({ entry, module, line, name }) {
 
 function tangleDetails(tangle) {
   const [crash] = tangle.crashes;
-  const why = crash
-    ? `Importing ${crash.entry.key} first fails: ${crash.explanation}`
-    : tangle.doubt;
+  const when = tangle.anyOrder
+    ? "It fails in any order"
+    : `Importing ${crash?.entry.key} first fails`;
+  const why = crash ? `${when}: ${crash.explanation}` : tangle.doubt;
   const failing = new Set(tangle.crashes.map(({ entry }) => entry));
   return [
     html("h2", {}, `A tangle of ${count(tangle.members.length, "module")}`),
