@@ -45,6 +45,8 @@ class C(NativeLanguage):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
+        self._hint = ""  # one is enough for a whole watch
+        self._hinted_at = 0
         named, folder = context.options["database"], context.build_folder
         self._databases = [folder.database] if folder else [*_DATABASES]
         if folder and not folder.named:
@@ -150,6 +152,14 @@ class C(NativeLanguage):
                 f"{folder.path} has no compile_commands.json, so search paths are guessed. To get "
                 f"one, run `cmake -DCMAKE_EXPORT_COMPILE_COMMANDS=ON {folder.path}`."
             )
+        elif self.files and self.settings.guesses_include and not self.database:
+            if not self._hint and len(self.includes.unfound) != self._hinted_at:
+                from incbuild_c.hints import missing_folders
+
+                self._hinted_at = len(self.includes.unfound)
+                if not self.settings.is_guest():
+                    self._hint = missing_folders(self, self.includes.unfound)
+            yield from filter(None, [self._hint])
 
     def verdict(self, members: Sequence[str], workspace: Workspace) -> Verdict:
         verdict = super().verdict(members, workspace)

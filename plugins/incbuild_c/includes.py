@@ -32,6 +32,7 @@ class Includes:
         self.embedding: set[str] = set()  # they may ask the assembler to read a file
         self.importing_headers: set[str] = set()
         self.needing_preparation: set[str] = set()  # they may import `std` or a header unit
+        self.unfound: set[str] = set()  # every quoted name that a resolution has ever missed
         self._language = language
         self._search_paths: dict[object, HeaderSearch] = {}
         self._exact: dict[str, dict[Flags | None, CReading]] = {}
@@ -123,6 +124,7 @@ class Includes:
             for each in reading.inclusions
             if each.target and each.target != path
         ]
+        self.unfound.update(e.name for e in reading.inclusions if e.is_quoted and not e.target)
         probes = [*reading.probes]
         needs = [need for need in reading.needs if need.is_sure]
         if path.endswith(CXX_SOURCES):
