@@ -208,7 +208,7 @@ class Build:
         if tangle and is_compiled and planner.blocks(path, tangle):
             step = step or Step()
             self.executor.claim(path, (*step.outputs, *step.byproducts))
-            what = f"lies on an import cycle with {min(tangle - {path})}"
+            what = f"lies on an import cycle with {min(tangle.intersection(dependencies.of(path)))}"
             self._settle(path, step, blocked(path, Trouble(State.FAILED, path, what=what)))
         elif step is None:  # an include file: whatever happens to it goes on to its importers
             self.executor.drop(path, source_gone=False)

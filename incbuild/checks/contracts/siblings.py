@@ -97,8 +97,12 @@ class SiblingJudge(ContractJudge):
         if len(tangle) > len(links):
             gist += f" in a tangle of {len(tangle):,}"
         notes = [f"These import each other: {' → '.join(round_trip)}."]
-        for importer, imported in links[:_HOPS_TOLD]:
-            imports = self.imports_along(sorted(self._links[importer][imported]))
+        told = {
+            (a, b): self.imports_along(sorted(self._links[a][b])) for a, b in links[:_HOPS_TOLD]
+        }
+        if all(len(imports) == 1 for imports in told.values()):
+            return gist, notes  # the chain shows them all
+        for (importer, imported), imports in told.items():
             places = [f"{edge.source}:{edge.line}" for edge in imports[:_IMPORTS_TOLD]]
             more = f" and {len(imports) - len(places):,} more" if imports[_IMPORTS_TOLD:] else ""
             notes.append(f"{importer} imports {imported} at {', '.join(places)}{more}.")

@@ -12,7 +12,11 @@ from incbuild_javascript.sources import is_declaration
 
 _STEPS, _STEPS_FOR_A_MEMBER = 1_000_000, 500
 _MODELS = 4
-_SYSTEMS = {"es": "ES modules", "commonjs": "CommonJS", "compiled": "compiled to CommonJS"}
+_SYSTEMS = {
+    "es": "ES modules",
+    "commonjs": "CommonJS modules",
+    "compiled": "modules compiled to CommonJS",
+}
 
 
 def verdict_on(members: Sequence[str], codebase: Scripts) -> Verdict:
