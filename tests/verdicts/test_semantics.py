@@ -10,6 +10,7 @@ from tests.verdicts.oracle import grade, verdict_on, workspace_of
 # With `a` as the entry, b runs while a is half loaded: a has EARLY, and does not have LATE yet.
 HALF_LOADED = "EARLY = 1\nimport b\nclass LATE: pass\n"
 CRASH = [
+    "def f(): a.LATE\n" + "x = [a]\n" * 10_100 + "y = [1]\nx.append(f)\ny.append(2)\nx[1]()",
     "from a import LATE",
     "from a import (\n    EARLY,\n    LATE as other,\n)",
     "a.LATE",
@@ -272,7 +273,7 @@ ANNOTATED = [
 
 
 @pytest.mark.parametrize(
-    ("code", "outcome"), [(c, "crashes") for c in CRASH] + [(c, "loads") for c in LOAD]
+    ("code", "outcome"), [(c, "crashes") for c in CRASH] + [(c, "loads") for c in LOAD], ids=lambda text: text[-100:]
 )
 def test_a_read_from_a_half_loaded_module(tmp_path, oracle, code, outcome):
     write(tmp_path, {"a.py": HALF_LOADED, "b.py": f"import a\n{code}\n"})

@@ -259,7 +259,7 @@ class Caller:
 
 def _cost(function: Function, code: Code) -> int:
     step: DefineFunction = function.step
-    return _COST_OF_A_CALL + (len(code.words) if step.result is None else step.size)
+    return _COST_OF_A_CALL + (code.size if step.result is None else step.size)
 
 
 def _shape(call: Arguments) -> list[object]:

@@ -91,6 +91,9 @@ class Collections:
         return self.containers.tuple_of(call.frame, self._items(call, 0))
 
     def _dict(self, call: Arguments) -> Value:
+        if call.complete and not call.given:
+            named = Contents((), dict(call.named or {}), UNBOUND)
+            return self.containers.make(call.frame, "dict", named)
         made = self.containers.make(call.frame, "dict", Contents((), {}, UNBOUND))
         self._update(made, call, 0)
         return made

@@ -2,6 +2,7 @@
 """Lists, sets and dicts: what they surely hold, and what else they may."""
 
 from incbuild_python.loading.errors import raised_at
+from incbuild_python.loading.ledger import NO_ENTRIES
 from incbuild_python.loading.state import ESCAPED, RunState
 from incbuild_python.loading.values import (
     UNBOUND,
@@ -27,6 +28,7 @@ from incbuild_python.loading.values import (
 _CONTENTS = "contents"  # a container's one key
 _MOST_ADDED = 300  # one at a time, since each time makes a copy
 _MOST_ITEMS = 50_000
+_MANY = 10_000  # containers in one module: only a generated one makes more
 NO_CONTENTS = Contents((), None, UNBOUND)
 ANY_CONTENTS = Contents((), None, UNKNOWN)
 
@@ -39,7 +41,12 @@ class Containers:
         self.ledger = state.ledger
 
     def make(self, frame: Frame, kind: str, contents: Contents) -> Container:
-        return self.state.settle(kind, self.make_unsettled(frame, kind, contents))
+        container = self.make_unsettled(frame, kind, contents)
+        self.state.now.containers += 1
+        if self.state.now.containers < _MANY:
+            return self.state.settle(kind, container)
+        container.entries, container.first = NO_ENTRIES, contents  # which halves its size
+        return container
 
     def make_unsettled(self, frame: Frame, kind: str, contents: Contents) -> Container:
         """For one whose `kind` may change yet."""
@@ -58,7 +65,8 @@ class Containers:
         return contents.items
 
     def held(self, container: Container) -> Contents:
-        contents = self.ledger.read(container, _CONTENTS)
+        written = self.ledger.read(container, _CONTENTS)
+        contents = container.first if written is UNBOUND else written
         assert isinstance(contents, Contents)
         if contents.more is UNBOUND and not self.state.trusts(container):
             return Contents(contents.items, contents.index, UNKNOWN)

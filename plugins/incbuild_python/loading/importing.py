@@ -117,7 +117,7 @@ class Importer:
     def _run(self, module: ModuleObject, hop: Hop | None) -> None:
         state = self.state
         known = self.program.known(module)
-        self.program.budget.spend(_COST_OF_A_MODULE + len(known.code.words))
+        self.program.budget.spend(_COST_OF_A_MODULE + known.code.size)
         outer, own, guessed = state.now, self.ledger.own, state.guessed_imports
         state.half_loaded.enter(module.path, hop)
         state.now, self.ledger.own = Running(module.path), module.names

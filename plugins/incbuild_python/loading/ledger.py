@@ -10,6 +10,7 @@ from incbuild_python.loading.values import UNBOUND, Entries, Value, ValueTable, 
 
 _WRITTEN_FIRST = object()
 _WHOLE = object()  # as a key, it stands for all of a table's entries
+NO_ENTRIES: Entries = {}  # a table may share this until it is first written to
 
 
 class Cell:
@@ -153,5 +154,7 @@ def _put(table: ValueTable, key: object, value: Value) -> None:
         table.entries = value
     elif value is UNBOUND:
         table.entries.pop(key, None)
+    elif table.entries is NO_ENTRIES:
+        table.entries = {key: value}
     else:
         table.entries[key] = value

@@ -14,7 +14,7 @@ cdef Py_ssize_t GOES_ON, RETURNS, _DEEPEST_IMPORT
 cdef class Running:
     cdef public str path
     cdef public Py_ssize_t unsure, arm, risks, unsure_at_call, guesses, effort
-    cdef public Py_ssize_t guesswork, passes
+    cdef public Py_ssize_t guesswork, passes, containers
     cdef public bint may_have_raised, repeatable
     cdef public list catching, calls
     cdef public object handling

@@ -70,6 +70,7 @@ class Running:
         self.calls: list[Arguments] = []
         self.unsure_at_call = 0  # when the last of those began
         self.guesses = 0  # how many of those a function may or may not have made
+        self.containers = 0  # how many it has made
         self.creating: Class | None = None  # the class that a metaclass is at work on
         # These start afresh in each stretch. See calls.py.
         self.identities: Identities | None = None

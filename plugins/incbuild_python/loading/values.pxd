@@ -53,6 +53,7 @@ cdef class Instance(ValueTable):
 @cython.final
 cdef class Container(ValueTable):
     cdef public str kind
+    cdef public object first
 
 @cython.final
 cdef class Contents:

@@ -114,6 +114,7 @@ class Container(ValueTable):
     def __init__(self, kind: str) -> None:
         ValueTable.__init__(self)
         self.kind = kind
+        self.first: Contents | None = None  # stands in while it has NO_ENTRIES
 
 
 class Contents:

@@ -57,7 +57,7 @@ def text_of(source: bytes) -> str:
 
 
 def _exports(code: Code) -> tuple[str, ...] | None:
-    if code.words.count("__all__") != 1 or "__all__" in code.volatile:
+    if code.uses_of_all != 1 or "__all__" in code.volatile:
         return None
     for stretch in code.steps:
         for step in stretch.body if isinstance(stretch, Stretch) else ():

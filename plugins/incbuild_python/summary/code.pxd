@@ -7,10 +7,11 @@ cdef object to_utf8, END, _SIGNS
 
 @cython.final
 cdef class Code:
-    cdef public str path
+    cdef public str path, text
+    cdef public Py_ssize_t size, uses_of_all
     cdef public tuple address
     cdef public bint parsed, postponed, yields, catches, makes_names, hides_imports
-    cdef public list words, steps, bindings, imports
+    cdef public list steps, bindings, imports
     cdef public dict defined, reads
     cdef public frozenset volatile
 
@@ -21,11 +22,12 @@ cdef class ParsedText:
     cdef public Code code
     cdef bytes _source
     cdef Py_ssize_t _line
-    cdef list _line_starts, _bodies
+    cdef object _line_starts
+    cdef list _bodies
     cdef dict _functions
 
     cdef _parse(self)
-    cdef _note_effects(self)
+    cdef _note_effects(self, list outside)
     cpdef ParsedText function(self, tuple address)
     cpdef Py_ssize_t line_of(self, Py_ssize_t at)
 

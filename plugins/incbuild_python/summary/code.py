@@ -1,8 +1,9 @@
 # cython: wraparound=True, boundscheck=True, infer_types=True, auto_pickle=False
 """The code of a module, and of each function in it. A function is parsed on first use."""
 
+from array import array
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from incbuild_python.encoding import to_utf8
 from incbuild_python.summary.statements import Parser
@@ -20,7 +21,9 @@ class Code:
         self.path = path
         self.address = address
         self.parsed = False
-        self.words: list[str] = []
+        self.text = ""  # its words, with a NUL between them
+        self.size = 0  # in words
+        self.uses_of_all = 0  # how many of them are `__all__`
         self.steps: list[CodeStep] = []
         self.defined: dict[str, int] = {}  # each name that it binds, and the first word that does
         self.bindings: list[str] = []  # the same names, once for each time
@@ -42,7 +45,7 @@ class Code:
 
     def _essence(self) -> tuple[object, ...]:
         effects = self.postponed, self.volatile, self.makes_names
-        return self.path, self.address, self.parsed, self.words, effects
+        return self.path, self.address, self.parsed, self.text, effects
 
 
 class ParsedText:
@@ -52,7 +55,7 @@ class ParsedText:
         self.code = code
         self._source = source
         self._line = line
-        self._line_starts: list[int] = []
+        self._line_starts: Sequence[int] = ()
         self._bodies: list[Body] = []
         self._functions: dict[int, ParsedText] = {}
         try:
@@ -65,7 +68,8 @@ class ParsedText:
         words = Words(self._source, self._line, True)
         parser = Parser(words.words, code.postponed, bool(code.address))
         code.steps = parser.function() if code.address else parser.module()
-        code.words, code.imports, code.postponed = words.words, parser.imports, parser.postponed
+        code.text, code.size = "\0".join(words.words), len(words.words)
+        code.imports, code.postponed = parser.imports, parser.postponed
         code.reads = parser.reads
         code.yields, code.catches = parser.yields, parser.handlers > 0
         if code.address:
@@ -74,15 +78,16 @@ class ParsedText:
         for name in parser.bound:
             code.defined.setdefault(name.name, name.at)
             code.bindings.append(name.name)
-        self._line_starts, self._bodies = words.line_starts, words.bodies
+        self._line_starts, self._bodies = array("i", words.line_starts), words.bodies
         if not code.address:
-            self._note_effects()
+            self._note_effects(words.words)
         code.parsed = True
 
-    def _note_effects(self) -> None:
+    def _note_effects(self, outside: list[str]) -> None:
         code = self.code
         volatile: set[str] = set()
-        code.makes_names = _makes_names(code.words, False)
+        code.uses_of_all = outside.count("__all__")
+        code.makes_names = _makes_names(outside, False)
         for start, end, line, notable in self._bodies:
             if notable:
                 words = Words(self._source[start:end], line, False).words

@@ -62,6 +62,7 @@ class ExpressionParser:
         self.postponed = postponed  # `from __future__ import annotations`
         self.bound: list[Name] = []  # what the current scope binds, in order
         self.reads: dict[str, None] = {}  # the variables that are named, in any scope
+        self.keywords: dict[tuple[str, ...], list[str]] = {}
         self.yields = False
 
     def advance(self) -> str:
@@ -370,21 +371,28 @@ class ExpressionParser:
         return Display("slice", bounds)
 
     def arguments(self, call: Call) -> Call:
+        given: list[CodeStep] = []
+        keywords: list[str] = []
+        named: list[CodeStep] = []
         while self.word != ")":
             if self.word == "**" or self.words[self.at + 1] == "=":
-                call.keywords.append(self.advance())
+                keywords.append(self.advance())
                 self.takes("=")
-                call.named.append(self.expression())
+                named.append(self.expression())
             else:
                 step = self.expression()
                 if self.word in ("for", "async"):
                     exhausted = last_name(call.function) in _EXHAUSTS
                     step = self.comprehension("list" if exhausted else "generator", step)
-                call.given.append(step)
+                given.append(step)
                 call.spreads = call.spreads or isinstance(step, Spread)
             if not self.takes(","):
                 break
         self.expect(")")
+        if given:
+            call.given = given
+        if named:  # a generated file repeats the same keywords very often
+            call.named, call.keywords = named, self.keywords.setdefault(tuple(keywords), keywords)
         return call
 
     def parameters(self, function: DefineFunction, closing: str) -> DefineFunction:

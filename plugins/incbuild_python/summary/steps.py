@@ -7,6 +7,10 @@ Each expression can be a statement, and those that can be assigned to are target
 
 from __future__ import annotations
 
+from typing import Any
+
+_NO_ARGUMENTS: list[Any] = []  # shared, and never changed
+
 
 class CodeStep:
     """By itself, an expression that does nothing and whose value is unknown."""
@@ -53,10 +57,10 @@ class Call(CodeStep):
 
     def __init__(self, function: CodeStep, at: int) -> None:
         self.function = function
-        self.given: list[CodeStep] = []
+        self.given: list[CodeStep] = _NO_ARGUMENTS
         self.spreads = False  # whether any of those has a `*`
-        self.keywords: list[str] = []
-        self.named: list[CodeStep] = []
+        self.keywords: list[str] = _NO_ARGUMENTS
+        self.named: list[CodeStep] = _NO_ARGUMENTS
         self.at = at
 
 
