@@ -273,7 +273,9 @@ ANNOTATED = [
 
 
 @pytest.mark.parametrize(
-    ("code", "outcome"), [(c, "crashes") for c in CRASH] + [(c, "loads") for c in LOAD], ids=lambda text: text[-100:]
+    ("code", "outcome"),
+    [(c, "crashes") for c in CRASH] + [(c, "loads") for c in LOAD],
+    ids=lambda text: text[-100:],
 )
 def test_a_read_from_a_half_loaded_module(tmp_path, oracle, code, outcome):
     write(tmp_path, {"a.py": HALF_LOADED, "b.py": f"import a\n{code}\n"})

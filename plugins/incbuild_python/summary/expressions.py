@@ -125,7 +125,7 @@ class ExpressionParser:
         items = [first]
         while self.takes(",") and self.word not in _ENDS_A_LIST:
             items.append(self.expression())
-        return items
+        return items.copy()  # a copy has no spare room, which adds up in a generated file
 
     def loop_target(self) -> CodeStep:
         first = self.operand()
@@ -390,9 +390,10 @@ class ExpressionParser:
                 break
         self.expect(")")
         if given:
-            call.given = given
+            call.given = given.copy()
         if named:  # a generated file repeats the same keywords very often
-            call.named, call.keywords = named, self.keywords.setdefault(tuple(keywords), keywords)
+            call.keywords = self.keywords.setdefault(tuple(keywords), keywords)
+            call.named = named.copy()
         return call
 
     def parameters(self, function: DefineFunction, closing: str) -> DefineFunction:

@@ -196,7 +196,7 @@ class Parser(ExpressionParser):
             while self.takes("="):
                 targets.append(self.target(step))
                 step = self.expressions()
-            step = Assign(step, targets, False)
+            step = Assign(step, targets.copy(), False)
         if step is not NOTHING and not isinstance(step, Constant):
             steps.append(step)
         steps += annotations
