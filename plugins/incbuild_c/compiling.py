@@ -29,6 +29,7 @@ class CToolchain(NativeToolchain):
         super().__init__(language, workspace)
         self.facts = {f"${name}": os.environ[name] for name in _VARIABLES if name in os.environ}
         self._shadows = Shadows(language, workspace)
+        self._included_names: dict[str, set[str]] = {}
 
     @cached_property
     def is_guest(self) -> bool:
@@ -125,9 +126,14 @@ class CToolchain(NativeToolchain):
         if path not in self.language.providers.by_file:
             return bool(importers)
         name = posixpath.basename(path)
-        scans = filter(None, map(self.language.scans.get, importers))
-        directives = (each for scan in scans for each in scan.directives)
-        return any(verb == "include" and text[:-1].endswith(name) for _, verb, text in directives)
+        return any(name in self._names_included_by(each) for each in importers)
+
+    def _names_included_by(self, path: str) -> set[str]:
+        if path not in self._included_names:
+            scan = self.language.scans.get(path)
+            texts = (text for _, verb, text in scan.directives if verb == "include") if scan else ()
+            self._included_names[path] = {os.path.basename(text[1:-1]) for text in texts}
+        return self._included_names[path]
 
     def hosts(self, path: str) -> Collection[str]:
         includes, scans = self.language.includes, self.language.scans
