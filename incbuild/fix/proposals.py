@@ -1,13 +1,13 @@
 """Which edits to try next."""
 
-from collections.abc import Callable, Collection, Container, Iterator, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Iterator
 from typing import NamedTuple
 
 from incbuild.api import Import
 from incbuild.checks.cycles.chains import describe, edges_within
 from incbuild.checks.cycles.diagnosis import verdict_of
 from incbuild.checks.cycles.hidden import HiddenCycles
-from incbuild.checks.cycles.mends import candidates, removal
+from incbuild.checks.cycles.mends import Mender
 from incbuild.checks.cycles.planning import CutPlanner, Later, cost_of
 from incbuild.checks.cycles.remedies import Remedies, Usable
 from incbuild.findings import Cut, Finding
@@ -90,11 +90,9 @@ class Proposer:
     def _singles(self, cycle: Finding) -> Iterator[Proposal]:
         """Yield what takes a new import off its cycles, or stops a crash, the best first."""
         remedies = Remedies(cycle.members, self._workspace)
+        mender = Mender(cycle, remedies, self._workspace, self._usable)
 
-        def removals(edges: Sequence[Import]) -> list[Cut]:
-            return [removal(e, cycle, remedies, self._workspace, self._usable) for e in edges]
-
-        def proposals(cuts: Sequence[Cut]) -> Iterator[Proposal]:
+        def proposals(cuts: Iterable[Cut]) -> Iterator[Proposal]:
             for cut in sorted(cuts, key=lambda cut: cost_of(cut.advice)):
                 if self._usable(cut.advice):
                     yield Proposal(cut, cycle, remedies.tangle)
@@ -102,9 +100,10 @@ class Proposer:
         if not self._is_tangle(cycle):
             yield from proposals(cycle.cuts)
         elif cycle.new:
-            yield from proposals(removals(cycle.new))
+            yield from proposals(map(mender.removal, cycle.new))
             for edge in cycle.new:
-                yield from proposals(removals(describe(cycle.members, self._tracker, [edge]).chain))
-        stops = candidates(cycle, remedies, self._workspace, self._usable)
+                chain = describe(cycle.members, self._tracker, [edge]).chain
+                yield from proposals(map(mender.removal, chain))
+        stops = mender.candidates()
         for count in sorted({len(numbers) for numbers in stops.values()}, reverse=True):
             yield from proposals([cut for cut in stops if len(stops[cut]) == count])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from incbuild.api import Advice, Import, Verdict
 from incbuild.checks.cycles.limits import FEW_MEMBERS
-from incbuild.checks.cycles.mends import mends_of, removal
+from incbuild.checks.cycles.mends import Mender
 from incbuild.checks.cycles.planning import CutPlanner, cheapest
 from incbuild.checks.cycles.remedies import Remedies, is_safe
 from incbuild.findings import Cut, Finding
@@ -35,7 +35,7 @@ def diagnose_hidden(cycle: Finding, workspace: TrackerWorkspace) -> Finding:
     remedies = Remedies(cycle.members, workspace)
     imports = [edge for edge in cycle.chain if edge.kind == "eager" and edge.via != "call"]
     remedies.consult(imports := imports or list(cycle.chain))
-    cuts = [removal(edge, cycle, remedies, workspace, is_safe) for edge in imports]
+    cuts = list(map(Mender(cycle, remedies, workspace).removal, imports))
     return cycle._replace(cuts=[cheapest(cuts)])
 
 
@@ -72,6 +72,6 @@ def _changes(cycle: Finding, workspace: TrackerWorkspace) -> Changes:
 
     cuts.sort(key=priority)
     cuts += [Cut(edge, Advice(10, f"Remove {edge.source}:{edge.line}.")) for edge in unread]
-    mends = mends_of(cycle, planner.remedies, workspace)
+    mends = Mender(cycle, planner.remedies, workspace).mends()
     is_no_smaller = len(mends) >= len(cuts) and all(is_safe(cut.advice) for cut in cuts)
     return cuts, cuts if mends and is_no_smaller else mends

@@ -1,18 +1,21 @@
 """Which modules would no longer be loaded once some imports are gone, and whether that matters."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from functools import partial
 
 from incbuild.api import Import
 from incbuild.checks.cycles.remedies import contained
 from incbuild.findings import Cut
+from incbuild.graph.tracker import Tracker
 from incbuild.graph.workspace import TrackerWorkspace
 
 
 class Losses:
-    """Imagines that some cuts are made."""
+    """Imagines that some cuts are made. Several can share the one without any, as `today`."""
 
-    def __init__(self, cuts: Iterable[Cut], workspace: TrackerWorkspace) -> None:
+    def __init__(
+        self, cuts: Iterable[Cut], workspace: TrackerWorkspace, today: "Losses | None" = None
+    ) -> None:
         self._workspace, self._tracker = workspace, workspace.tracker
         self._removed: set[tuple[str, str]] = set()
         self._added: dict[str, set[str]] = {}
@@ -23,9 +26,10 @@ class Losses:
             self._added.setdefault(edge.source, set()).update(advice.needs)
         for source, targets in by_source.items():
             self._cut(source, targets)
-        self._loaded: dict[str, list[Collection[str]]] = {}
+        self._loaded: dict[str, list[set[str]]] = {}
         self._explored: dict[str, tuple[set[str], list[str]]] = {}
-        self._today = Losses((), workspace) if self._removed else self
+        self._today: Losses = today or (Losses((), workspace) if self._removed else self)
+        self._following: dict[str, set[str]] = {}
 
     def doubt(self, source: str, target: str) -> str:
         """Say what importing `source` would no longer do after its cut of `target`, or ""."""
@@ -38,7 +42,7 @@ class Losses:
         for edge in self._workspace.imports(source):
             if edge.kind == "eager":
                 by_line.setdefault(edge.line, []).append(edge)
-        own = set(self._packages(source))
+        own = set(packages_round(source, self._tracker))
         taken = {target: [target] for target in targets}
         staying: set[str] = set()
         for edges in by_line.values():
@@ -62,7 +66,7 @@ class Losses:
         """
         if all(edge.target not in targets for edge in edges):
             return {}
-        outer = {edge: set(self._packages(edge.target)) - own for edge in edges}
+        outer = {edge: set(packages_round(edge.target, self._tracker)) - own for edge in edges}
         causes = {edge: targets & {edge.target, *outer[edge]} for edge in edges}
         for parent in (edge for edge in edges if edge.via == "parent"):
             inner = [e for e in edges if e.via != "parent" and parent.target in outer[e]]
@@ -71,7 +75,9 @@ class Losses:
         return {edge: found for edge, found in causes.items() if found}
 
     def _doubt_without(self, source: str, target: str) -> str:
-        if any(self._is_imported(target, package) for package in self._packages(source)):
+        if any(
+            self._is_imported(target, package) for package in packages_round(source, self._tracker)
+        ):
             return ""
         # What has proved harmless is passed over for every later source too.
         seen, border = self._explored.setdefault(target, ({target}, [target]))
@@ -106,13 +112,7 @@ class Losses:
         is_kept = edge and edge.kind == "eager" and (package, target) not in self._removed
         return package == target or bool(is_kept)
 
-    def _packages(self, path: str) -> list[str]:
-        packages = list(self._tracker.implied_by(path))
-        for package in packages:  # grows
-            packages += [each for each in self._tracker.implied_by(package) if each not in packages]
-        return packages
-
-    def _closure(self, entry: str) -> list[Collection[str]]:
+    def _closure(self, entry: str) -> list[set[str]]:
         """Return it in parts: what its packages load is shared with their other modules."""
         if entry not in self._loaded:
             self._workspace.checkpoint()
@@ -122,15 +122,25 @@ class Losses:
             pending = {entry}
             while pending:
                 for part in (own, *parts):
-                    pending = {path for path in pending if path not in part}
+                    pending = pending - part
                 own |= pending
-                pending = {following for path in pending for following in self._next(path)}
+                pending = set().union(*map(self._next, pending))
             self._loaded[entry] = [*parts, own]
         return self._loaded[entry]
 
     def _next(self, path: str) -> set[str]:
-        eager = {edge.target for edge in self._workspace.imports(path) if edge.kind == "eager"}
-        if path in self._added:
-            eager = {each for each in eager if (path, each) not in self._removed}
-            eager |= self._added[path] & self._tracker.paths()
-        return eager.union(self._tracker.implied_by(path))
+        known = (self if path in self._added else self._today)._following
+        if path not in known:
+            eager = {edge.target for edge in self._workspace.imports(path) if edge.kind == "eager"}
+            if path in self._added:
+                eager = {each for each in eager if (path, each) not in self._removed}
+                eager |= self._added[path] & self._tracker.paths()
+            known[path] = eager.union(self._tracker.implied_by(path))
+        return known[path]
+
+
+def packages_round(path: str, tracker: Tracker) -> list[str]:
+    packages = list(tracker.implied_by(path))
+    for package in packages:  # grows
+        packages += [each for each in tracker.implied_by(package) if each not in packages]
+    return packages

@@ -14,57 +14,63 @@ _MOST_CAUSES = 40
 _LONGEST_LOOP = 16
 
 
-def mends_of(cycle: Finding, remedies: Remedies, workspace: TrackerWorkspace) -> list[Cut]:
-    """Return a few changes that stop every crash, or none if some crash has no candidate."""
-    stops = candidates(cycle, remedies, workspace, is_safe)
-    left = set(range(len(cycle.verdict.crashes)))
-    mends = []
-    while left:
-        useful = [cut for cut in stops if stops[cut] & left]
-        if not useful:
-            return []
-        mends.append(min(useful, key=lambda cut: cost_of(cut.advice) / len(stops[cut] & left)))
-        left -= stops[mends[-1]]
-    return mends
+class Mender:
+    """Weighs changes to one cycle, each by itself."""
 
+    def __init__(
+        self,
+        cycle: Finding,
+        remedies: Remedies,
+        workspace: TrackerWorkspace,
+        usable: Usable = is_safe,
+    ) -> None:
+        self._cycle, self._crashes = cycle, cycle.verdict.crashes
+        self._remedies, self._workspace, self._usable = remedies, workspace, usable
+        self._crashing = {crash.entry for crash in self._crashes}
+        self._today = Losses((), workspace)
+        self._removals: dict[Import, Cut] = {}
 
-def candidates(
-    cycle: Finding, remedies: Remedies, workspace: TrackerWorkspace, usable: Usable
-) -> dict[Cut, set[int]]:
-    """Return each change that may stop a crash, with the numbers of the crashes that it stops."""
-    causes: dict[object, list[int]] = {}
-    for number, crash in enumerate(cycle.verdict.crashes):
-        causes.setdefault((crash.path, crash.line, *crash.route[-1:]), []).append(number)
-    stops: dict[Cut, set[int]] = {}
-    removals: dict[Import, Cut] = {}
-    for numbers in list(causes.values())[:_MOST_CAUSES]:
-        crash = cycle.verdict.crashes[numbers[0]]
-        loop = _loop(crash, workspace)
-        language = workspace.tracker.language_of(cycle.members[0])
-        found = contained(partial(language.reorderings, crash, workspace)) or {}
-        cuts = [Cut(edge, advice) for edge, advice in found.items()]
-        eager = [edge for edge in loop if edge.kind == "eager" and edge.via != "call"]
-        for edge in eager if len(eager) <= _LONGEST_LOOP else [*eager[:4], *eager[-4:]]:
-            if edge not in removals:
-                removals[edge] = removal(edge, cycle, remedies, workspace, usable)
-            cuts.append(removals[edge])
-        for edge, advice in cuts:
-            crashes = ((n, cycle.verdict.crashes[n]) for n in numbers)
-            on_the_way = (n for n, each in crashes if edge == loop[-1] or edge in each.route)
-            stops.setdefault(Cut(edge, advice), set()).update(on_the_way if loop else numbers)
-    return stops
+    def mends(self) -> list[Cut]:
+        """Return a few changes that stop every crash, or none if some crash has no candidate."""
+        stops = self.candidates()
+        left = set(range(len(self._crashes)))
+        mends = []
+        while left:
+            useful = [cut for cut in stops if stops[cut] & left]
+            if not useful:
+                return []
+            mends.append(min(useful, key=lambda cut: cost_of(cut.advice) / len(stops[cut] & left)))
+            left -= stops[mends[-1]]
+        return mends
 
+    def candidates(self) -> dict[Cut, set[int]]:
+        """Return each change that may stop a crash, with the numbers of the crashes it stops."""
+        causes: dict[object, list[int]] = {}
+        for number, crash in enumerate(self._crashes):
+            causes.setdefault((crash.path, crash.line, *crash.route[-1:]), []).append(number)
+        language = self._workspace.tracker.language_of(self._cycle.members[0])
+        stops: dict[Cut, set[int]] = {}
+        for numbers in list(causes.values())[:_MOST_CAUSES]:
+            crash = self._crashes[numbers[0]]
+            loop = _loop(crash, self._workspace)
+            found = contained(partial(language.reorderings, crash, self._workspace)) or {}
+            eager = [edge for edge in loop if edge.kind == "eager" and edge.via != "call"]
+            tried = eager if len(eager) <= _LONGEST_LOOP else [*eager[:4], *eager[-4:]]
+            for edge, advice in [*found.items(), *map(self.removal, tried)]:
+                crashes = ((n, self._crashes[n]) for n in numbers)
+                on_the_way = (n for n, each in crashes if edge == loop[-1] or edge in each.route)
+                stops.setdefault(Cut(edge, advice), set()).update(on_the_way if loop else numbers)
+        return stops
 
-def removal(
-    edge: Import, cycle: Finding, remedies: Remedies, workspace: TrackerWorkspace, usable: Usable
-) -> Cut:
-    """Return the best way to take one import off its cycles, where no other is cut."""
-    cut = Cut(edge, remedies.best(edge, remedies.tangle, usable))
-    crashes = any(crash.entry == edge.source for crash in cycle.verdict.crashes)
-    if crashes or not is_safe(cut.advice):
-        return cut
-    doubt = Losses([cut], workspace).doubt(edge.source, edge.target)
-    return Cut(edge, unsafe(cut.advice, doubt)) if doubt else cut
+    def removal(self, edge: Import) -> Cut:
+        """Return the best way to take one import off its cycles, where no other is cut."""
+        if edge not in self._removals:
+            cut = Cut(edge, self._remedies.best(edge, self._remedies.tangle, self._usable))
+            doubt = ""
+            if is_safe(cut.advice) and edge.source not in self._crashing:
+                doubt = Losses([cut], self._workspace, self._today).doubt(edge.source, edge.target)
+            self._removals[edge] = Cut(edge, unsafe(cut.advice, doubt)) if doubt else cut
+        return self._removals[edge]
 
 
 def _loop(crash: Crash, workspace: TrackerWorkspace) -> tuple[Import, ...]:

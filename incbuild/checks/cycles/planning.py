@@ -12,7 +12,7 @@ from typing import NamedTuple
 from incbuild.api import Advice, Import
 from incbuild.checks.cycles.cuts import lightest_cut
 from incbuild.checks.cycles.limits import LIGHT_EFFORT
-from incbuild.checks.cycles.losses import Losses
+from incbuild.checks.cycles.losses import Losses, packages_round
 from incbuild.checks.cycles.remedies import UNADVISED_EFFORT, Remedies, Usable, is_safe, unsafe
 from incbuild.findings import Cut, Finding
 from incbuild.graph.workspace import TrackerWorkspace
@@ -67,6 +67,8 @@ class CutPlanner:
             if edge.target in self._members and workspace.tracker.counts(edge)
         ]
         self.doubts: dict[Arc, str] = {}  # why cutting these would lose a side effect
+        self._today = Losses((), workspace)
+        self._packages: dict[str, set[str]] = {}
 
     def plan(self, thorough: bool) -> Plan:
         """Advice means reading code. Unless `thorough`, only that of the cuts is read."""
@@ -156,7 +158,9 @@ class CutPlanner:
             pair = edge.source, edge.target
             ways = self.remedies.known.get(edge) or [self._guess(edge)]
             usable = [way for way in ways if self._is_usable(pair, way)]
-            cheapest = min(usable or ways, key=lambda way: _cost(way, bool(usable)))
+            cheapest = ways[0]
+            if len(ways) > 1:
+                cheapest = min(usable or ways, key=lambda way: _cost(way, bool(usable)))
             cost = _cost(cheapest, bool(usable))
             # Doubled, so that being new settles a tie and nothing more.
             weights[pair] = weights.get(pair, 0) + 2 * cost - (pair in new)
@@ -178,19 +182,14 @@ class CutPlanner:
 
     def _guess(self, edge: Import) -> Advice:
         """What a package imports from below it is most likely its API."""
-        tracker, path = self._workspace.tracker, edge.target
-        while packages := tracker.implied_by(path):
-            if edge.source in packages:
-                return _API
-            if len(packages[0]) >= len(path) and path != edge.target:
-                break
-            path = packages[0]
-        return _LIKELY
+        if edge.target not in self._packages:
+            self._packages[edge.target] = set(packages_round(edge.target, self._workspace.tracker))
+        return _API if edge.source in self._packages[edge.target] else _LIKELY
 
     def _find_doubts(self, cuts: Sequence[Cut]) -> bool:
         """Note the safe cuts that would lose a side effect. Return whether any is news."""
         made = [cut for cut in cuts if self._is_usable(cut.edge[:2], cut.advice)]
-        losses = Losses(made, self._workspace)
+        losses = Losses(made, self._workspace, self._today)
         # Importing one of these first never worked, so it never was what loaded the others.
         crashing = {crash.entry for crash in self._cycle.verdict.crashes}
         before = len(self.doubts)

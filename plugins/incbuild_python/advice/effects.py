@@ -5,11 +5,12 @@ import builtins
 import re
 from collections.abc import Iterator
 
+from incbuild_python.advice.clue_index import files_with
 from incbuild_python.advice.clues import SUBCLASSES
 from incbuild_python.advice.codebase import Codebase, Origin
 from incbuild_python.advice.outline import Outline, Routine
 from incbuild_python.advice.readers import HARMLESS_PACKAGES
-from incbuild_python.advice.takers import files_with, takers_of
+from incbuild_python.advice.takers import takers_of
 from incbuild_python.advice.uses import Definition, Function, dotted
 from incbuild_python.advice.words import Words
 

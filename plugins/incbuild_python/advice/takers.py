@@ -1,16 +1,16 @@
 """Who else relies on a name of a module: by importing it, reading it or patching it."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from incbuild_python.advice.clues import ASSIGNED, PATCHED, ClueFinder
+from incbuild_python.advice.clue_index import files_with
+from incbuild_python.advice.clues import ASSIGNED, PATCHED
 from incbuild_python.advice.codebase import Codebase
 from incbuild_python.advice.reaching import REFLECTIVE, ReachSearch
 from incbuild_python.advice.words import WORD
 
 _FEW_HOLDERS = 40
-_BUNDLE = 32
 
 
 class Takers(NamedTuple):
@@ -66,42 +66,6 @@ def is_assigned(codebase: Codebase, path: str, name: str) -> bool:
     assigning = files_with(codebase, ASSIGNED + name.encode())
     likely = [other for other in assigning if _is_holder(codebase, other, path)]
     return any(reach.patches for reach in _reaches(codebase, likely, path, name))
-
-
-def files_with(codebase: Codebase, clue: bytes) -> Collection[str]:
-    """Return the files that have one of the clues of clues.py."""
-    return codebase.remember(_files_with, clue)
-
-
-def _files_with(codebase: Codebase, clue: bytes) -> Collection[str]:
-    """Remembered apart, so that a new clue outdates only the answers that asked for it."""
-    return codebase.remember(_files_by_clue).get(clue, ())
-
-
-def _files_by_clue(codebase: Codebase) -> dict[bytes, list[str]]:
-    index: dict[bytes, list[str]] = {}
-    for number, paths in enumerate(codebase.remember(_bundles)):
-        for path, clues in zip(paths, codebase.remember(_clues_in, number), strict=True):
-            for clue in clues:
-                index.setdefault(clue, []).append(path)
-    return index
-
-
-def _bundles(codebase: Codebase) -> list[list[str]]:
-    """After a save, one bundle is read again, and few results have to be checked."""
-    paths = [path for path in codebase.paths() if path.endswith(".py")]
-    return [paths[start : start + _BUNDLE] for start in range(0, len(paths), _BUNDLE)]
-
-
-def _clues_in(codebase: Codebase, bundle: int) -> list[set[bytes]]:
-    codebase.workspace.checkpoint()
-    finder = codebase.remember(_clue_finder)
-    return [finder.clues_in(codebase.read(path)) for path in codebase.remember(_bundles)[bundle]]
-
-
-def _clue_finder(codebase: Codebase) -> ClueFinder:
-    names = ".".join(map(codebase.resolver.name, codebase.paths()))
-    return ClueFinder(names.encode(errors="replace").split(b"."))
 
 
 def _takers(codebase: Codebase, path: str) -> Takers:
