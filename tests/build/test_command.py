@@ -117,6 +117,6 @@ def test_a_watch_outlives_a_missing_program(tmp_path):
 
 def test_the_manual_quotes_the_examples():
     for page, name in (("native", "c"), ("builds", "protobuf")):
-        text = (REPOSITORY / f"docs/{page}.md").read_text()
-        example = (REPOSITORY / "examples" / name / "incbuild.toml").read_text()
+        text = (REPOSITORY / f"docs/{page}.md").read_text("utf-8")
+        example = (REPOSITORY / "examples" / name / "incbuild.toml").read_text("utf-8")
         assert any(table in example for table in re.findall(r"```toml\n(.*?)```", text, re.DOTALL))

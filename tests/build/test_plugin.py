@@ -48,4 +48,4 @@ def test_a_plugin_s_exception_fails_one_step(tmp_path):
 
 def test_the_pattern_is_the_one_that_the_tests_build():
     table = re.search(r"```toml\n(.*?)```", PAGE, re.DOTALL)[1]
-    assert table in (REPOSITORY / "examples/protobuf/incbuild.toml").read_text()
+    assert table in (REPOSITORY / "examples/protobuf/incbuild.toml").read_text("utf-8")

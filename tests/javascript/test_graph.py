@@ -84,7 +84,9 @@ def test_damaged_text_is_a_result_or_a_scan_error():
 
 @pytest.mark.parametrize(("module", "name"), [(tokens, "token"), (nodes, "node")])
 def test_compiled_code_has_the_same_numbers(module, name):
-    text = (REPOSITORY / f"plugins/incbuild_javascript/syntax/{name}_numbers.pxd").read_text()
+    text = (REPOSITORY / f"plugins/incbuild_javascript/syntax/{name}_numbers.pxd").read_text(
+        "utf-8"
+    )
     numbers = {}
     for enum in text.split("cdef enum:")[1:]:
         number = -1

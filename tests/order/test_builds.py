@@ -44,7 +44,7 @@ def test_no_part_is_initialised_twice():
 
 def test_no_misuse_crashes_the_interpreter():
     command = [sys.executable, "-X", "dev", "-m", "tests.order.misuse", "0", "150"]
-    result = subprocess.run(command, cwd=REPOSITORY, capture_output=True, text=True, timeout=120)
+    result = subprocess.run(command, cwd=REPOSITORY, capture_output=True, text=True, timeout=600)
     assert (result.returncode, result.stdout.split()[-1:]) == (0, ["149"]), result.stderr
 
 

@@ -13,6 +13,7 @@ from incbuild import ComponentOrder, CycleError, OnlineOrder
 from incbuild.simulate.replay import COMPILED
 from incbuild.testing.model import CheckedOrder
 from tests.order.reference import PlainKB
+from tests.support import posix_only
 
 both = pytest.mark.parametrize("kind", [OnlineOrder, ComponentOrder])
 
@@ -187,6 +188,7 @@ def test_a_hash_or_comparison_that_raises_from_any_call_on(kind, change, error):
     assert allowed > 0
 
 
+@posix_only("timer that sends a signal")
 @both
 def test_a_real_signal_in_a_long_batch(kind):
     def interrupt(*_):

@@ -69,6 +69,6 @@ def test_under_the_conformance_kit(installed, tmp_path):
 
 
 def test_the_manual_shows_the_same_code():
-    page = (REPOSITORY / "docs/backends.md").read_text()
+    page = (REPOSITORY / "docs/backends.md").read_text("utf-8")
     for file in ("incbuild_mnr.py", "test_mnr.py"):
         assert f"```python\n{(EXAMPLE / file).read_text()}```" in page

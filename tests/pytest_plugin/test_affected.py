@@ -77,7 +77,7 @@ def test_only_what_a_change_reaches_runs_and_the_rest_is_named(suite):
     assert "no earlier run is on record" in suite.output
     assert suite.affected() == set()
     assert suite.affected(changing={"app/base.py": "x = 1", "app/unused.py": ""}) == {"high"}
-    assert re.findall("```text\n(=.*?)```", MANUAL.read_text(), re.DOTALL)[0] in suite.output
+    assert re.findall("```text\n(=.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)[0] in suite.output
     assert suite.affected(changing={"app/__init__.py": "x = 1"}) == {"high", "side"}
 
 

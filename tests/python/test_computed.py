@@ -21,7 +21,7 @@ import json, os, sys, p
 for name in sys.argv[1:]:
     getattr(p, name)
 files = (module.__file__ for name, module in sys.modules.items() if name.startswith("p."))
-print(json.dumps([os.path.relpath(file) for file in files]))
+print(json.dumps([os.path.relpath(file).replace(os.sep, "/") for file in files]))
 """
 # The package's __init__.py, and the attributes that make it load all that it can.
 IDIOMS = [

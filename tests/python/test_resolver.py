@@ -155,7 +155,7 @@ for statement in json.load(sys.stdin):
     except ImportError:
         pass
     loaded = [sys.modules.pop(name) for name in set(sys.modules) - start]
-    answers.append([os.path.relpath(m.__file__) for m in loaded if m.__file__])
+    answers.append([os.path.relpath(m.__file__).replace(os.sep, "/") for m in loaded if m.__file__])
 print(json.dumps(answers))
 """
 

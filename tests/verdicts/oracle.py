@@ -13,33 +13,51 @@ from incbuild.graph.tracker import Tracker
 from incbuild.graph.workspace import TrackerWorkspace
 
 # A fork of an interpreter that has imported nothing of the project is as good as a fresh one.
+# Windows has no fork, and thousands of starts take too long: there each import is undone.
 _SERVER = """
-import json, os, re, signal, sys, traceback
-for request in sys.stdin:
-    root, name, environment = json.loads(request)
+import builtins, json, os, re, signal, sys, traceback
+
+def attempt(root, name, environment):
+    sys.path.insert(0, root)
+    os.environ.update(environment)
+    try:
+        __import__(name)
+    except BaseException as error:
+        early = (ImportError, AttributeError, NameError)
+        while error.__context__ and not isinstance(error, early):
+            error = error.__context__
+        steps = [(f.f_code.co_filename, n) for f, n in traceback.walk_tb(error.__traceback__)]
+        path, line = [("", 0), *(step for step in steps if step[0].startswith(root))][-1]
+        quoted = re.search("(?:name|attribute|submodule|variable) '(\\\\w+)'", str(error))
+        return [path[len(root) + 1 :].replace(os.sep, "/"), line, quoted and quoted[1], repr(error)]
+
+def in_a_fork(request):
     reader, writer = os.pipe()
     if os.fork() == 0:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         signal.alarm(120)  # a program that never ends must not hang the run
-        sys.path.insert(0, root)
-        os.environ.update(environment)
-        answer = None
-        try:
-            __import__(name)
-        except BaseException as error:
-            early = (ImportError, AttributeError, NameError)
-            while error.__context__ and not isinstance(error, early):
-                error = error.__context__
-            steps = [(f.f_code.co_filename, n) for f, n in traceback.walk_tb(error.__traceback__)]
-            path, line = [("", 0), *(step for step in steps if step[0].startswith(root))][-1]
-            quoted = re.search("(?:name|attribute|submodule|variable) '(\\\\w+)'", str(error))
-            answer = [path[len(root) + 1 :], line, quoted and quoted[1], repr(error)]
-        os.write(writer, json.dumps(answer).encode())
+        os.write(writer, json.dumps(attempt(*request)).encode())
         os._exit(0)
     os.close(writer)
     with open(reader) as pipe:
-        print(pipe.read(), flush=True)
+        answer = pipe.read()
     os.wait()
+    return answer
+
+def undone(request):
+    tables = [sys.modules, sys.path_importer_cache, vars(builtins), os.environ]
+    copies, lists = list(map(dict, tables)), (sys.path[:], sys.meta_path[:])
+    answer = attempt(*request)
+    sys.path[:], sys.meta_path[:] = lists
+    for table, copy in zip(tables, copies):
+        for key in table.keys() - copy.keys():
+            del table[key]
+        table.update(copy)
+    return json.dumps(answer)
+
+answers = open(os.dup(1), "w")
+os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+for request in map(json.loads, sys.stdin):
+    print(in_a_fork(request) if hasattr(os, "fork") else undone(request), file=answers, flush=True)
 """
 
 
