@@ -1,17 +1,17 @@
 """Opens cycles in memory, round after round, until nothing more gives."""
 
 import os
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from incbuild.api import Advice, Import
-from incbuild.checks.cycles.remedies import Remedies, Usable, has_edits, is_safe
+from incbuild.api import Import
+from incbuild.checks.cycles.remedies import Usable, has_edits, is_safe
 from incbuild.files import disk
 from incbuild.findings import Cut, Finding
+from incbuild.fix.composing import Composition
 from incbuild.fix.draft import Draft
 from incbuild.fix.judging import Judge, Objection
 from incbuild.fix.proposals import Key, Proposal, Proposer
-from incbuild.fix.texts import edited
 from incbuild.live.core import Core
 
 # Trials in a row that may fail before a round gives up. A count: a clock would differ between runs.
@@ -47,13 +47,12 @@ class _FixRun:
     """One run of `fix`."""
 
     def __init__(self, core: Core, is_wanted: Callable[[Import], bool]) -> None:
-        self._core, self._tracker, self._is_wanted = core, core.tracker, is_wanted
+        self._core, self._is_wanted = core, is_wanted
         self._draft = Draft(core)
         self._judge = Judge(core, self._draft)
         self._made: list[Cut] = []
         self._usable: Usable = is_safe
         self._refusals: dict[Key, tuple[Cut, str]] = {}
-        self._remedies: dict[str, Remedies] = {}  # by cycle, for the files as they are
         self._patience = _PATIENCE
         self._touched: set[str] = set()  # since the proposals were made
 
@@ -83,15 +82,16 @@ class _FixRun:
         """Try them together. If that fails, try the blameless ones, and then the others."""
         if not proposals or self._patience <= 0:
             return
-        sources, removals, proposals = self._compose(proposals)
-        if not proposals:
+        edits = Composition(self._core, self._draft, self._usable, self._touched, self._refuse)
+        edits.add(proposals)
+        if not (proposals := edits.fulfilled):
             return
         groups = {each.cycle.identity: each.cycle.members for each in proposals}
-        safe_cuts = removals if self._usable is is_safe else []
-        objections = self._judge.try_out(sources, list(groups.values()), safe_cuts)
+        safe_cuts = edits.removals if self._usable is is_safe else []
+        objections = self._judge.try_out(edits.sources, list(groups.values()), safe_cuts)
         if not objections:
             self._made += [each.cut for each in proposals]
-            self._touched.update(sources)
+            self._touched.update(edits.sources)
             self._patience = _PATIENCE
             return
         self._patience -= 1
@@ -109,82 +109,6 @@ class _FixRun:
 
     def _refuse(self, proposal: Proposal, reason: str) -> None:
         self._refusals[proposal.key] = proposal.cut, reason
-
-    def _compose(
-        self, proposals: Sequence[Proposal]
-    ) -> tuple[dict[str, bytes], list[Cut], list[Proposal]]:
-        """Return the new sources, the imports that they lack, and the proposals that they fulfil.
-
-        Each file gets the edits of one advice. What does not fit waits for the next attempt.
-        """
-        self._remedies = {}
-        by_source: dict[str, list[Proposal]] = {}
-        for proposal in proposals:
-            by_source.setdefault(proposal.cut.edge.source, []).append(proposal)
-        sources: dict[str, bytes] = {}
-        removals: list[Cut] = []
-        fulfilled: list[Proposal] = []
-        for path, own in by_source.items():
-            advice, own = self._advice(path, own)
-            if advice is None or not sources.keys().isdisjoint(edit.path for edit in advice.edits):
-                continue
-            if (fresh := self._edited(path, advice)) is None:
-                for proposal in own:
-                    self._refuse(proposal, "its file cannot be edited")
-                continue
-            sources |= fresh
-            removals += [Cut(each.cut.edge, advice) for each in own if not each.reorders]
-            fulfilled += own
-        return sources, removals, fulfilled
-
-    def _advice(self, path: str, own: list[Proposal]) -> tuple[Advice | None, list[Proposal]]:
-        """Return one advice for as many of a module's proposals as can be had."""
-        first = own[0]
-        if first.reorders:
-            return (None if path in self._touched else first.cut.advice), [first]
-        if first.cycle.identity not in self._remedies:
-            self._remedies[first.cycle.identity] = Remedies(
-                first.cycle.members, self._core.workspace
-            )
-        remedies = self._remedies[first.cycle.identity]
-        own = [each for each in own if not each.reorders and each.cycle is first.cycle]
-        for some in (own, [each for each in own if each.key == first.key]):
-            targets = {each.cut.edge.target for each in some}
-            edges = [
-                e for e in dict.fromkeys(self._tracker.imports_of(path)) if e.target in targets
-            ]
-            edges = [edge for edge in edges if self._tracker.counts(edge)]
-            if not edges:
-                return None, some
-            avoid = _Common([each.avoid for each in some])
-            if advice := remedies.together(edges, avoid, self._usable):
-                return advice, some
-        if len(edges) > 1 and (advice := remedies.together(edges[:1], avoid, self._usable)):
-            return advice, some[:1]
-        self._refuse(first, "no edit was found for it")
-        return None, some
-
-    def _edited(self, path: str, advice: Advice) -> dict[str, bytes] | None:
-        language, sources = self._tracker.language_of(path), {}
-        for each in dict.fromkeys(edit.path for edit in advice.edits):
-            if not self._draft.may_edit(each):
-                return None
-            source, edits = self._draft.read(each), [e for e in advice.edits if e.path == each]
-            try:
-                sources[each] = edited(source or b"", edits, language)
-            except (ValueError, LookupError):
-                return None
-        return sources
-
-
-class _Common:
-    """The modules that all of several containers hold."""
-
-    def __init__(self, containers: Sequence[Container[str]]) -> None:
-        self._containers = containers
-
-    def __contains__(self, path: object) -> bool:
-        return all(path in container for container in self._containers)
 
 
 def _blamed(proposals: Sequence[Proposal], objections: Sequence[Objection]) -> list[Proposal]:

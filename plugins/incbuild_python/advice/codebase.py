@@ -1,20 +1,15 @@
-"""The project as the advice sees it: outlines, and where each name comes from."""
+"""Where each name of the project comes from."""
 
 import ast
 import sys
-from collections.abc import Callable, Hashable, Sequence
-from functools import partial
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from incbuild.api import Workspace
-from incbuild_python.advice.excerpts import BINDING, MENTIONING
+from incbuild_python.advice.files import Files
 from incbuild_python.advice.outline import Binding, Outline
-from incbuild_python.advice.outlines import Outlines
-from incbuild_python.advice.words import Words
 from incbuild_python.lookups import Found, Route, SearchPath
 from incbuild_python.resolver import Resolver
-
-T = TypeVar("T")
 
 _MOST_HOPS = 12  # stars in a row
 _MOST_WAYS = 100  # modules that pass one name on
@@ -39,52 +34,13 @@ class StarNames(NamedTuple):
     complete: bool  # False if they may bring any other name too
 
 
-class Codebase:
-    """Answers questions about the project's modules. The workspace keeps the answers."""
+class Codebase(Files):
+    """Follows imports and names through the project's files."""
 
     def __init__(self, resolver: Resolver, workspace: Workspace, paths: Callable[[], list[str]]):
+        super().__init__(workspace)
         self.resolver = resolver
-        self.workspace = workspace
         self.paths = paths
-
-    def remember(self, compute: Callable[..., T], *arguments: Hashable) -> T:
-        """Return `compute(self, *arguments)`."""
-        return self.workspace.remember((compute, *arguments), partial(compute, self, *arguments))
-
-    def outline(self, path: str | None) -> Outline | None:
-        """Return None for a file that cannot be read or parsed."""
-        outlines = self.remember(_outlines, path)
-        return outlines.whole if outlines else None
-
-    def excerpt(self, path: str | None, word: str, wanted: int = MENTIONING) -> Outline | None:
-        """Return an outline that may lack each statement without the word. Lines are renumbered."""
-        outlines = self.remember(_outlines, path)
-        return outlines.about(word, wanted) if outlines else None
-
-    def binders(self, path: str | None, name: str) -> Outline | None:
-        """Return an excerpt that is only good for what binds a name, and for the star imports."""
-        return self.excerpt(path, name, BINDING)
-
-    def mentions(self, path: str, word: str) -> bool:
-        """Whether a file's code has this name or attribute. One that cannot be parsed may."""
-        if not self.words(path).places(word):
-            return False
-        outline = self.excerpt(path, word)
-        return outline is None or outline.mentions(word)
-
-    def source(self, path: str) -> bytes:
-        """Like `read`, for a file that will be asked for again."""
-        return self.words(path).source
-
-    def words(self, path: str) -> Words:
-        return self.remember(_words, path)
-
-    def read(self, path: str) -> bytes:
-        """Return a file's bytes, or none if it cannot be read."""
-        try:
-            return self.workspace.read(path)
-        except OSError:
-            return b""
 
     def route(self, path: str, level: int, module: str) -> Route:
         return self.resolver.route(path, self.search_path(path), level, module)
@@ -172,18 +128,6 @@ class Codebase:
         if not (outline and package.path):
             return True
         return name not in outline.bound and name not in self.star_names(package.path).homes
-
-
-def _outlines(codebase: Codebase, path: str | None) -> Outlines | None:
-    codebase.workspace.checkpoint()
-    try:
-        return Outlines(codebase.workspace.read(path)) if path and path.endswith(".py") else None
-    except OSError:
-        return None
-
-
-def _words(codebase: Codebase, path: str) -> Words:
-    return Words(codebase.read(path))
 
 
 def _search_path(codebase: Codebase, path: str) -> SearchPath:

@@ -8,15 +8,13 @@ from collections.abc import Iterator
 from incbuild_python.advice.clue_index import files_with
 from incbuild_python.advice.clues import SUBCLASSES
 from incbuild_python.advice.codebase import Codebase, Origin
-from incbuild_python.advice.outline import Outline, Routine
+from incbuild_python.advice.outline import Routine
 from incbuild_python.advice.readers import HARMLESS_PACKAGES
-from incbuild_python.advice.takers import takers_of
+from incbuild_python.advice.reliance import reliance
 from incbuild_python.advice.uses import Definition, Function, dotted
-from incbuild_python.advice.words import Words
 
 _REGISTERING = re.compile(r"(?i)register|connect|subscribe|install|listen|patch|hook")
 _CHANGING = re.compile(r"(?i)append|add|update|setdefault|insert|extend|push|put|set\b|.*register")
-_IMPORTING = re.compile(rb"[ \t]*(?:from|import) [\w.]*")
 _CLASS_HOOKS = ("__init_subclass__",)
 _CONSTRUCTORS = ("__init__", "__new__", "__call__")
 _QUIET_BASES = HARMLESS_PACKAGES | {"pydantic"}
@@ -32,44 +30,7 @@ def side_effect(codebase: Codebase, path: str) -> str:
     for statement in outline.loading:
         if deed := search.deed(statement):
             return f"{path}:{statement.lineno} {deed}"
-    return _reliance(codebase, path)
-
-
-def _reliance(codebase: Codebase, path: str) -> str:
-    """Loading `a.b` gives `a` the attribute `b`, which code may read without importing it."""
-    package, _, stem = codebase.resolver.name(path).rpartition(".")
-    packages = [each.path for each in codebase.resolver.place(path).packages if each.path != path]
-    if not (package and packages and packages[0]):
-        return ""
-    outer = package.rpartition(".")[2]
-    likely = {*takers_of(codebase, packages[0]).holders}
-    likely.update(files_with(codebase, f"{outer}.{stem}".encode()))
-    for other in sorted(likely.difference(codebase.workspace.importers(path), [path])):
-        is_likely = _may_take(codebase.words(other), stem)
-        excerpt = codebase.excerpt(other, stem) if is_likely else None
-        outline = codebase.outline(other) if excerpt and _has_attribute(excerpt, stem) else None
-        for root in outline.imported if outline else ():
-            assert outline
-            found = [outline.uses, *(routine.uses for routine in outline.routines_with(stem))]
-            for names in {use.names for each in found for use in each.of(root)}:
-                way = (root, *names[: names.index(stem) + 1]) if stem in names else ()
-                if way and codebase.resolve(other, way)[0] == codebase.module_at(path):
-                    return f"{other} reads {'.'.join(way)} without importing it"
-    return ""
-
-
-def _may_take(words: Words, attribute: str) -> bool:
-    """Most files that spell a submodule's name do so only to import from it."""
-    source = words.source
-    return any(
-        not _IMPORTING.fullmatch(source, source.rfind(b"\n", 0, at) + 1, at)
-        for at in words.after((b".",), attribute)
-    )
-
-
-def _has_attribute(outline: Outline, name: str) -> bool:
-    found = [outline.uses, *(routine.uses for routine in outline.routines)]
-    return any(name in use.names for each in found for n in each.names() for use in each.of(n))
+    return reliance(codebase, path)
 
 
 class _EffectSearch:

@@ -3,10 +3,11 @@
 import re
 
 from incbuild_python.advice.codebase import Codebase, folders_round
-from incbuild_python.advice.outline import Binding, Outline, has_word
+from incbuild_python.advice.outline import Binding, Outline
 from incbuild_python.advice.takers import importers_of_name, reach_of
 from incbuild_python.advice.text import last_line
 from incbuild_python.advice.wording import listed
+from incbuild_python.advice.words import has_word
 
 EXPORTS = "{source} exports {names}"
 _GIVEN = re.compile(rb"""(?m)^ +doctest_namespace\[["'](\w+)["']\] *=""")

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple, TypeVar
 
 from incbuild_python.advice.text import SourceText, first_line, last_line
 from incbuild_python.advice.uses import Function, Use, Uses, dotted, last_name
+from incbuild_python.advice.words import has_word
 
 K = TypeVar("K")
 T = TypeVar("T")
@@ -19,7 +20,6 @@ Setting = Literal["top", "conditional", "class", "typing"]
 _LARGEST = 400_000  # characters to parse at once: a tree takes 200 times the room of its text
 _MANY_ROUTINES, _FEW_NAMES = 500, 3
 _LINES_FOR_A_CHARACTER = 25  # passing so many blank lines takes as long as renumbering it
-_WORDLIKE = re.compile(r"\w").match
 _CONSTRUCTORS = ("__init__", "__new__", "__post_init__", "__init_subclass__", "__call__")
 
 
@@ -381,15 +381,4 @@ def _is_main_guard(statement: ast.stmt) -> bool:
     match statement:
         case ast.If(ast.Compare(left, [ast.Eq()], [ast.Constant("__main__")])):
             return dotted(left) == ("__name__",)
-    return False
-
-
-def has_word(text: str, word: str) -> bool:
-    """A pattern for each word would take longer to compile than to match."""
-    start = text.find(word)
-    while start >= 0:
-        end = start + len(word)
-        if not ((start and _WORDLIKE(text, start - 1)) or _WORDLIKE(text, end)):
-            return True
-        start = text.find(word, start + 1)
     return False

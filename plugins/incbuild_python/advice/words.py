@@ -7,6 +7,7 @@ from functools import cached_property
 WORD_BYTES = bytes(byte > 127 or byte == 95 or chr(byte).isalnum() for byte in range(256))
 WORD = re.compile(rb"[\w\x80-\xff]+")
 
+_WORDLIKE = re.compile(r"\w").match
 _MANY_SEARCHES = 300  # by then an index would have been cheaper
 
 
@@ -45,3 +46,14 @@ class Words:
         for match in WORD.finditer(self.source):
             index.setdefault(match[0], []).append(match.start())
         return index
+
+
+def has_word(text: str, word: str) -> bool:
+    """A pattern for each word would take longer to compile than to match."""
+    start = text.find(word)
+    while start >= 0:
+        end = start + len(word)
+        if not ((start and _WORDLIKE(text, start - 1)) or _WORDLIKE(text, end)):
+            return True
+        start = text.find(word, start + 1)
+    return False
