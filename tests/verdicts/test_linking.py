@@ -28,6 +28,9 @@ PROVIDERS = [
     "def f():\n    'exec(text), global name'\n    return locals()",
     "import m\n__all__ = []\ndef add(n):\n    setattr(m, n, 1)\n    __all__.append(n)\nadd('name')",
     "from exporter import export\n@export\nclass C: pass",
+    "from injector import provide\nprovide('name')",
+    "from injector import serve\nserve('name')",
+    "from injector import who\nwho()",
     "from os import *",
     "from plain import *",
     "from listed import *",
@@ -35,6 +38,9 @@ PROVIDERS = [
 ]
 OTHERS = {
     "exporter.py": "import sys\ndef export(c): setattr(sys.modules[c.__module__], 'name', c)",
+    "injector.py": "import inspect, sys\ndef provide(n): sys._getframe(1).f_globals[n] = 1\n"
+    "def serve(n): inspect.currentframe().f_back.f_globals['__getattr__'] = lambda name: 1\n"
+    "def who(): return sys._getframe(1).f_globals.get('__name__')",
     "plain.py": "name = 1",
     "listed.py": "__all__ = ['other']\nname = other = 1",
     "relay.py": "from relay import *\nfrom plain import *",

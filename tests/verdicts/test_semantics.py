@@ -1,9 +1,13 @@
 """One small program for each rule of loading. CPython decides what is right."""
 
+import builtins
 import sys
 
 import pytest
 
+from incbuild_python.loading.interpreter import Interpreter
+from incbuild_python.loading.runs import new_program
+from incbuild_python.loading.state import RunState
 from tests.support import write
 from tests.verdicts.oracle import grade, verdict_on, workspace_of
 
@@ -401,3 +405,26 @@ def test_stars_from_a_large_package_take_only_what_it_has_so_far(tmp_path, oracl
     assert check(write(tmp_path, files), oracle)[1] == "right"
     verdict, mark = check(write(tmp_path, {"p/b.py": "from p import *\nf()"}), oracle)
     assert (verdict.outcome, mark) == ("crashes", "right")
+
+
+def test_no_outside_function_minds_what_it_is_given(tmp_path):
+    workspace = workspace_of(write(tmp_path, {"a.py": "import b", "b.py": "import a"}))
+    program = new_program(workspace.tracker.language_of("a.py").resolver, workspace)
+    names = [n for n in Interpreter(RunState(), program, bool).library.models if " " not in n]
+    values = ["a", "1", "'s'", "f", "C", "C()", "[f]", "{1: f}", "None", "os.x", "globals()"]
+    given = [
+        "",
+        "*os.x",
+        "**os.x",
+        "k=1",
+        *values,
+        *(f"{v}, {w}, {v}" for v in values for w in values),
+    ]
+    start = "import a, os\ndef f(*x): pass\nclass C: pass\n"
+    for name in names:
+        top = name.partition(".")[0]
+        imported = "" if hasattr(builtins, top) else f"import {top}\n"
+        calls = "".join(f"try: {name}({each})\nexcept BaseException: pass\n" for each in given)
+        write(tmp_path, {"b.py": f"{imported}{start}{calls}"})
+        workspace.follow(workspace.tracker.update(["b.py"]))
+        assert verdict_on(["a.py", "b.py"], workspace).outcome != "crashes", name

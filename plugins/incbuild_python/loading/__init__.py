@@ -4,7 +4,8 @@ trials        loads each entry, for a tangle's verdict
 hidden        finds the cycles that only a call closes
 interpreter   runs steps, with the parts below
 importing, dynamic, names, reflection       modules
-calls, objects, operators, attempts         functions, classes and errors
+calls, objects, operators                   functions and classes
+loops, attempts                             loops and errors
 library, collecting, containers, strings    what lies outside the project
 runs, ledger, identities                    what need not be run again
 state, program, values, errors              what they all share

@@ -184,7 +184,7 @@ class DynamicImports:
 
     def serve(self, call: Arguments) -> Value:
         """The `__getattr__` that lazy_loader makes."""
-        lazy, name = call.given[0], call.argument(1, "name")
+        lazy, name = call.argument(0, ""), call.argument(1, "name")
         if not isinstance(lazy, LazyNames) or not isinstance(name, str):
             return UNKNOWN
         if name not in lazy.sources:

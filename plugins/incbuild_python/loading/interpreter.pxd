@@ -1,9 +1,11 @@
 cimport cython
+from incbuild_python.loading.attempts cimport Attempts
 from incbuild_python.loading.calls cimport Caller
 from incbuild_python.loading.containers cimport Containers, any_value, dict_of, joined, pairs_of
 from incbuild_python.loading.importing cimport Importer
 from incbuild_python.loading.ledger cimport Ledger
 from incbuild_python.loading.library cimport Library
+from incbuild_python.loading.loops cimport Loops
 from incbuild_python.loading.names cimport ModuleNames
 from incbuild_python.loading.objects cimport Objects
 from incbuild_python.loading.operators cimport Operators
@@ -21,8 +23,7 @@ from incbuild_python.summary.steps cimport (
 )
 
 cdef object NO_CONTENTS, concatenated, UNBOUND, UNKNOWN, _BUILTINS
-cdef Py_ssize_t BREAKS, CONTINUES, GOES_ON, RETURNS, _DEEPEST, _LAZY_ANNOTATIONS, _MOST_TURNS_WHILE
-cdef Py_ssize_t _TRIAL_TURNS, _MANY_TURNS, _COST_OF_A_TURN
+cdef Py_ssize_t GOES_ON, RETURNS, _DEEPEST, _LAZY_ANNOTATIONS
 
 cdef class Interpreter(Machine):
     cdef public RunState state
@@ -30,7 +31,9 @@ cdef class Interpreter(Machine):
     cdef public Py_ssize_t depth
     cdef public Containers containers
     cdef public ModuleNames names
-    cdef public object reflection, dynamic, attempts
+    cdef public object reflection, dynamic
+    cdef public Attempts attempts
+    cdef public Loops loops
     cdef public Library library
     cdef public Importer importer
     cdef public Caller caller
@@ -58,7 +61,7 @@ cdef class Interpreter(Machine):
     @cython.locals(target=CodeStep)
     cdef _assign(self, Frame frame, Assign step)
     @cython.locals(name=Name)
-    cdef _store(self, Frame frame, CodeStep target, value)
+    cpdef store(self, Frame frame, CodeStep target, value)
     cpdef _set_attribute(self, Frame frame, owner, str name, value, Py_ssize_t at)
     cdef _unpack(self, Frame frame, list targets, value)
     cdef list _spread_over(self, list targets, value)
@@ -82,14 +85,6 @@ cdef class Interpreter(Machine):
     cdef _follow(self, Fork fork, list steps)
     cdef _shortcut(self, Frame frame, Shortcut step)
     cdef _jump(self, Frame frame, Jump step)
-    cdef _loop(self, Frame frame, ForOrWhile step, items)
-    cdef _turns_while(self, Frame frame, ForOrWhile step, test)
-    cdef bint _has_fuel(self) except -1
-    cdef _turns(self, Frame frame, ForOrWhile step, Contents contents)
-    cdef bint _is_mere_data(self, Frame frame, Contents contents) except -1
-    cpdef _any_turn(self, Frame frame, ForOrWhile step, item)
-    cdef _turn(self, Frame frame, ForOrWhile step, item)
-    cdef _blur(self, Frame frame, list names)
     cdef _with(self, Frame frame, With step)
     cdef bint _may_swallow(self, Frame frame, manager, Py_ssize_t at) except -1
 
@@ -97,6 +92,5 @@ cdef _value_of(Constant step)
 cdef Frame _enclosing(Frame frame)
 cdef bint _is_a_def(Frame frame) except -1
 cdef list _merged_rows(list rows)
-cdef Py_ssize_t _beyond_a_loop(Py_ssize_t flow)
 cdef _slice_of(list bounds)
 cdef bint _leads_to_code(value) except -1

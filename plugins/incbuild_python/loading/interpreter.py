@@ -21,6 +21,7 @@ from incbuild_python.loading.dynamic import DynamicImports
 from incbuild_python.loading.errors import LoadError
 from incbuild_python.loading.importing import Importer
 from incbuild_python.loading.library import Library
+from incbuild_python.loading.loops import Loops
 from incbuild_python.loading.names import ModuleNames, Spec
 from incbuild_python.loading.objects import Objects
 from incbuild_python.loading.operators import Operators
@@ -58,8 +59,6 @@ from incbuild_python.loading.values import (
     options_of,
 )
 from incbuild_python.summary.steps import (
-    BREAKS,
-    CONTINUES,
     GOES_ON,
     RETURNS,
     Assign,
@@ -96,9 +95,6 @@ _BUILTINS = {
 _CONTAINER_METHOD, _STRING_METHOD = External("container method"), External("string method")
 _DEEPEST = 1500  # steps inside steps: compiled code has no recursion limit to stop it
 _LAZY_ANNOTATIONS = 14  # since Python 3.14
-_MOST_TURNS_WHILE = 5
-_TRIAL_TURNS, _MANY_TURNS = 2, 10
-_COST_OF_A_TURN = 10  # words, for each statement of the loop
 
 
 class Interpreter(Machine):
@@ -118,6 +114,7 @@ class Interpreter(Machine):
         self.operators = Operators(self.objects, self.reflection)
         self.library = Library(self.objects, self.reflection, self.dynamic)
         self.attempts = Attempts(state, self)
+        self.loops = Loops(self.objects)
 
     def run(self, frame: Frame, steps: list[CodeStep]) -> Value:
         value = UNKNOWN
@@ -178,7 +175,7 @@ class Interpreter(Machine):
         elif isinstance(step, Jump):
             self._jump(frame, step)
         elif isinstance(step, ForOrWhile):
-            self._loop(frame, step, self.evaluate(frame, step.items))
+            self.loops.run(frame, step, self.evaluate(frame, step.items))
         elif isinstance(step, Yield):
             self._yield(frame, step)
         elif isinstance(step, Try):
@@ -188,7 +185,7 @@ class Interpreter(Machine):
         elif isinstance(step, With):
             self._with(frame, step)
         elif isinstance(step, Delete):
-            self._store(frame, step.target, UNBOUND)
+            self.store(frame, step.target, UNBOUND)
         elif isinstance(step, Declare):
             frame.declared = {**(frame.declared or {}), **dict.fromkeys(step.names, step.is_global)}
         elif isinstance(step, Spread):
@@ -237,6 +234,9 @@ class Interpreter(Machine):
         if isinstance(owner, Class):
             return self.objects.of_class(frame, owner, name, at)
         self.state.now.risks += 1
+        if name == "f_globals":  # a helper reaches for the namespace of the module that calls it
+            calls = self.state.now.calls
+            return one_of([Globals(calls[0].frame.module if calls else frame.module), UNKNOWN])
         if owner is UNKNOWN:
             return UNKNOWN
         if isinstance(owner, External):
@@ -296,11 +296,10 @@ class Interpreter(Machine):
                 self.state.store(frame.host.names, target.name, made_from([value]))
                 self.state.bind(frame, target.name, value)
             else:
-                self._store(frame, target, value)
+                self.store(frame, target, value)
         return value
 
-    def _store(self, frame: Frame, target: CodeStep, value: Value) -> None:
-        """Assign to a target, or with UNBOUND delete it."""
+    def store(self, frame: Frame, target: CodeStep, value: Value) -> None:
         if isinstance(target, Name):
             name: Name = target
             self.state.assign(frame, name.name, value)
@@ -313,7 +312,7 @@ class Interpreter(Machine):
         elif isinstance(target, Display):
             self._unpack(frame, target.items, value)
         elif isinstance(target, Spread):
-            self._store(frame, target.value, self.containers.make_bag(frame, value))
+            self.store(frame, target.value, self.containers.make_bag(frame, value))
 
     def _set_attribute(self, frame: Frame, owner: Value, name: str, value: Value, at: int) -> None:
         if isinstance(owner, (Instance, Class)):
@@ -333,7 +332,7 @@ class Interpreter(Machine):
             rows = [self._spread_over(targets, each) for each in options_of(value)]
             values = rows[0] if len(rows) == 1 else _merged_rows(rows)
         for index in range(len(targets)):
-            self._store(frame, targets[index], values[index])
+            self.store(frame, targets[index], values[index])
 
     def _spread_over(self, targets: list[CodeStep], value: Value) -> list[Value]:
         contents = self.containers.contents(value)
@@ -512,14 +511,14 @@ class Interpreter(Machine):
 
     def _collect(self, frame: Frame, step: Comprehension, items: Value) -> None:
         frame.yielded = self.containers.make(frame, step.kind, NO_CONTENTS)
-        self._loop(frame, step.loop, items)
+        self.loops.run(frame, step.loop, items)
 
     def _yield(self, frame: Frame, step: Yield) -> None:
         contents = self._items(frame, [step.value])
         if frame.yielded is not None:
             self.containers.extend(frame.yielded, contents)
 
-    # Conditions and loops
+    # Conditions, jumps and `with`
 
     def _branch(self, frame: Frame, step: If) -> Value:
         truth = self.objects.truth(frame, self.evaluate(frame, step.test), step.at)
@@ -571,134 +570,6 @@ class Interpreter(Machine):
             frame.result = value if frame.result is UNBOUND else one_of([frame.result, value])
         frame.flow = step.flow
 
-    def _loop(self, frame: Frame, step: ForOrWhile, items: Value) -> None:
-        """The turns that are sure run one by one. Then one more turn stands for all the rest."""
-        now = self.state.now
-        unsure, arm, leaving = now.unsure, now.arm, frame.leaving
-        frame.leaving = GOES_ON
-        try:
-            if step.target is None:
-                self._turns_while(frame, step, items)
-            else:
-                self._turns(frame, step, self.objects.iterate(frame, items, step.at))
-        except LoadError as error:
-            if frame.leaving != BREAKS:
-                raise
-            self.state.suspect(error)
-            frame.flow = BREAKS
-        finally:
-            may_have_left, frame.leaving = (
-                frame.leaving,
-                max(leaving, _beyond_a_loop(frame.leaving)),
-            )
-            if may_have_left != RETURNS:
-                now.unsure, now.arm = unsure, arm
-        if may_have_left == BREAKS and frame.flow == RETURNS:  # unless it broke out before
-            frame.flow, frame.leaving = BREAKS, RETURNS
-            self.state.grow_unsure(unsure)
-        if may_have_left != GOES_ON:
-            self._blur(frame, step.changing)
-        if frame.flow == BREAKS:
-            frame.flow = GOES_ON
-        elif frame.flow == GOES_ON and may_have_left == GOES_ON:
-            self.run(frame, step.otherwise)
-        elif frame.flow == GOES_ON and step.otherwise:
-            self.state.perhaps(frame, partial(self.run, frame, step.otherwise))
-
-    def _turns_while(self, frame: Frame, step: ForOrWhile, test: Value) -> None:
-        truth = self.objects.truth(frame, test, step.at)
-        for _ in range(_MOST_TURNS_WHILE):
-            if not truth:
-                break
-            self._turns(frame, step, Contents((None,), None, UNBOUND))
-            if frame.flow != GOES_ON:
-                return
-            truth = None
-            if frame.leaving == GOES_ON and self._has_fuel():
-                truth = self.objects.truth(frame, self.evaluate(frame, step.items), step.at)
-        if truth is not False:
-            self._turns(frame, step, Contents((), None, None))
-
-    def _has_fuel(self) -> bool:
-        now = self.state.now
-        return (now.guesswork if now.guesses else now.effort) > 0
-
-    def _turns(self, frame: Frame, step: ForOrWhile, contents: Contents) -> None:
-        now = self.state.now
-        arms, strings = self.state.arms, self.state.strings_followed
-        for index in range(len(contents.items)):
-            if index and not self._has_fuel():
-                rest = Contents(contents.items[index:], None, contents.more)
-                contents = Contents((), None, any_value(rest))
-                break
-            is_vague = self.state.arms >= arms + index and self.state.strings_followed == strings
-            if index == _TRIAL_TURNS and is_vague and self._is_mere_data(frame, contents):
-                contents = Contents((), None, made_from([contents.more]))
-                break
-            if now.guesses:
-                now.guesswork -= _COST_OF_A_TURN * len(step.body)
-            else:
-                now.effort -= _COST_OF_A_TURN * len(step.body)
-            self._turn(frame, step, contents.items[index])
-            if frame.flow != GOES_ON:
-                return
-        if contents.more is not UNBOUND:
-            self._blur(frame, step.changing)
-            self.state.perhaps(frame, partial(self._any_turn, frame, step, contents.more))
-
-    def _is_mere_data(self, frame: Frame, contents: Contents) -> bool:
-        """Whether a function that imports nothing loops over many constants.
-
-        If its first turns have met undecided conditions and named no module or global, the others
-        would cost much and tell nothing.
-        """
-        function = (frame.host or frame).function
-        if function is None or function.step.imports or len(contents.items) < _MANY_TURNS:
-            return False
-        for item in contents.items:  # noqa: SIM110 - compiled, a loop is several times faster
-            if not is_scalar(item):
-                return False
-        return True
-
-    def _any_turn(self, frame: Frame, step: ForOrWhile, item: Value) -> None:
-        if step.target is None:
-            self.evaluate(frame, step.items)
-        self._turn(frame, step, item)
-
-    def _turn(self, frame: Frame, step: ForOrWhile, item: Value) -> None:
-        now = self.state.now
-        unsure, arm, leaving = now.unsure, now.arm, frame.leaving
-        frame.leaving = GOES_ON
-        try:
-            if step.target is not None:
-                self._store(frame, step.target, item)
-            self.run(frame, step.body)
-        except LoadError as error:
-            if frame.leaving == GOES_ON:
-                frame.leaving = leaving
-                raise
-            self.state.suspect(error)
-            frame.flow = CONTINUES
-        if frame.leaving == CONTINUES:
-            self._blur(frame, step.changing)
-            now.unsure, now.arm, frame.leaving = unsure, arm, GOES_ON
-            if frame.flow > CONTINUES:  # unless it went on to the next turn before
-                frame.leaving, frame.flow = frame.flow, GOES_ON
-                self.state.grow_unsure(unsure)
-        frame.leaving = max(frame.leaving, leaving)
-        if frame.flow == CONTINUES:
-            frame.flow = GOES_ON
-
-    def _blur(self, frame: Frame, names: list[str]) -> None:
-        """These names may hold what any turn of a loop gave them."""
-        for name in names:
-            value = self.ledger.read(frame.names, name)
-            if value is not UNBOUND and value is not UNKNOWN:
-                blurred = made_from([value])
-                self.state.bind(
-                    frame, name, one_of([blurred, UNBOUND]) if may_be_unbound(value) else blurred
-                )
-
     def _with(self, frame: Frame, step: With) -> None:
         manager = self.evaluate(frame, step.manager)
         self.state.now.risks += 1
@@ -706,7 +577,7 @@ class Interpreter(Machine):
         if isinstance(manager, Container):  # a generator, under `contextmanager`
             value = any_value(self.containers.held(manager))
         if step.target is not None:
-            self._store(frame, step.target, if_bound(value))
+            self.store(frame, step.target, if_bound(value))
         try:
             self.run(frame, step.body)
         except LoadError as error:
@@ -742,10 +613,6 @@ def _is_a_def(frame: Frame) -> bool:
 
 def _merged_rows(rows: list[list[Value]]) -> list[Value]:
     return [one_of(list(column)) for column in zip(*rows, strict=True)]
-
-
-def _beyond_a_loop(flow: int) -> int:
-    return RETURNS if flow == RETURNS else GOES_ON
 
 
 def _slice_of(bounds: list[Value]) -> Value:

@@ -329,8 +329,9 @@ def _property(call: Arguments) -> Value:
 
 
 def _setter(call: Arguments) -> Value:
-    before = call.given[0]
-    assert isinstance(before, Descriptor)
+    before = call.argument(0, "")
+    if not isinstance(before, Descriptor):  # a subclass of `property` calls `property.setter`
+        return made_from(call.given)
     return Descriptor(before.kind, before.function, call.argument(1, ""))
 
 

@@ -83,7 +83,8 @@ class Run:
         names = self._importer.names
         if not names.is_imported(module):
             return False
-        return names.is_open(module) or names.bound(module, name) is not UNBOUND
+        held = (names.bound(module, each) for each in (name, "__getattr__"))
+        return names.is_open(module) or any(value is not UNBOUND for value in held)
 
     def snapshot(self, chain: list[ModuleObject]) -> Snapshot:
         """Load a package first, and keep all that came of it."""

@@ -27,6 +27,7 @@ cdef class Running:
 cdef class Machine:
     cpdef evaluate(self, Frame frame, CodeStep step)
     cpdef run(self, Frame frame, list steps)
+    cpdef store(self, Frame frame, CodeStep target, value)
     cpdef invoke(self, callee, Arguments call)
     cpdef perhaps_invoke(self, callee, Arguments call)
     cpdef attribute(self, Frame frame, owner, str name, Py_ssize_t at)

@@ -101,6 +101,10 @@ class Machine:
         """Return the last step's value."""
         raise NotImplementedError
 
+    def store(self, frame: Frame, target: CodeStep, value: Value) -> None:
+        """Assign to a target, or with UNBOUND delete it."""
+        raise NotImplementedError
+
     def invoke(self, callee: Value, call: Arguments) -> Value:
         raise NotImplementedError
 
