@@ -84,6 +84,9 @@ CRASH = [
     "def f(x):\n    if isinstance(x, str): a.LATE\nf('')",
 ]
 LOAD = [
+    "import importlib, os\ndef g(name, n): importlib.import_module(name)\ndef f():\n"
+    + "".join(f"    if os.sep: g('os', {n})\n" for n in range(100))
+    + "f()",
     "from a import EARLY",
     "a.EARLY, a.__name__, a.__file__",
     "def f(): return a.LATE",

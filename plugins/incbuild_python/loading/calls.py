@@ -5,8 +5,8 @@ A call is *sure* unless a function makes it under an undecided condition: then i
 Sure calls are followed every time, until the stretch has used up its `effort`. After that, and for
 guesses, a function is followed once for each shape of its arguments, until the `guesswork` is used
 up too. From then on only a function that could matter is followed, and after a few more shapes a
-guess is followed once with unknown arguments, which stands for all. If even those are too many, the
-run has a doubt. No limit depends on the size of the project.
+guess is followed with unknown arguments, but for modules and strings. If even those are too many,
+the run has a doubt. No limit depends on the size of the project.
 """
 
 from incbuild_python.loading.containers import NO_CONTENTS, Containers
@@ -289,11 +289,9 @@ def _in_general(call: Arguments) -> Arguments:
 
 
 def _general(value: Value) -> Value:
-    """Forget all of an argument but the modules that it may be."""
-    if isinstance(value, ModuleObject):
-        return value
+    """Forget all of an argument but the modules that it may be, or name."""
     for each in options_of(value):
-        if isinstance(each, ModuleObject):
+        if isinstance(each, (ModuleObject, str)):
             return value
     return UNKNOWN
 
