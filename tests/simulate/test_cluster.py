@@ -10,10 +10,13 @@ import pytest
 from distributed import Client
 
 from tests.simulate.support import counters, hiding, runs_of, simulate, with_broken_backends
-from tests.support import INCBUILD
+from tests.support import INCBUILD, UNDER_WINE
 
 CONNECT_TIMEOUT = "DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT"
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+runs_dask = pytest.mark.skipif(
+    UNDER_WINE, reason="Dask waits for ever for the coarse clock of Windows, which Wine lacks"
+)
 
 
 @pytest.fixture
@@ -39,6 +42,7 @@ def until(condition):
     return value
 
 
+@runs_dask
 def test_a_cluster_that_loses_a_worker_gives_the_local_counters(tmp_path, start):
     dask = (sys.executable, "-m", "dask")
     file = tmp_path / "scheduler.json"
@@ -75,6 +79,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_counters(tmp_path, start)
     assert b"Traceback" not in errors, errors.decode()
 
 
+@runs_dask
 def test_a_scheduler_that_does_not_answer(tmp_path):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))

@@ -65,7 +65,7 @@ CRASH = [
     "try:\n    from a import LATE\nexcept ImportError as e:\n    raise RuntimeError from e",
     "try:\n    pass\nexcept AttributeError:\n    pass\nelse:\n    a.LATE",
     "try:\n    import os\nexcept ImportError:\n    pass\nfinally:\n    a.LATE",
-    "import os\nif os.sep == '/':\n    a.LATE\nelse:\n    a.LATE",
+    "import os\nif os.curdir == '.':\n    a.LATE\nelse:\n    a.LATE",
     "import typing as t\nif not t.TYPE_CHECKING:\n    a.LATE",
     "import sys\nif sys.version_info >= (3, 7):\n    a.LATE",
     "import sys\nif sys.version_info[0] >= 3:\n    a.LATE",
