@@ -26,13 +26,22 @@ def one_file(size):
     return files | {"hub.py": f"class Base: pass\n{imports}{uses}"}
 
 
+def dotted(size):
+    """Each of one module's imports binds the same name."""
+    files = package(size, "", "from p.hub import Base\nclass C{i}(Base): pass\n")
+    imports = "".join(f"import p.m{i}\n" for i in range(size))
+    uses = "".join(f"def f{i}():\n    return p.m{i}.C{i}\n" for i in range(size))
+    return files | {"p/hub.py": f"class Base: pass\n{imports}{uses}"}
+
+
 def ring(size):
     text = "import m{following}\ndef f():\n    return m{following}\n"
     return {f"m{i}.py": text.format(following=(i + 1) % size) for i in range(size)}
 
 
 SHAPES = {
-    each.__name__: each for each in (reexports, stars, redirected, pairs, hub, one_file, ring)
+    each.__name__: each
+    for each in (reexports, stars, redirected, pairs, hub, one_file, dotted, ring)
 }
 
 

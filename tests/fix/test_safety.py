@@ -52,6 +52,14 @@ def test_a_mere_mention_is_no_reliance(tmp_path, other):
     assert advice_on(tmp_path, {"a.py": USED, "b.py": B, "c.py": other}).safe
 
 
+@pytest.mark.parametrize(
+    ("other", "safe"), [("", True), ("patch('a.Item')", False), ("import a\na.Item", False)]
+)
+def test_a_name_from_a_star_is_guarded_like_any_other(tmp_path, other, safe):
+    files = {"a.py": USED.replace("import Item", "import *"), "b.py": B, "c.py": other}
+    assert advice_on(tmp_path, files).safe == safe
+
+
 def test_a_doctest_may_have_its_name_from_pytest(tmp_path):
     doc = 'def doc():\n    """\n    >>> Item()\n    """'
     conftest = "def add(doctest_namespace):\n    doctest_namespace['Item'] = int\n"

@@ -7,6 +7,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from incbuild_python.advice import exposure
+from incbuild_python.advice.binders import Binders, Found, binders_of
 from incbuild_python.advice.codebase import Codebase, public_names
 from incbuild_python.advice.effects import side_effect
 from incbuild_python.advice.laziness import allows_lazy_imports
@@ -50,6 +51,8 @@ class Chooser:
         self._codebase, self._path, self._outline = codebase, path, outline
         self._bindings = bindings
         self._going = set(bindings)
+        self._known: dict[Binding, Binders] = {}
+        self._heirs: dict[str, Binding | None] = {}
         self._redirector = Redirector(codebase, path, outline, targets)
 
     def moves(self, aim: Aim) -> list[Move]:
@@ -90,13 +93,13 @@ class Chooser:
     def _removal(self, binding: Binding, aim: Aim) -> Move:
         """Return a move after which the name is bound no more while the module loads."""
         outline, name = self._outline, binding.local
-        vanishes = not self._stays_bound(binding)
+        vanishes = self._heir(binding) is not None
         if vanishes and (
             clause := exposure.publicity(self._codebase, self._path, outline, binding)
         ):
             return Move(binding, obstacle=self._unpublishing(name, clause), unpublishes=True)
         uses = self._uses_of(binding)
-        if binding.setting != "top" or self._is_rebound(binding, [use for _, use in uses]):
+        if binding.setting != "top" or self._is_rebound(binding, uses):
             return self._entangled(binding, uses)
         needs, readers = self._needs(uses)
         redirects = self._redirect_attributes(binding, needs, aim)
@@ -128,54 +131,34 @@ class Chooser:
             return f"{clause}. If no other code needs that, {action}."
         return f"{clause}. Import {{them}} from {{origin}} there, then {action}."
 
-    def _binders(self, binding: Binding) -> list[Binding]:
-        """`import p.a` and `import p.b` both bind p."""
-        others = self._outline.imported.get(binding.local, [])
-        is_plain = not binding.name and not binding.alias
-        return [each for each in others if not (each.name or each.alias)] if is_plain else [binding]
+    def _binders(self, binding: Binding) -> Binders:
+        if binding not in self._known:
+            self._known[binding] = binders_of(self._codebase, self._path, self._outline, binding)
+        return self._known[binding]
 
-    def _stays_bound(self, binding: Binding) -> bool:
-        early = [use.node.lineno for use in self._outline.uses.of(binding.local)]
-        first = min(early, default=len(self._outline.source.lines))
-        staying = (each for each in self._binders(binding) if each not in self._going)
-        return any(each.setting == "top" and each.statement.lineno < first for each in staying)
+    def _uses_of(self, binding: Binding) -> list[Found]:
+        return self._binders(binding).uses_of(binding, self._heir(binding) == binding)
 
-    def _uses_of(self, binding: Binding) -> list[tuple[Routine | None, Use]]:
-        """Of several plain imports of one package, each answers for the uses that spell it."""
-        uses = list(self._outline.uses_of(binding.local))
-        if binding.name or binding.alias:
-            return uses
-        if "." not in binding.module:
-            uses = [
-                (r, use) for r, use in uses if not (use.scope and use.scope.imports(binding.local))
-            ]
-        binders = self._binders(binding)
-        modules = {each.module for each in binders}
-        last_to_go = [each for each in binders if each in self._going][-1:]
-        heir = binding.module if last_to_go == [binding] and not self._stays_bound(binding) else ""
+    def _heir(self, binding: Binding) -> Binding | None:
+        if not binding.is_plain:
+            return binding
+        if binding.local not in self._heirs:
+            self._heirs[binding.local] = self._binders(binding).heir(self._going)
+        return self._heirs[binding.local]
 
-        def module_of(use: Use) -> str:
-            parts = (binding.local, *use.names)
-            prefixes = (".".join(parts[:end]) for end in range(len(parts), 0, -1))
-            return next((each for each in prefixes if each in modules), heir)
-
-        return [(routine, use) for routine, use in uses if module_of(use) == binding.module]
-
-    def _is_rebound(self, binding: Binding, uses: Sequence[Use]) -> bool:
-        outline, name = self._outline, binding.local
-        statements = {each.statement for each in self._binders(binding)}
-        if not statements.issuperset(outline.bound.get(name, ())) or name in outline.volatile:
+    def _is_rebound(self, binding: Binding, uses: Sequence[Found]) -> bool:
+        if self._binders(binding).have_rivals or binding.local in self._outline.volatile:
             return True
-        return any(use.rebinds for use in uses)
+        return any(use.rebinds for _, use in uses)
 
-    def _entangled(self, binding: Binding, uses: Sequence[tuple[Routine | None, Use]]) -> Move:
+    def _entangled(self, binding: Binding, uses: Sequence[Found]) -> Move:
         if early := [use for routine, use in uses if routine is None and not use.rebinds]:
             return self._needed(binding, early[0].node.lineno)
         finding = "{source} imports {names} under a condition, or binds it again."
         action = "Move {what} to where it is used, along with its condition or fallback."
         return Move(binding, obstacle=f"{finding} {action}")
 
-    def _needs(self, uses: Sequence[tuple[Routine | None, Use]]) -> tuple[Needs, dict[object, str]]:
+    def _needs(self, uses: Sequence[Found]) -> tuple[Needs, dict[object, str]]:
         """Also return the doubts on hiding the annotations, by each use's node."""
         needs, doubts = Needs([], {}, []), dict[object, str]()
         is_blocked = any(not (routine or use.annotation or use.attributes) for routine, use in uses)

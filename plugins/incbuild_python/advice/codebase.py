@@ -83,7 +83,7 @@ class Codebase(Files):
     def source_of(self, path: str, binding: Binding) -> Origin | None:
         """Return what an import names, be that only a re-export."""
         level, module, name = binding.level, binding.module, binding.name
-        if not name and not binding.alias:
+        if binding.is_plain:
             module = binding.local
         steps, complete, _ = self.route(path, level, module)
         absolute = self.absolute(path, level, module)

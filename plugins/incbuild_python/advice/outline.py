@@ -38,6 +38,10 @@ class Binding(NamedTuple):
         return self.alias or self.name or self.module.partition(".")[0]
 
     @property
+    def is_plain(self) -> bool:
+        return not (self.name or self.alias)
+
+    @property
     def shown(self) -> str:
         """`import a.b` binds a, but people think of it as a.b."""
         return self.alias or self.name or self.module

@@ -72,7 +72,7 @@ class Redirector:
     def _follow(self, binding: Binding, use: Use) -> tuple[Origin | None, Origin | None, int]:
         """Return the last package on the way, what it gives, and how many attributes that took."""
         holder, origin = None, self._codebase.origin_of(self._path, binding)
-        own = 0 if binding.name or binding.alias else binding.module.count(".")
+        own = binding.module.count(".") if binding.is_plain else 0
         taken = 0
         while origin and origin.path and not origin.name and taken < len(use.names):
             if taken > own and not origin.path.endswith("__init__.py"):
