@@ -31,6 +31,9 @@ PROVIDERS = [
     "from injector import provide\nprovide('name')",
     "from injector import serve\nserve('name')",
     "from injector import who\nwho()",
+    "from injector import give\ngive('name')",
+    "from injector import give\ngive('other')",
+    "import os\nfrom injector import give\ngive('name' * len(os.sep))",
     "from os import *",
     "from plain import *",
     "from listed import *",
@@ -40,6 +43,7 @@ OTHERS = {
     "exporter.py": "import sys\ndef export(c): setattr(sys.modules[c.__module__], 'name', c)",
     "injector.py": "import inspect, sys\ndef provide(n): sys._getframe(1).f_globals[n] = 1\n"
     "def serve(n): inspect.currentframe().f_back.f_globals['__getattr__'] = lambda name: 1\n"
+    "def give(n): setattr(inspect.getmodule(sys._getframe(1)), n, 1)\n"
     "def who(): return sys._getframe(1).f_globals.get('__name__')",
     "plain.py": "name = 1",
     "listed.py": "__all__ = ['other']\nname = other = 1",

@@ -235,8 +235,7 @@ class Interpreter(Machine):
             return self.objects.of_class(frame, owner, name, at)
         self.state.now.risks += 1
         if name == "f_globals":  # a helper reaches for the namespace of the module that calls it
-            calls = self.state.now.calls
-            return one_of([Globals(calls[0].frame.module if calls else frame.module), UNKNOWN])
+            return one_of([Globals(self.reflection.running(frame)), UNKNOWN])
         if owner is UNKNOWN:
             return UNKNOWN
         if isinstance(owner, External):

@@ -250,6 +250,8 @@ class Library:
             self.reflection.store(call.frame, owner, name, value)
         elif isinstance(owner, (Class, Instance)) and isinstance(name, str):
             self.objects.store(call.frame, owner, name, value, call.at)
+        elif owner is UNKNOWN:
+            self.reflection.store_blindly(call.frame, name)
         else:
             self.containers.escape(owner, True)
         return None

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from incbuild_python.loading.errors import LoadError, Sentence, Site
 from incbuild_python.loading.program import Program
 from incbuild_python.loading.state import (
+    BLIND,
     BORROWED,
     CODE,
     LOADED,
@@ -85,6 +86,13 @@ class ModuleNames:
     def open(self, module: ModuleObject) -> None:
         """From now on the module may have any name."""
         self.ledger.write(module.notes, OPEN, True)
+
+    def may_have_been_given(self, module: ModuleObject, name: str) -> bool:
+        """Whether a `setattr` may have bound the name, on a module that was found by a trick."""
+        for key in ((BLIND, name), (BLIND, None)):
+            if self.ledger.read(module.notes, key) is not UNBOUND:
+                return True
+        return False
 
     def clear(self, module: ModuleObject) -> None:
         self.ledger.renew(module.names, {})
@@ -198,7 +206,7 @@ class ModuleNames:
             return False
         if name in code.defined and self.is_loading(module):
             return True
-        if code.makes_names or name in code.volatile:
+        if code.makes_names or name in code.volatile or self.may_have_been_given(module, name):
             return False
         if name in code.defined or self._provider(module, name) is not None:
             return True

@@ -2,7 +2,7 @@
 
 from incbuild_python.loading.errors import Doubt, Site
 from incbuild_python.loading.names import ModuleNames
-from incbuild_python.loading.state import RunState
+from incbuild_python.loading.state import BLIND, RunState
 from incbuild_python.loading.values import (
     UNBOUND,
     UNKNOWN,
@@ -87,6 +87,16 @@ class Reflection:
         if value is UNBOUND and not self.names.lacks(module, name, "AttributeError"):
             return one_of([UNKNOWN, UNBOUND])
         return value if may_be_unbound(value) else self.names.current(module, name, value)
+
+    def running(self, frame: Frame) -> ModuleObject:
+        """Return the module whose own statement has led to this frame."""
+        calls = self.state.now.calls
+        return calls[0].frame.module if calls else frame.module
+
+    def store_blindly(self, frame: Frame, name: Value) -> None:
+        """`setattr` on an unknown object, which may be the module that is running."""
+        key = BLIND, name if isinstance(name, str) else None
+        self.state.ledger.write(self.running(frame).notes, key, True)
 
     def store(self, frame: Frame, module: ModuleObject, name: Value, value: Value) -> None:
         """`setattr(module, name, value)`"""

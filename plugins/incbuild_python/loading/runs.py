@@ -83,8 +83,9 @@ class Run:
         names = self._importer.names
         if not names.is_imported(module):
             return False
-        held = (names.bound(module, each) for each in (name, "__getattr__"))
-        return names.is_open(module) or any(value is not UNBOUND for value in held)
+        if names.is_open(module) or names.may_have_been_given(module, name):
+            return True
+        return any(names.bound(module, each) is not UNBOUND for each in (name, "__getattr__"))
 
     def snapshot(self, chain: list[ModuleObject]) -> Snapshot:
         """Load a package first, and keep all that came of it."""
