@@ -85,9 +85,13 @@ class Reads:
     def _holds(self, memo: _Memo) -> bool:
         if memo.verified is None or memo.verified == self._revision:
             return memo.verified is not None
+        if not memo.inner and self._changed_at.keys().isdisjoint(memo.answers):
+            memo.verified = self._revision
+            return True
         under_way, self._under_way = self._under_way, []  # asking again is not the caller's read
         try:
-            same = self._answers_hold(memo, memo.verified) and self._inner_results_hold(memo)
+            same = not memo.answers or self._answers_hold(memo, memo.verified)
+            same = same and self._inner_results_hold(memo)
         except Exception as error:  # whoever asked first must meet a plugin's fault again
             if is_machine_failure(error):
                 raise
@@ -103,7 +107,7 @@ class Reads:
         else:
             recent = takewhile(lambda item: item[1] > since, reversed(self._changed_at.items()))
             changed = [path for path, _ in recent if path in memo.answers]
-        return all(
+        return not changed or all(
             question(path) == answer
             for about in changed
             for (_, path), (question, answer) in memo.answers[about].items()
@@ -112,7 +116,7 @@ class Reads:
     def _inner_results_hold(self, memo: _Memo) -> bool:
         """One that is outdated is made again. If it comes out equal, no harm is done."""
         for key, inner in memo.inner.items():
-            if self._holds(inner):
+            if inner.verified == self._revision or self._holds(inner):
                 continue
             if inner.value is _RAISED:
                 return False

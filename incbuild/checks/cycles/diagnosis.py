@@ -59,10 +59,11 @@ def _verdict(members: Sequence[str], workspace: TrackerWorkspace) -> Verdict:
 def _changes(cycle: Finding, workspace: TrackerWorkspace) -> Changes:
     planner = CutPlanner(cycle, workspace)
     planner.remedies.consult(cycle.new)
+    mender = Mender(cycle, planner.remedies, workspace)
     is_small = len(cycle.members) <= FEW_MEMBERS
     unread: list[Import] = []
     if workspace.tracker.settings.brief and not is_small:
-        cuts, unread = planner.sketch()
+        cuts, unread = planner.sketch(mender.mends)
     else:
         cuts = planner.plan(thorough=is_small).cuts
     urgent = {(edge.source, edge.target) for edge in cycle.chain} if cycle.new else set()
@@ -72,6 +73,6 @@ def _changes(cycle: Finding, workspace: TrackerWorkspace) -> Changes:
 
     cuts.sort(key=priority)
     cuts += [Cut(edge, Advice(10, f"Remove {edge.source}:{edge.line}.")) for edge in unread]
-    mends = Mender(cycle, planner.remedies, workspace).mends()
+    mends = mender.mends()
     is_no_smaller = len(mends) >= len(cuts) and all(is_safe(cut.advice) for cut in cuts)
     return cuts, cuts if mends and is_no_smaller else mends

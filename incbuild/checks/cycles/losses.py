@@ -42,11 +42,10 @@ class Losses:
         for edge in self._workspace.imports(source):
             if edge.kind == "eager":
                 by_line.setdefault(edge.line, []).append(edge)
-        own = set(packages_round(source, self._tracker))
         taken = {target: [target] for target in targets}
         staying: set[str] = set()
         for edges in by_line.values():
-            causes = self._causes(edges, targets, own)
+            causes = self._causes(edges, targets)
             for edge in edges:
                 if edge not in causes:
                     staying.add(edge.target)
@@ -57,15 +56,14 @@ class Losses:
             self._taken[source, target] = lost
             self._removed.update((source, each) for each in lost)
 
-    def _causes(
-        self, edges: list[Import], targets: set[str], own: set[str]
-    ) -> dict[Import, set[str]]:
+    def _causes(self, edges: list[Import], targets: set[str]) -> dict[Import, set[str]]:
         """Return the edges of one statement that go, each with the cut targets that take it.
 
         What lies in a cut package goes with that, and a parent goes with the last module in it.
         """
-        if all(edge.target not in targets for edge in edges):
-            return {}
+        if len(edges) == 1 or all(edge.target not in targets for edge in edges):
+            return {edge: {edge.target} for edge in edges if edge.target in targets}
+        own = set(packages_round(edges[0].source, self._tracker))
         outer = {edge: set(packages_round(edge.target, self._tracker)) - own for edge in edges}
         causes = {edge: targets & {edge.target, *outer[edge]} for edge in edges}
         for parent in (edge for edge in edges if edge.via == "parent"):

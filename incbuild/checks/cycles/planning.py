@@ -1,24 +1,20 @@
 """Chooses the cuts of a tangle: first what can be edited safely, and a package's API last.
 
-The imports that no usable edit removes bind some modules into *knots*. The knots are put in an
-order, and the imports that point backwards are cut, so that all else comes free. Then the same is
-done inside each knot.
+Each import is weighed by its advice, the modules are arranged by those weights, and the imports
+that point backwards are cut.
 """
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from graphlib import TopologicalSorter
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from incbuild.api import Advice, Import
-from incbuild.checks.cycles.cuts import lightest_cut
+from incbuild.checks.cycles.arranging import Arc, arrangement
 from incbuild.checks.cycles.limits import LIGHT_EFFORT
 from incbuild.checks.cycles.losses import Losses, packages_round
 from incbuild.checks.cycles.remedies import UNADVISED_EFFORT, Remedies, Usable, is_safe, unsafe
 from incbuild.findings import Cut, Finding
 from incbuild.graph.workspace import TrackerWorkspace
-from incbuild.order.components import ComponentOrder
-
-Arc = tuple[str, str]
 
 # What any cut costs before its effort of 1 to 10: a short list comes first, an easy one second.
 _COST_OF_A_CUT = 20
@@ -81,10 +77,11 @@ class CutPlanner:
                 break
         return Plan([self._with_doubt(cut) for cut in cuts], places, knots)
 
-    def sketch(self) -> tuple[list[Cut], list[Import]]:
+    def sketch(self, mends: Callable[[], Sequence[Cut]]) -> tuple[list[Cut], list[Import]]:
         """Return a few cuts with their advice, and the other imports to cut.
 
-        It reads on only for as long as all may yet be safe and light.
+        A report tells the `mends` apart, so enough are read besides those. It reads on only for as
+        long as all may yet be safe and light.
         """
         places, _ = self._choose()
         new = set(self._cycle.new)
@@ -94,9 +91,15 @@ class CutPlanner:
         )
         cuts: list[Cut] = []
         is_open = all(self._guess(edge) is _LIKELY for edge in backward)
-        while pending and (len(cuts) < _SHOWN or pending[-1] in new or is_open):
+        mended = {(edge.source, edge.line) for edge, _ in mends()}
+        told: list[str] = []
+        while pending and (len(told) < _SHOWN or pending[-1] in new or is_open):
             cuts += self._advised([pending.pop()], places)
-            advice = cuts[-1].advice
+            edge, advice = cuts[-1]
+            # The advice for a `parent` edge may end in that for its statement's own.
+            is_old = any(t.endswith(advice.text) or advice.text.endswith(t) for t in told[:_SHOWN])
+            if not is_old and (edge.source, edge.line) not in mended:
+                told.append(advice.text)
             is_open &= (
                 is_safe(advice) and advice.effort <= LIGHT_EFFORT and len(cuts) < _MOST_SKETCHED
             )
@@ -114,36 +117,9 @@ class CutPlanner:
     def _choose(self) -> tuple[dict[str, int], dict[str, int]]:
         """Return the `places` and the `knots` of a Plan."""
         weights, fixed = self._weigh()
-        order: ComponentOrder[str] = ComponentOrder()
-        order.add_edges(sorted(fixed))
-        knot_of = {path: path for path in self._members}
-        for knot in order:
-            knot_of.update(dict.fromkeys(knot, min(knot)))
-        between: dict[Arc, int] = {}
-        within: dict[str, dict[Arc, int]] = {}
-        for (source, target), weight in weights.items():
-            arc = knot_of[source], knot_of[target]
-            if arc[0] == arc[1]:
-                within.setdefault(arc[0], {})[source, target] = weight
-            else:
-                between[arc] = between.get(arc, 0) + weight
-        kept = {(knot_of[source], knot_of[target]) for source, target in fixed}
-        ranks = self._order(knot_of.values(), between, kept)
-        inner: dict[str, int] = {}
-        for arcs in within.values():
-            inner |= self._order((path for arc in arcs for path in arc), arcs, ())
-        knots = {path: ranks[knot] for path, knot in knot_of.items()}
-        ordered = sorted(knots, key=lambda path: (knots[path], inner.get(path, 0)))
-        return {path: place for place, path in enumerate(ordered)}, knots
-
-    def _order(
-        self, nodes: Iterable[str], weights: Mapping[Arc, int], kept: Collection[Arc]
-    ) -> dict[str, int]:
-        cut = set(lightest_cut(weights, self._workspace.checkpoint, kept))
-        sorter: TopologicalSorter[str] = TopologicalSorter(dict.fromkeys(sorted(nodes), ()))
-        for source, target in sorted(weights.keys() - cut):
-            sorter.add(source, target)
-        return {node: rank for rank, node in enumerate(sorter.static_order())}
+        question = "arrangement", self.remedies.tangle, tuple(weights.items()), frozenset(fixed)
+        answer = partial(arrangement, self._members, weights, fixed, self._workspace.checkpoint)
+        return self._workspace.remember(question, answer)  # a save that moves lines asks the same
 
     def _weigh(self) -> tuple[dict[Arc, int], set[Arc]]:
         """Return what it costs to do without each arc, and the arcs that no usable edit removes.

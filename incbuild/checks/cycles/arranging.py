@@ -1,0 +1,56 @@
+"""Puts a tangle's modules in an order in which the imports that point backwards weigh little.
+
+The imports that must stay bind some modules into *knots*. The knots are put in an order first, so
+that all else can come free. Then the same is done inside each knot.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from graphlib import TopologicalSorter
+
+from incbuild.checks.cycles.cuts import lightest_cut
+from incbuild.order.components import ComponentOrder
+
+Arc = tuple[str, str]
+
+
+def arrangement(
+    members: Collection[str],
+    weights: Mapping[Arc, int],
+    fixed: Collection[Arc],
+    checkpoint: Callable[[], None],
+) -> tuple[dict[str, int], dict[str, int]]:
+    """Return each module's place, imported ones first, and the place of its knot."""
+    order: ComponentOrder[str] = ComponentOrder()
+    order.add_edges(sorted(fixed))
+    knot_of = {path: path for path in members}
+    for knot in order:
+        knot_of.update(dict.fromkeys(knot, min(knot)))
+    between: dict[Arc, int] = {}
+    within: dict[str, dict[Arc, int]] = {}
+    for (source, target), weight in weights.items():
+        arc = knot_of[source], knot_of[target]
+        if arc[0] == arc[1]:
+            within.setdefault(arc[0], {})[source, target] = weight
+        else:
+            between[arc] = between.get(arc, 0) + weight
+    kept = {(knot_of[source], knot_of[target]) for source, target in fixed}
+    ranks = _ranks(knot_of.values(), between, kept, checkpoint)
+    inner: dict[str, int] = {}
+    for arcs in within.values():
+        inner |= _ranks((path for arc in arcs for path in arc), arcs, (), checkpoint)
+    knots = {path: ranks[knot] for path, knot in knot_of.items()}
+    ordered = sorted(knots, key=lambda path: (knots[path], inner.get(path, 0)))
+    return {path: place for place, path in enumerate(ordered)}, knots
+
+
+def _ranks(
+    nodes: Iterable[str],
+    weights: Mapping[Arc, int],
+    kept: Collection[Arc],
+    checkpoint: Callable[[], None],
+) -> dict[str, int]:
+    cut = set(lightest_cut(weights, checkpoint, kept))
+    sorter: TopologicalSorter[str] = TopologicalSorter(dict.fromkeys(sorted(nodes), ()))
+    for source, target in sorted(weights.keys() - cut):
+        sorter.add(source, target)
+    return {node: rank for rank, node in enumerate(sorter.static_order())}
