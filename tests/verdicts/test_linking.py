@@ -112,3 +112,13 @@ def test_a_long_chain_of_stars_is_followed_to_its_end(tmp_path):
     write(tmp_path, files | {"m1200.py": "", "user.py": "from m0 import N1199, N1200"})
     [error] = call(link_errors, tmp_path, "user.py")
     assert "cannot import N1200" in error
+
+
+@pytest.mark.parametrize("call_of_it", ["public(name=1)", "public('name')", "public(other=1)"])
+def test_an_outside_function_may_bind_a_name_that_it_is_told(tmp_path, oracle, call_of_it):
+    helper = (
+        "import sys\ndef public(*a, **k): sys._getframe(1).f_globals.update(dict.fromkeys(a), **k)"
+    )
+    files = {"m.py": f"from outside import public\n{call_of_it}", "user.py": "from m import name"}
+    errors = call(link_errors, write(tmp_path, files), "user.py")
+    assert bool(errors) == bool(oracle.failure(write(tmp_path, {"outside.py": helper}), "user.py"))

@@ -126,6 +126,8 @@ LOAD = [
     "import os\nif os.sep == '/':\n    X = 1\nif os.sep == '/':\n    X",
 ]
 NO_CLAIM = [
+    "import os\ndef outer(m=None):\n    if os.sep:\n        m = a\n"
+    "        return lambda: m and m.LATE\n    return int\nouter()()",
     # The turns of a long loop are merged, but the last one's read is not lost.
     "import os\ndef f():\n    for n in (*'abcdefghijkl', 'LATE'):\n"
     "        if os.sep and n == 'LATE': a.LATE\nf()",

@@ -136,6 +136,10 @@ class Library:
     def call_unknown(self, call: Arguments) -> Value:
         """Whatever is called may add to the containers and namespaces that it is given."""
         self.state.now.risks += 1
+        if call.frame.outer is None:  # as `public(name=value)` does, it may bind a name here
+            for name in [*call.given, *call.named] if call.named else call.given:
+                if isinstance(name, str) and name.isidentifier():
+                    self.reflection.store_blindly(call.frame, name)
         for value in [*call.given, *call.named.values()] if call.named else call.given:
             self.containers.escape(value, False)
             if type(value) is Globals:

@@ -88,7 +88,6 @@ class ModuleNames:
         self.ledger.write(module.notes, OPEN, True)
 
     def may_have_been_given(self, module: ModuleObject, name: str) -> bool:
-        """Whether a `setattr` may have bound the name, on a module that was found by a trick."""
         for key in ((BLIND, name), (BLIND, None)):
             if self.ledger.read(module.notes, key) is not UNBOUND:
                 return True

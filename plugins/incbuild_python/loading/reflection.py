@@ -94,7 +94,7 @@ class Reflection:
         return calls[0].frame.module if calls else frame.module
 
     def store_blindly(self, frame: Frame, name: Value) -> None:
-        """`setattr` on an unknown object, which may be the module that is running."""
+        """Code that is not understood may have bound a name in the module that is running."""
         key = BLIND, name if isinstance(name, str) else None
         self.state.ledger.write(self.running(frame).notes, key, True)
 

@@ -45,7 +45,7 @@ STATUS = "status"  # LOADING or LOADED; UNBOUND if it is not in sys.modules
 CODE = "code"  # what has run of it; UNBOUND if it is not looked into
 VOLATILE = "volatile"  # the names that its functions may rebind
 OPEN = "open"  # it may have names that no statement shows
-BLIND = "blind"  # with a name, or None: as it ran, `setattr` gave that to an unknown object
+BLIND = "blind"  # with a name, or None for any: code that is not understood may have bound it
 MISSED = "missed"  # the modules that were half loaded when an `import *` took their names
 BORROWED = "borrowed"  # the large namespaces that an `import *` took
 PASSED_OVER = "passed over"  # a call of one of its functions was not followed
@@ -268,7 +268,7 @@ class Fork:
         bound = self._leave_arm()
         if flow == GOES_ON:
             self.values.append(value)
-        if flow != RETURNS:
+        if flow != RETURNS or self.frame.is_closure:  # an inner function sees the names later
             self.endings.append(bound)
 
     def fail(self, error: LoadError) -> None:
