@@ -41,6 +41,10 @@ def shown(size: int) -> str:
 
 
 def _machine() -> Iterator[int]:
+    if sys.platform == "win32":
+        from incbuild.support.system.windows import free_memory
+
+        yield free_memory()
     with suppress(OSError, KeyError):
         yield _table(Path("/proc/meminfo"))["MemAvailable:"] << 10
     with suppress(OSError, ValueError, AttributeError):  # all that macOS will say

@@ -100,3 +100,9 @@ def pipe_is_ready(descriptor: int, seconds: float) -> bool:
             return bool(waiting.value)
         time.sleep(_PIPE_PAUSE)
     return True
+
+
+def free_memory() -> int:
+    """Return the bytes of physical memory that can be had without swapping."""
+    status = (ctypes.c_uint64 * 8)(64)  # MEMORYSTATUSEX: its own size, the total, and what is free
+    return int(status[2]) if _kernel.GlobalMemoryStatusEx(status) else sys.maxsize
