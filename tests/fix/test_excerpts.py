@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from incbuild_python.advice.clues import ClueFinder
-from incbuild_python.advice.excerpts import BINDING, HANDING, MENTIONING
+from incbuild_python.advice.excerpts import BINDING, HANDING, MENTIONING, PASSING
 from incbuild_python.advice.outline import Outline
 from incbuild_python.advice.outlines import Outlines
 from incbuild_python.advice.text import SourceText
@@ -79,6 +79,8 @@ def test_an_excerpt_says_of_its_word_what_the_whole_tree_says(file):
         assert uses_of(Outlines(source).about(name, MENTIONING), name) == uses_of(whole, name)
         found = handings(Outlines(source).about(name, HANDING), name)
         assert all(use in found for use in handings(whole, name))
+        found = handings(Outlines(source).about(name, PASSING), name)
+        assert all(use in found for use in handings(whole, name) if use[3])
         assert uses_of(Outlines(source).whole, name) == uses_of(whole, name)
 
 

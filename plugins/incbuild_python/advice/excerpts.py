@@ -11,7 +11,7 @@ from incbuild_python.lexer import Lexer, lex
 from incbuild_python.marks import IMPORT, PIECE, ROW
 
 # Which of the statements with a word an excerpt must have.
-MENTIONING, BINDING, HANDING = range(3)
+MENTIONING, BINDING, HANDING, PASSING = range(4)
 
 NONE = -1
 IN_A_WORD = WORD_BYTES  # compiled, a bare pointer into them
@@ -70,6 +70,7 @@ class Excerpts:
 
         BINDING asks only for those that may bind the word in the module. HANDING asks for those
         that may pass its value on, have it in an annotation, or import it under another name.
+        PASSING is like that, but may leave out those with no call or base class before the word.
         """
         units: set[int] = set()
         line, size = 0, len(word)
@@ -84,7 +85,7 @@ class Excerpts:
                 self.keep(line, units)
                 after = self.start[line + 1]
             at = self.source.find(word, after)
-        if units or wanted != HANDING:
+        if units or wanted in (MENTIONING, BINDING):
             for line in self.always:
                 self.keep(line, units)
         return self.joined(units, word)
@@ -151,6 +152,11 @@ class Excerpts:
     def is_wanted(self, line: int, at: int, after: int, wanted: int) -> bool:
         if wanted == BINDING:
             return self.may_bind(line, at)
+        if wanted == PASSING:
+            before = self.source[self.first[line] : at]
+            in_a_call = before.count(b"(") > (1 if self.is_function(line) else 0)
+            if not (in_a_call or b"import" in before):
+                return False
         return wanted == MENTIONING or self.may_hand_on(line, at, after)
 
     def may_hand_on(self, line: int, at: int, after: int) -> bool:

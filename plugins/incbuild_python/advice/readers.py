@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from incbuild_python.advice.codebase import Codebase, Origin
-from incbuild_python.advice.excerpts import HANDING, MENTIONING
+from incbuild_python.advice.excerpts import HANDING, MENTIONING, PASSING
 from incbuild_python.advice.outline import Outline
 from incbuild_python.advice.takers import takers_of
 from incbuild_python.advice.uses import Definition, Function, TypeHint, dotted
@@ -161,8 +161,9 @@ def _receiver(codebase: Codebase, path: str, name: str, is_field: bool) -> Reade
     """Return a reader that a function or class is handed to, anywhere in the project."""
     holders: list[tuple[str, tuple[str, ...]]] = [(path, (name,))]
     seen = set(holders)
+    least = HANDING if is_field else PASSING  # only a class's fields are read through annotations
     for holder, names in holders:  # grows
-        wanted = MENTIONING if codebase.remember(_reading_sign, holder) else HANDING
+        wanted = MENTIONING if codebase.remember(_reading_sign, holder) else least
         outline = codebase.excerpt(holder, names[-1], wanted)
         if outline is None or len(holders) > _MOST_TAKERS:
             return Reader(False, f"one of the users of {name}")
