@@ -85,7 +85,9 @@ class Step(_WithAttributes, _Step):
         **named: Any,
     ) -> Self:
         step = super().__new__(cls, *fields, **named)
-        step.depfiles, step.scratch, step.normalise = depfiles, scratch, normalise
+        given = {"depfiles": depfiles, "scratch": scratch, "normalise": normalise}
+        # The defaults stay on the class, since they cannot be pickled.
+        vars(step).update({k: v for k, v in given.items() if v is not getattr(cls, k)})
         return step
 
 

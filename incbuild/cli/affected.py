@@ -2,7 +2,7 @@ import os
 from argparse import ArgumentParser, Namespace
 
 from incbuild.build.reach import BuildReach
-from incbuild.cli import common
+from incbuild.cli import common, flags
 from incbuild.events import Notice
 from incbuild.files.store import Store
 from incbuild.graph.names import nearest_modules, project_path
@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("files", nargs="*", metavar="FILE", help="source files or folders")
     parser.add_argument("--since", metavar="REF", help="add the files changed since a commit")
     parser.add_argument("-0", dest="null", action="store_true", help="end each path with NUL")
-    common.add_project_arguments(parser, path=False)
+    flags.add_project_arguments(parser, path=False)
 
 
 def run(options: Namespace) -> int:

@@ -3,7 +3,7 @@ from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 
 from incbuild.checks.baseline import Baseline, read_baseline, write_baseline
-from incbuild.cli import common
+from incbuild.cli import common, flags
 from incbuild.events import Notice
 from incbuild.files.store import Store
 from incbuild.live.core import Core
@@ -15,9 +15,9 @@ EXAMPLE = "incbuild baseline && git add incbuild-baseline.toml"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    common.add_kinds_argument(parser)
-    common.add_contracts_argument(parser)
-    common.add_project_arguments(parser)
+    flags.add_kinds_argument(parser)
+    flags.add_contracts_argument(parser)
+    flags.add_project_arguments(parser)
 
 
 def run(options: Namespace) -> int:

@@ -1,7 +1,7 @@
 from argparse import ArgumentParser, Namespace
 
 from incbuild.build.noop import LastBuild
-from incbuild.cli import EXIT_BAD_INPUT, common
+from incbuild.cli import EXIT_BAD_INPUT, common, flags
 from incbuild.files.store import Store
 
 EXAMPLE = "incbuild build -j 8\nincbuild build -n --explain"
@@ -9,13 +9,13 @@ EXAMPLE = "incbuild build -j 8\nincbuild build -n --explain"
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--format", choices=("text", "json"), default="text", help="output format")
-    common.add_jobs_argument(parser)
+    flags.add_jobs_argument(parser)
     parser.add_argument(
         "-k", "--keep-going", action="store_true", help="after a failure, build all that can be"
     )
     parser.add_argument("-n", "--dry-run", action="store_true", help="list the steps; run none")
     parser.add_argument("--explain", action="store_true", help="list every step, with its reason")
-    common.add_project_arguments(parser)
+    flags.add_project_arguments(parser)
 
 
 def run(options: Namespace) -> int:

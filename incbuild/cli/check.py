@@ -1,7 +1,7 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-from incbuild.cli import common
+from incbuild.cli import common, flags
 from incbuild.files.store import Store
 from incbuild.live.result import examine
 from incbuild.report.screen import Screen, Status
@@ -14,11 +14,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     formats = ("text", "json", "sarif", "github")
     parser.add_argument("--format", choices=formats, default="text", help="output format")
     parser.add_argument("--since", metavar="REF", help="fail only on imports added since a commit")
-    common.add_kinds_argument(parser)
-    common.add_contracts_argument(parser)
+    flags.add_kinds_argument(parser)
+    flags.add_contracts_argument(parser)
     parser.add_argument("--only", choices=("cycles", "contracts"), help="leave the other check out")
     parser.add_argument("--all", action="store_true", help="list every tangle, member and cut")
-    common.add_project_arguments(parser)
+    flags.add_project_arguments(parser)
 
 
 def run(options: Namespace) -> int:

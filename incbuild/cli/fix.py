@@ -2,7 +2,7 @@ import gc
 import sys
 from argparse import ArgumentParser, Namespace
 
-from incbuild.cli import common
+from incbuild.cli import common, flags
 from incbuild.files.store import Store
 from incbuild.findings import CYCLE
 from incbuild.report.screen import Screen, Status
@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--since", metavar="REF", help="fix only cycles added since a commit")
     parser.add_argument("--format", choices=("text", "json"), default="text", help="output format")
-    common.add_project_arguments(parser)
+    flags.add_project_arguments(parser)
 
 
 def run(options: Namespace) -> int:

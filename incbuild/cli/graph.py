@@ -3,7 +3,7 @@ import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterable
 
-from incbuild.cli import common
+from incbuild.cli import common, flags
 from incbuild.events import Emit, Notice
 from incbuild.files.store import Store
 from incbuild.graph.tracker import Tracker
@@ -24,8 +24,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--depth", type=_depth, metavar="N", help="fold modules into packages, N levels deep"
     )
-    common.add_contracts_argument(parser)
-    common.add_project_arguments(parser)
+    flags.add_contracts_argument(parser)
+    flags.add_project_arguments(parser)
 
 
 def _depth(text: str) -> int:

@@ -1,13 +1,13 @@
 from argparse import ArgumentParser, Namespace
 
-from incbuild.cli import common
+from incbuild.cli import common, flags
 
 EXAMPLE = "incbuild order\nincbuild order -0 | xargs -0 wc -l"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("-0", dest="null", action="store_true", help="end each path with NUL")
-    common.add_project_arguments(parser)
+    flags.add_project_arguments(parser)
 
 
 def run(options: Namespace) -> int:

@@ -2,7 +2,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 
 from incbuild.api.installed import LANGUAGES
-from incbuild.cli.common import add_color_argument
+from incbuild.cli.flags import add_color_argument
 from incbuild.order.backends import BACKENDS
 from incbuild.report.screen import Line, Screen, wrapped
 from incbuild.support.errors import InputError

@@ -1,7 +1,7 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-from incbuild.cli import common
+from incbuild.cli import flags
 from incbuild.config import load_settings
 from incbuild.events import Notice
 from incbuild.report.screen import Screen, Status
@@ -43,7 +43,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--format", choices=("text", "json", "csv"), default="text", help="output format")
     add("--out", metavar="DIR", help="keep the runs and a report here, and resume from them")
     add("--save-trace", metavar="FILE", help="write the first run's sequence")
-    common.add_color_argument(parser)
+    flags.add_color_argument(parser)
 
 
 def run(options: Namespace) -> int:

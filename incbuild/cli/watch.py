@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
-from incbuild.cli import common
+from incbuild.cli import common, flags
 from incbuild.graph.projection import EdgeDiff
 
 if TYPE_CHECKING:
@@ -19,12 +19,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--poll", action="store_true", default=None, help="poll, on mounts that send no file events"
     )
-    common.add_jobs_argument(parser)
+    flags.add_jobs_argument(parser)
     parser.add_argument(
         "--record", metavar="FILE", help="record the import changes, for `simulate --trace`"
     )
-    common.add_contracts_argument(parser)
-    common.add_project_arguments(parser)
+    flags.add_contracts_argument(parser)
+    flags.add_project_arguments(parser)
 
 
 def run(options: Namespace) -> int:

@@ -1,7 +1,7 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-from incbuild.cli import common
+from incbuild.cli import common, flags
 from incbuild.graph.chains import shortest_chain
 from incbuild.graph.names import module_named
 from incbuild.report.findings import FindingText
@@ -13,7 +13,7 @@ EXAMPLE = "incbuild why shop.orders shop.tax\nincbuild why src/main.c include/ut
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("importer", metavar="A", help="the importer: a path or a module name")
     parser.add_argument("imported", metavar="B", help="the module that A leads to")
-    common.add_project_arguments(parser, path=False)
+    flags.add_project_arguments(parser, path=False)
 
 
 def run(options: Namespace) -> int:
