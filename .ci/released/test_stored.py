@@ -98,7 +98,7 @@ def test_a_simulation_folder_is_resumed(old, new, tmp_path, model):
 
 
 STORE = """
-import pickle, random
+import pickle, random, sys
 from incbuild import ComponentOrder, CycleError, OnlineOrder, Project
 from incbuild.api import InputError, Step
 draw, orders = random.Random(1), []
@@ -111,7 +111,7 @@ for backend in ("pk", "ahrsz", "kb", "naive", "mnr"):
     orders += [order, groups]
 project = Project.open(".")
 records = [project.cycles(), project.imports("shop/tax.py"), project.problems()]
-records.append(Step(["cc"], facts={}))
+records.append(Step(["cc"], facts={}, **dict.fromkeys(sys.argv[1:], {})))
 with open("stored.pickle", "wb") as file:
     pickle.dump((orders, records, [CycleError([1, 2]), InputError("bad")]), file)
 """
@@ -137,6 +137,9 @@ print(plain(records), errors)
 def test_pickled_orders_records_and_errors(old, new, shop):
     root = shop()
     (root / "half.py").write_text("import (\n")
-    old.python("-c", STORE, cwd=root)
+    new.python("-c", STORE, cwd=root)
+    # One release can pickle a Step only if it is given these.
+    keywords = "from incbuild.api import Step; print(*{'scratch', 'normalise'} & {*dir(Step)})"
+    old.python("-c", STORE, *old.python("-c", keywords).split(), cwd=root)
     shown = old.python("-c", SHOW, cwd=root)
     assert "'outcome': 'crashes'" in shown and new.python("-c", SHOW, cwd=root) == shown

@@ -11,7 +11,7 @@ from incbuild.simulate import memory
 from incbuild.simulate.models import Gnm, pair_count
 from incbuild.simulate.replay import replay
 from tests.simulate.support import counters, hiding, runs_of, simulate
-from tests.support import INCBUILD, REPOSITORY, Watch, incbuild, write
+from tests.support import INCBUILD, REPOSITORY, Watch, incbuild, posix_only, write
 
 
 def test_the_table_shows_the_mean_and_sample_deviation_without_any_extra(tmp_path):
@@ -131,6 +131,7 @@ def test_bad_input_is_refused(tmp_path, flags, message):
     assert message in result.stderr
 
 
+@posix_only("ulimit")
 def test_an_address_space_limit_counts(tmp_path):
     script = 'ulimit -v 600000; exec "$0" simulate --n 10000'
     result = subprocess.run(["sh", "-c", script, INCBUILD], cwd=tmp_path, capture_output=True)

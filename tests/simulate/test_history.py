@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import subprocess
 from random import Random
 
 import pytest
@@ -12,13 +11,13 @@ from incbuild.simulate.commits import history
 from incbuild.simulate.plan import import_graph
 from incbuild.simulate.traces import read_trace
 from incbuild.support.errors import InputError
+from tests import support
 from tests.simulate.support import runs_of
 from tests.support import write
 
 
 def git(root, *arguments):
-    identity = ("-c", "user.name=t", "-c", "user.email=t@example.org", "-c", "commit.gpgsign=false")
-    return subprocess.check_output(["git", *identity, *arguments], cwd=root, text=True).strip()
+    return support.git(*arguments, cwd=root).strip()
 
 
 def commit(root, files):
