@@ -13,7 +13,7 @@ jobs:
     steps:
       - uses: actions/checkout@v4
         with:
-          fetch-depth: 0  # .ci/promises installs the last release
+          fetch-depth: 0  # .ci/promises installs each release
       - run: git config --global --add safe.directory '*'
       - uses: actions/setup-node@v4
         with:

@@ -1,11 +1,8 @@
 """The cuts of a tangle that is too large for all its advice to be read, or to be planned twice."""
 
-import subprocess
-import sys
-
 from incbuild import Project
 from incbuild.checks.cycles import arranging
-from tests.support import write
+from tests.support import incbuild, write
 
 
 def test_a_comment_moves_the_cuts_and_repeats_no_search(tmp_path, monkeypatch):
@@ -26,6 +23,5 @@ def test_a_brief_report_shows_only_advice_that_was_read(tmp_path):
     files |= {f"z{i}.py": "X = 1\nfrom hub import LATE\ndef f(): return LATE\n" for i in range(2)}
     names = [path.removesuffix(".py") for path in files]
     files["hub.py"] = "".join(f"import {name}\n{name}.X\n" for name in names) + "LATE = int()\n"
-    command = [sys.executable, "-m", "incbuild", "check"]
-    report = subprocess.run(command, cwd=write(tmp_path, files), capture_output=True, text=True)
+    report = incbuild("check", cwd=write(tmp_path, files))
     assert "To open the tangle" in report.stdout and "- Remove " not in report.stdout

@@ -10,6 +10,7 @@ import pytest
 from incbuild.order.backends import load
 from incbuild.order.condensation import Condensation
 from incbuild.order.dag import Dag
+from incbuild.simulate.replay import COMPILED
 from tests.support import REPOSITORY
 
 
@@ -42,9 +43,10 @@ def test_no_part_is_initialised_twice():
             part.__init__(*arguments)
 
 
+@pytest.mark.skipif(not COMPILED, reason="only compiled code can crash the interpreter")
 def test_no_misuse_crashes_the_interpreter():
     command = [sys.executable, "-X", "dev", "-m", "tests.order.misuse", "0", "150"]
-    result = subprocess.run(command, cwd=REPOSITORY, capture_output=True, text=True, timeout=600)
+    result = subprocess.run(command, cwd=REPOSITORY, capture_output=True, text=True, timeout=120)
     assert (result.returncode, result.stdout.split()[-1:]) == (0, ["149"]), result.stderr
 
 
