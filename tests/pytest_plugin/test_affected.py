@@ -77,7 +77,9 @@ def test_only_what_a_change_reaches_runs_and_the_rest_is_named(suite):
     assert "no earlier run is on record" in suite.output
     assert suite.affected() == set()
     assert suite.affected(changing={"app/base.py": "x = 1", "app/unused.py": ""}) == {"high"}
-    assert re.findall("```text\n(=.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)[0] in suite.output
+    # The rules of equals signs are one shorter on Windows.
+    shown = re.findall("```text\n(=.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)[0]
+    assert re.sub("=+", "=", shown) in re.sub("=+", "=", suite.output)
     assert suite.affected(changing={"app/__init__.py": "x = 1"}) == {"high", "side"}
 
 
