@@ -253,6 +253,10 @@ class Language:
         """
         return ""
 
+    def loaded_with(self, path: str, workspace: Workspace) -> Collection[str]:
+        """Return the modules that importing this one surely loads, by calls too. It may be slow."""
+        return ()
+
     def link_errors(self, path: str, workspace: Workspace) -> Iterable[Problem]:
         """Return what is wrong with a module's names. `fix` keeps no edit that adds a message."""
         return ()

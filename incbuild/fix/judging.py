@@ -79,7 +79,7 @@ class Judge:
 
     def _losses(self, cuts: Sequence[Cut], crashing: Collection[str]) -> list[Objection]:
         """The plans weighed other sets of cuts: each for one tangle, and perhaps not all made."""
-        losses = Losses(cuts, self._workspace)
+        losses = Losses(cuts, self._workspace, thorough=True)
         doubts = ((e.source, losses.doubt(*e[:2])) for e, _ in cuts if e.source not in crashing)
         return [Objection(doubt, [[path]]) for path, doubt in doubts if doubt]
 

@@ -1,6 +1,6 @@
 """Python as an incbuild language."""
 
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from incbuild.api import Advice, Crash, HiddenCycle, Import, Problem, Span, Verdict, Workspace
@@ -58,6 +58,11 @@ class Python(PythonImports):
         from incbuild_python.advice.effects import side_effect
 
         return self._codebase(workspace).remember(side_effect, path)
+
+    def loaded_with(self, path: str, workspace: Workspace) -> Collection[str]:
+        from incbuild_python.loading.runs import loaded_with
+
+        return loaded_with(path, self.resolver, workspace)
 
     def link_errors(self, path: str, workspace: Workspace) -> Iterable[Problem]:
         from incbuild_python.advice.faults import link_problems

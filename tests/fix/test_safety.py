@@ -188,6 +188,16 @@ def test_many_safe_cuts_come_before_one_export(tmp_path):
     assert sorted(fixed(tmp_path, files)) == [f"p/m{n}.py" for n in range(6)]
 
 
+def test_a_package_keeps_the_submodule_that_a_call_loads(tmp_path):
+    files = {
+        "p/__init__.py": "def start():\n    import user\nstart()\n",
+        "p/sub.py": "import user\nclass Item: pass\nuser.__name__\n",
+        "user.py": "import p.sub\ndef go():\n    return p.sub.Item\n",
+    }
+    Project.open(write(tmp_path, files)).fix().write(tmp_path)
+    subprocess.run([sys.executable, "-Bc", "import p; p.sub.Item"], cwd=tmp_path, check=True)
+
+
 def test_an_edit_for_a_parent_s_edge_keeps_the_submodule_that_its_statement_loads(tmp_path):
     files = {
         "p/__init__.py": "from user import go\n",

@@ -11,11 +11,19 @@ from incbuild.graph.workspace import TrackerWorkspace
 
 
 class Losses:
-    """Imagines that some cuts are made. Several can share the one without any, as `today`."""
+    """Imagines that some cuts are made. Several can share the one without any, as `today`.
+
+    With `thorough`, it also asks what a package loads through calls, which takes far longer.
+    """
 
     def __init__(
-        self, cuts: Iterable[Cut], workspace: TrackerWorkspace, today: "Losses | None" = None
+        self,
+        cuts: Iterable[Cut],
+        workspace: TrackerWorkspace,
+        today: "Losses | None" = None,
+        thorough: bool = False,
     ) -> None:
+        self._thorough = thorough
         self._workspace, self._tracker = workspace, workspace.tracker
         self._removed: set[tuple[str, str]] = set()
         self._added: dict[str, set[str]] = {}
@@ -95,11 +103,20 @@ class Losses:
     def _doubt_on_losing(self, path: str) -> str:
         is_private = self._tracker.name_of(path).rpartition(".")[2].startswith("_")
         for package in () if is_private else self._tracker.implied_by(path):
-            if not self.loads(package, path) and self._today.loads(package, path):
+            if not self.loads(package, path) and self._loads_today(package, path):
                 return f"importing {package} would no longer load {path}"
         language = self._tracker.language_of(path)
         effect = contained(partial(language.side_effect, path, self._workspace))
         return f"{path} could not be examined" if effect is None else effect
+
+    def _loads_today(self, package: str, path: str) -> bool:
+        is_eager = self._today.loads(package, path)
+        if is_eager or not self._thorough:
+            return is_eager
+        ask = partial(self._tracker.language_of(package).loaded_with, package, self._workspace)
+        return path in (
+            contained(partial(self._workspace.remember, ("loaded with", package), ask)) or ()
+        )
 
     def loads(self, entry: str, path: str) -> bool:
         return any(path in part for part in self._closure(entry))

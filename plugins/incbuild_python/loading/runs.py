@@ -1,11 +1,12 @@
 """One imagined interpreter, which can go back to an earlier state or start from a kept one."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
 
 from incbuild.api import Workspace
-from incbuild.api.loading import Abandoned, Budget, every_import_runs, more_frames
+from incbuild.api.loading import Abandoned, Budget, every_import_runs, more_frames, no_import_runs
 from incbuild_python.loading.errors import LoadError, Noted
 from incbuild_python.loading.interpreter import Interpreter
 from incbuild_python.loading.program import Archive, Program
@@ -79,8 +80,11 @@ class Run:
             return Abandoned("Its code nests too deeply to follow.")
         return None
 
-    def may_have(self, module: ModuleObject, name: str) -> bool:
-        names = self._importer.names
+    def loaded(self) -> list[ModuleObject]:
+        return list(filter(self._importer.names.is_imported, self._importer.started))
+
+    def may_have(self, path: str, name: str) -> bool:
+        names, module = self._importer.names, self._program.archive.entry(path)[-1]
         if not names.is_imported(module):
             return False
         if names.is_open(module) or names.may_have_been_given(module, name):
@@ -90,8 +94,7 @@ class Run:
     def snapshot(self, chain: list[ModuleObject]) -> Snapshot:
         """Load a package first, and keep all that came of it."""
         kept = Snapshot(Aftermath(self.load(chain), self.notes()), self._program.budget.spent)
-        loaded = filter(self._importer.names.is_imported, self._importer.started)
-        kept.modules = {module: module.ranks for module in loaded}
+        kept.modules = {module: module.ranks for module in self.loaded()}
         kept.tables = self._state.ledger.picture()
         return kept
 
@@ -100,6 +103,7 @@ class Run:
         self._state.ledger.take_on(kept.tables)
         for module, ranks in kept.modules.items():
             module.ranks = ranks.copy()
+        self._importer.started += kept.modules
         self._state.notes += kept.aftermath.notes
 
 
@@ -112,15 +116,26 @@ def new_program(resolver: Resolver, workspace: Workspace) -> Program:
 
 def gets_name(path: str, name: str, resolver: Resolver, workspace: Workspace) -> bool:
     """Whether importing a module may give it a name, if only by the hand of another module."""
-    program = new_program(resolver, workspace)
+    with _after_importing(path, every_import_runs, new_program(resolver, workspace)) as run:
+        return run.may_have(path, name)
+
+
+def loaded_with(path: str, resolver: Resolver, workspace: Workspace) -> set[str]:
+    """Return the modules that importing one surely loads."""
+    with _after_importing(path, no_import_runs, new_program(resolver, workspace)) as run:
+        return {module.path for module in run.loaded()}
+
+
+@contextmanager
+def _after_importing(path: str, skips: Skips, program: Program) -> Iterator[Run]:
     chain = program.archive.entry(path)
     package = outermost_package(chain)
-    start = snapshot_of(package, every_import_runs, program) if package else None
-    with more_frames(), Run(program, every_import_runs) as run:
+    start = snapshot_of(package, skips, program) if package else None
+    with more_frames(), Run(program, skips) as run:
         if start:
             run.restore(start)
         run.load(chain)
-        return run.may_have(chain[-1], name)
+        yield run
 
 
 def outermost_package(chain: list[ModuleObject]) -> ModuleObject | None:
