@@ -27,7 +27,7 @@ class Code:
         self.steps: list[CodeStep] = []
         self.defined: dict[str, int] = {}  # each name that it binds, and the first word that does
         self.bindings: list[str] = []  # the same names, once for each time
-        self.reads: dict[str, None] = {}  # the variables that it names
+        self.reads: dict[str, None] = {}  # the variables that a function names
         self.imports: list[ImportStep] = []  # those in its own scope
         self.postponed = False  # `from __future__ import annotations`
         self.yields = False
@@ -70,9 +70,9 @@ class ParsedText:
         code.steps = parser.function() if code.address else parser.module()
         code.text, code.size = "\0".join(words.words), len(words.words)
         code.imports, code.postponed = parser.imports, parser.postponed
-        code.reads = parser.reads
         code.yields, code.catches = parser.yields, parser.handlers > 0
         if code.address:
+            code.reads = parser.reads
             in_a_class = words.words.count("import") > len(parser.imports)
             code.hides_imports = in_a_class or not _HIDDEN_IMPORTS.isdisjoint(words.words)
         for name in parser.bound:
