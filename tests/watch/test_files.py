@@ -154,8 +154,11 @@ def test_symbolic_links(ring, watch):
 
 def test_a_root_that_is_deleted_and_made_again(ring, watch):
     with watch(ring.parent, ring, "--no-build") as running:
-        # Windows refuses to delete a folder in the moment that the watch is reading it.
-        wait_for(lambda: shutil.rmtree(ring, ignore_errors=True) or not ring.exists())
+        try:
+            shutil.rmtree(ring)
+        except PermissionError:  # on Windows, in the moment that the watch is reading it
+            time.sleep(1)
+            shutil.rmtree(ring)
         running.until("idle", lambda idle: idle["modules"] == 0)
         write(ring, {"x.py": "import y", "y.py": "import x"})
         running.until("idle", lambda idle: idle["cycles"] == [["x.py", "y.py"]])
