@@ -34,7 +34,7 @@ class CycleCheck(Check):
         super().__init__(workspace, baseline)
         self._standing = {tangle: _Standing() for tangle in self.tracker.tangles()}
         self._due = list(self._standing)
-        self._is_sorted = False  # whether the most urgent of those is last
+        self._is_sorted = False
         self._hidden = HiddenCycles(workspace)
 
     def findings(self) -> list[Finding]:
@@ -126,17 +126,14 @@ class CycleCheck(Check):
         if self._due:
             from incbuild.checks.cycles.aside import diagnose_ahead
 
-            due = sorted(self._due, key=self._urgency)
+            due = reversed(self._sorted_due())
             diagnose_ahead([self._describe(tangle) for tangle in due], self.workspace)
 
     def diagnose_next(self) -> list[Event]:
         """Those that an edit has just closed come first, then the small ones."""
         if not self._due:
             return self._hidden.search(self.baseline)
-        if not self._is_sorted:
-            self._due.sort(key=self._urgency, reverse=True)
-            self._is_sorted = True
-        tangle = self._due[-1]
+        tangle = self._sorted_due()[-1]
         standing = self._standing[tangle]
         standing.finding = finding = self.diagnose(self._describe(tangle))
         self._due.pop()
@@ -156,6 +153,13 @@ class CycleCheck(Check):
             if hidden.identity == finding.identity:
                 return finding._replace(verdict=hidden.verdict, cuts=hidden.cuts)
         raise ValueError("this cycle's tangle has changed since: ask for the cycle again")
+
+    def _sorted_due(self) -> list[Tangle]:
+        """The most urgent is last. They are sorted late, so that a save's report does not wait."""
+        if not self._is_sorted:
+            self._due.sort(key=self._urgency, reverse=True)
+            self._is_sorted = True
+        return self._due
 
     def _urgency(self, tangle: Tangle) -> tuple[bool, bool, int, str]:
         standing = self._standing[tangle]

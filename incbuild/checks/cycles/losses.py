@@ -1,6 +1,6 @@
 """Which modules would no longer be loaded once some imports are gone, and whether that matters."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import partial
 
 from incbuild.api import Import
@@ -110,13 +110,13 @@ class Losses:
         return f"{path} could not be examined" if effect is None else effect
 
     def _loads_today(self, package: str, path: str) -> bool:
-        is_eager = self._today.loads(package, path)
-        if is_eager or not self._thorough:
-            return is_eager
+        if self._today.loads(package, path):
+            return True
+        return self._thorough and path in self._loaded_with(package)
+
+    def _loaded_with(self, package: str) -> Collection[str]:
         ask = partial(self._tracker.language_of(package).loaded_with, package, self._workspace)
-        return path in (
-            contained(partial(self._workspace.remember, ("loaded with", package), ask)) or ()
-        )
+        return contained(partial(self._workspace.remember, ("loaded with", package), ask)) or ()
 
     def loads(self, entry: str, path: str) -> bool:
         return any(path in part for part in self._closure(entry))

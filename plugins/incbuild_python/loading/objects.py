@@ -379,10 +379,8 @@ def _inherit(cls: Class, header: Arguments, metaclass: Value) -> None:
     for given in header.given:
         for base in options_of(given):
             if isinstance(base, Class):
-                if isinstance(given, Either):
-                    lineage.append(
-                        External(_UNKNOWN_BASE)
-                    )  # something unknown may stand in its place
+                if isinstance(given, Either):  # something unknown may stand in its place
+                    lineage.append(External(_UNKNOWN_BASE))
                 lineage += [base, *base.ancestry]
                 if _overrules(base.metaclass, metaclass):
                     metaclass = base.metaclass
