@@ -1,12 +1,16 @@
 """Tells what loading one module does beyond making its exports, and what that depends on."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 from incbuild.api import Import
 from incbuild.api.loading import Effect, more_frames
+from incbuild_javascript.loading import limits
 from incbuild_javascript.loading.evaluator import Evaluator, budget_for
 from incbuild_javascript.loading.reads import Need, Reads
+from incbuild_javascript.loading.state import NOT_FOLLOWED
 from incbuild_javascript.model.codebase import Scripts
 from incbuild_javascript.project.builtins import may_be_code
 from incbuild_javascript.scan import facts as F
@@ -20,20 +24,39 @@ class OwnCode(NamedTuple):
     required: frozenset[Import]  # each `require` that runs or may run, also in a function
 
 
-def own_code(path: str, codebase: Scripts) -> OwnCode:
-    return codebase.workspace.remember(("javascript own code", path), lambda: _run(path, codebase))
+@dataclass
+class _Shared:
+    """One evaluator for all modules, until a file changes. A new one outdates no result."""
+
+    evaluator: Evaluator = field(compare=False)
 
 
-def _run(path: str, codebase: Scripts) -> OwnCode:
+def own_code(path: str, codebase: Scripts, stop_line: int) -> OwnCode:
+    """Follow a module up to its first effect from `stop_line` on. A read does not stop it."""
+    run = partial(_run, path, codebase, stop_line)
+    return codebase.workspace.remember(("javascript own code", path, stop_line), run)
+
+
+def _share(codebase: Scripts) -> _Shared:
+    codebase.workspace.consult("any change", object)
+    codebase = Scripts(codebase.resolver, codebase.workspace)
     evaluator = Evaluator((), codebase, budget_for(1, codebase))
-    evaluator.state.reads = {}
+    evaluator.calls.step_limit = limits.STATEMENT_STEPS_ALONE
+    return _Shared(evaluator)
+
+
+def _run(path: str, codebase: Scripts, stop_line: int) -> OwnCode:
+    evaluator = codebase.workspace.remember("javascript alone", partial(_share, codebase)).evaluator
+    state, codebase = evaluator.state, evaluator.units.codebase
+    state.reads, state.stop_line, state.budget = {}, stop_line, budget_for(1, codebase)
     with more_frames():
         trace = evaluator.trace(path)
-    reads = Reads(path, evaluator.state.reads, codebase)
+    evaluator.units.record_sources(path)
+    reads = Reads(path, state.reads, codebase)
 
     troubles = [Effect(path, 1, "command", "throw …") for _ in trace.failures]
-    for doubt in trace.doubts[:1]:
-        code = "" if doubt.kind == "unparsed" else "code that was not followed"
+    for doubt in (each for each in trace.doubts if each not in state.doubts):  # the run gave up
+        code = "" if doubt.kind == "unparsed" else NOT_FOLLOWED
         troubles.append(Effect(path, 1, "unfollowed", code))
     troubles += _untracked_code(path, codebase)
     effects = *trace.effects, *troubles, *reads.effects
@@ -54,4 +77,4 @@ def _untracked_code(path: str, codebase: Scripts) -> Iterator[Effect]:
 
 def side_effect(path: str, codebase: Scripts) -> str:
     """Describe the first effect, failure or doubt of a module's own code, or return ""."""
-    return next((effect.clause() for effect in own_code(path, codebase).effects), "")
+    return next((effect.clause() for effect in own_code(path, codebase, 0).effects), "")

@@ -92,7 +92,7 @@ class Bindings(Exporter):
         return exports
 
     def export_of(self, unit: Unit, name: str) -> Value:
-        origin = self.codebase.origin(unit.path, name)
+        origin = self.units.origin(unit.path, name)
         home = self.units.get(origin.path)
         may_be_late = home.is_settled and self._may_be_late(home)
         if may_be_late and self.units.is_yet_to_load(home.path):

@@ -47,7 +47,7 @@ class Calls(Caller):
         self.memory, self.state = outside.objects.memory, outside.state
         self._guesses: defaultdict[object, int] = defaultdict(int)  # by closure, and by node
         self._shared: defaultdict[object, _SharedRun] = defaultdict(_SharedRun)
-        self._statement_start, self._step_limit = 0, limits.STATEMENT_STEPS
+        self._statement_start, self.step_limit = 0, limits.STATEMENT_STEPS
 
     def begin_statement(self) -> None:
         """Renew the limits that hold for one top-level statement."""
@@ -125,11 +125,13 @@ class Calls(Caller):
     def is_past_limits(self) -> bool:
         """Whether no further call can be followed. That is a doubt, and the run goes on."""
         state, steps = self.state, self.state.budget.spent - self._statement_start
-        for limit, used in ((limits.CALL_DEPTH, state.call_depth), (self._step_limit, steps)):
+        for limit, used in ((limits.CALL_DEPTH, state.call_depth), (self.step_limit, steps)):
             if used >= limit.size:
                 state.add_doubt(limit.doubt(*state.top_level))
-                if not state.is_settling:
-                    self._step_limit = limits.STATEMENT_STEPS_IN_DOUBT
+                if state.is_settling and state.running:
+                    state.running.is_exact = False
+                elif state.reads is None:
+                    self.step_limit = limits.STATEMENT_STEPS_IN_DOUBT
                 return True
         return False
 

@@ -14,7 +14,7 @@ from incbuild_javascript.loading.memory import Memory
 from incbuild_javascript.loading.natives import Natives
 from incbuild_javascript.loading.objects import Properties
 from incbuild_javascript.loading.outside import OutsideCode
-from incbuild_javascript.loading.state import RunState, Thrown
+from incbuild_javascript.loading.state import RunState, SeenEnough, Thrown
 from incbuild_javascript.loading.statements import Statements
 from incbuild_javascript.loading.toplevel import TopLevel
 from incbuild_javascript.loading.units import Units
@@ -65,6 +65,8 @@ class Evaluator:
             if stored_too and memory.escaped:
                 state.top_line = next((e.line for e in state.effects if e.kind == "write"), 1)
                 self.calls.outside.call(UNKNOWN, UNDEFINED, [any_of(memory.escaped)], "")
+        except SeenEnough:
+            pass
         except Thrown as thrown:
             failures.append(thrown.failure)
         except Abandoned as abandoned:

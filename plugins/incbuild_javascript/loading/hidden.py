@@ -15,13 +15,18 @@ _GAVE_UP = ("limit", "unparsed", "environment")
 Edges = Callable[[str], list[Import]]
 
 
+def loading_imports(path: str, codebase: Scripts) -> list[Import]:
+    """Return a module's imports that may run while a module loads."""
+    return [edge for edge in codebase.workspace.imports(path) if (edge.kind, edge.via) in _LOADING]
+
+
 def hidden_cycles(requirers: Sequence[str], codebase: Scripts) -> Iterator[HiddenCycle | Doubt]:
     """Yield each such cycle, or a doubt. `requirers` are the files with such a `require`."""
     workspace = codebase.workspace
 
     @cache
     def edges(path: str) -> list[Import]:
-        return [e for e in workspace.imports(path) if not e.ignored and (e.kind, e.via) in _LOADING]
+        return [edge for edge in loading_imports(path, codebase) if not edge.ignored]
 
     paths = reachable(requirers, lambda path: [edge.target for edge in edges(path)])
     for group in tangles(edge.pair for path in paths for edge in edges(path)):

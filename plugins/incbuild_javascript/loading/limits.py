@@ -8,6 +8,8 @@ CALL_DEPTH = Limit(60, "Calls nest over {size} deep while it loads.")
 STATEMENT_STEPS = Limit(100_000, "One statement runs too much code to follow it all.")
 # Once a limit has run out, nothing can be proved to load. The steps are saved for sure crashes.
 STATEMENT_STEPS_IN_DOUBT = STATEMENT_STEPS._replace(size=2000)
+# Where only a module's effects are wanted, the doubt is one of them.
+STATEMENT_STEPS_ALONE = STATEMENT_STEPS._replace(size=6000)
 REQUIRE_DEPTH = Limit(400, "Its imports nest over {size} deep.")
 IMPORT_DEPTH = 100_000
 

@@ -180,7 +180,9 @@ class Memory:
             return self._read_undeclared(slot, name)
         if isinstance(value, Accessor):
             return UNKNOWN
-        if slot.is_settled and not slot.is_constant and not state.is_settling:
+        if slot.is_settled and not slot.is_constant:
+            if state.is_settling and (slot.maker is None or slot.maker.is_exact):
+                return value
             # Modules that were never run may have set it. An object is taken to stay.
             return value if isinstance(value, Thing) else vague(value)
         return value

@@ -1,6 +1,5 @@
 """Picks out, from all that a module has read as it loaded, what depends on when it is read."""
 
-import sys
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -8,6 +7,7 @@ from incbuild.api.loading import Effect
 from incbuild_javascript.known import FIXED_GLOBALS
 from incbuild_javascript.loading.values import (
     BUILTIN,
+    LAST_LINE,
     Content,
     External,
     Link,
@@ -21,8 +21,6 @@ from incbuild_javascript.loading.values import (
 )
 from incbuild_javascript.model.codebase import Scripts
 from incbuild_javascript.scan.facts import EVERYTHING
-
-LAST_LINE = sys.maxsize
 
 
 class Need(NamedTuple):

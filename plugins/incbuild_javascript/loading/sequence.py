@@ -4,14 +4,18 @@
 so each is evaluated once, alone, and only the walk through the imports is made for each entry.
 """
 
+from bisect import bisect
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 from incbuild.api import Undefined
+from incbuild.api.graphs import reachable, tangles
 from incbuild.api.loading import Effect, Trace
 from incbuild_javascript.loading.alone import own_code
-from incbuild_javascript.loading.reads import LAST_LINE, Need
+from incbuild_javascript.loading.hidden import loading_imports
+from incbuild_javascript.loading.reads import Need
+from incbuild_javascript.loading.values import LAST_LINE
 from incbuild_javascript.model.codebase import Scripts
 from incbuild_javascript.scan import facts as F
 
@@ -30,20 +34,50 @@ _Step = _Load | Need | Effect
 
 
 def traces_of(entries: Sequence[str], codebase: Scripts) -> dict[str, Sequence[Trace]]:
-    steps: dict[str, Sequence[_Step]] = {}
+    walks = _Walks(entries, codebase)
+    return {entry: [walks.trace(entry)] for entry in entries}
 
-    def steps_of(path: str) -> Iterator[_Step]:
-        if path not in steps:
-            find = partial(_steps, path, codebase)
-            steps[path] = codebase.workspace.remember(("javascript steps", path), find)
-        return iter(steps[path])
 
-    def trace(entry: str) -> Trace:
-        codebase.workspace.checkpoint()
+class _Walks:
+    """The walks through the imports from some entries, as the files are now."""
+
+    def __init__(self, entries: Sequence[str], codebase: Scripts) -> None:
+        self._codebase, self._workspace = codebase, codebase.workspace
+        self._steps: dict[str, Sequence[_Step]] = {}
+        self._traces: dict[str, Trace] = {}
+        self._bystanders: dict[str, set[str]] = {}
+        self._needed: set[str] = set()
+        targets = cache(lambda path: [edge.target for edge in loading_imports(path, codebase)])
+        pairs = ((path, each) for path in reachable(entries, targets) for each in targets(path))
+        self._tangled = {path for tangle in tangles(pairs) for path in tangle}
+
+    def _steps_of(self, path: str) -> Sequence[_Step]:
+        if path not in self._steps:
+            question = path, path in self._tangled, path in self._codebase.awaited
+            find = partial(_steps, *question, self._codebase)
+            steps = self._workspace.remember(("javascript steps", *question), find)
+            self._steps[path] = steps
+            self._needed.update(step.owner for step in steps if isinstance(step, Need))
+        return self._steps[path]
+
+    def trace(self, entry: str) -> Trace:
+        """Return an entry's trace. A module that only waits for a barrel shares the barrel's."""
+        others = [step for step in self._steps_of(entry) if not isinstance(step, Need)]
+        if len(others) == 1 and isinstance(load := others[0], _Load) and load.is_sure:
+            shared = self._walk(load.target) if entry in self._tangled else Trace()
+            is_bystander = shared.loaded and entry in self._bystanders[load.target]
+            if is_bystander and self._steps[entry][0] is load and not shared.undefined:
+                return shared
+        return self._walk(entry)
+
+    def _walk(self, entry: str) -> Trace:
+        if entry in self._traces:
+            return self._traces[entry]
+        self._workspace.checkpoint()
         effects: list[Effect] = []
         progress = {entry: 0}  # the lines above this one have run
         surely_loaded = {entry}
-        stack = [(entry, steps_of(entry), True)]
+        stack = [(entry, iter(self._steps_of(entry)), True)]
         while stack:
             path, rest, is_sure = stack[-1]
             for step in rest:
@@ -54,7 +88,7 @@ def traces_of(entries: Sequence[str], codebase: Scripts) -> dict[str, Sequence[T
                     if target not in (surely_loaded if is_next_sure else progress):
                         progress[target] = 0
                         surely_loaded.update([target] if is_next_sure else ())
-                        stack.append((target, steps_of(target), is_next_sure))
+                        stack.append((target, iter(self._steps_of(target)), is_next_sure))
                         break
                 elif isinstance(step, Effect):
                     effects.append(step)
@@ -64,14 +98,18 @@ def traces_of(entries: Sequence[str], codebase: Scripts) -> dict[str, Sequence[T
                 progress[path] = LAST_LINE + 1
                 stack.pop()
         early = (Undefined(entry, e.path, e.line, e.target) for e in effects if e.target == _UNSET)
-        return Trace(tuple(progress), tuple(effects), undefined=tuple(early))
+        self._bystanders[entry] = surely_loaded - self._needed
+        trace = self._traces[entry] = Trace(tuple(progress), tuple(effects), undefined=tuple(early))
+        return trace
 
-    return {entry: [trace(entry)] for entry in entries}
 
+def _steps(path: str, is_tangled: bool, waits: bool, codebase: Scripts) -> list[_Step]:
+    """Return a module's loads, needs and effects in order. One effect stands for a run of them.
 
-def _steps(path: str, codebase: Scripts) -> list[_Step]:
-    """Return a module's loads, needs and effects in order. One effect stands for a run of them."""
-    own, is_es = own_code(path, codebase), codebase.system(path) == "es"
+    Off the cycles, all that a module needs has loaded. So nothing after its last load matters but
+    the first effect.
+    """
+    is_es = codebase.system(path) == "es"
     requests = codebase.facts(path)[F.REQUESTS]
     calls = {line for _, line, form, _, _ in requests if form in (F.REQUIRED, F.AWAITED)}
     edges = [edge for edge in codebase.workspace.imports(path) if edge.kind == "eager"]
@@ -79,22 +117,18 @@ def _steps(path: str, codebase: Scripts) -> list[_Step]:
         _Load(0 if is_es and e.line not in calls else e.line, e.target, e.line not in calls)
         for e in edges
     ]
+    last_load = max((load.line for load in loads), default=0)
+    own = own_code(path, codebase, LAST_LINE if is_tangled else last_load)
     loads += [_Load(LAST_LINE, edge.target, False) for edge in sorted(own.required - {*edges})]
     needs = {*own.needs, *(() if is_es else _needs_of_copies(path, codebase))}
-    effects = list(own.effects)
-    if path in codebase.awaited:  # when it runs depends on timing, and so on each of its imports
+    lines = sorted(load.line for load in loads)
+    runs: dict[int, Effect] = {}
+    for effect in own.effects:
+        runs.setdefault(bisect(lines, effect.line), effect)
+    effects = list(runs.values())
+    if waits:  # when it runs depends on timing, and so on each of its imports
         effects += [Effect(path, e.line, "command", _WAITS, e.target) for e in edges]
-    steps: list[_Step] = []
-    shown: set[str] = set()
-    for step in sorted([*loads, *sorted(needs), *effects], key=_line_of):
-        if isinstance(step, Effect) and step.target != _WAITS:
-            if (sort := "read" if step.kind == "read" else "change") in shown:
-                continue
-            shown.add(sort)
-        elif isinstance(step, _Load):
-            shown.clear()
-        steps.append(step)
-    return steps
+    return sorted([*loads, *sorted(needs), *effects], key=_line_of)
 
 
 def _line_of(step: _Step) -> int:

@@ -17,6 +17,7 @@ from incbuild.api.loading import (
 )
 from incbuild_javascript.loading import limits
 from incbuild_javascript.loading.values import (
+    LAST_LINE,
     UNDEFINED,
     UNKNOWN,
     Early,
@@ -31,6 +32,7 @@ from incbuild_javascript.loading.values import (
 )
 
 T = TypeVar("T")
+NOT_FOLLOWED = "code that was not followed"
 
 
 class Thrown(Exception):
@@ -47,6 +49,10 @@ class Completion(Exception):
         self.kind, self.label, self.value = kind, label, value
 
 
+class SeenEnough(Exception):
+    """The module has had an effect, and whoever asked wants no more of them."""
+
+
 class RunState:
     """What all the parts of the evaluator share."""
 
@@ -54,6 +60,7 @@ class RunState:
         self.budget = budget
         self.steps = 0  # since the budget was last told
         self.reads: dict[Read, int] | None = None  # if they are wanted: each with its first line
+        self.stop_line = LAST_LINE  # an effect from this line on ends the run
         self.reset()
 
     def reset(self) -> None:
@@ -141,11 +148,15 @@ class RunState:
             self.caught.append(doubt)
         else:
             self.doubts[doubt] = None
+            if self.reads is not None:
+                self.effect("unfollowed", NOT_FOLLOWED)
 
     def effect(self, kind: EffectKind, target: str, owner: Unit | None = None) -> None:
         if self.running and not self.is_settling:
             made_by = owner.path if owner else ""
             self.effects[Effect(*self.top_level, kind, target, made_by)] = None
+            if self.top_line >= self.stop_line:
+                raise SeenEnough
 
     def note_read(self, read: Read) -> None:
         if self.reads is not None and not self.is_settling:

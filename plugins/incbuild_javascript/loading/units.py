@@ -1,5 +1,6 @@
 """The modules of a run: those that it loads step by step, and the settled ones round them."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import partial
 
@@ -9,6 +10,7 @@ from incbuild_javascript.loading.outline import ScriptOutline
 from incbuild_javascript.loading.state import RunState
 from incbuild_javascript.loading.values import Unit
 from incbuild_javascript.model.codebase import Scripts
+from incbuild_javascript.model.exports import DefiningFile
 
 
 class Units:
@@ -19,6 +21,8 @@ class Units:
         self._outlines: dict[str, ScriptOutline] = {}
         self._settled: dict[str, Unit] = {}
         self._eager_imports: dict[str, list[str]] = {}
+        # By the module that was running: each file that it wanted, and the export, if any.
+        self._sources: defaultdict[str, set[tuple[str, str]]] = defaultdict(set)
         self._examined: set[str] = set()  # by `admit`
         self._imported = Reached(self.eager_imports)
         for path in self.members:
@@ -41,13 +45,33 @@ class Units:
 
     def outline(self, path: str) -> ScriptOutline:
         if path not in self._outlines:
-            make = partial(ScriptOutline, path, self.codebase)
-            self._outlines[path] = self.codebase.workspace.remember(
-                ("javascript outline", path), make
-            )
+            self._outlines[path] = _outline(path, self.codebase)
         return self._outlines[path]
 
+    def origin(self, path: str, name: str) -> DefiningFile:
+        self._note_source(path, name)
+        return self.codebase.origin(path, name)
+
+    def _note_source(self, path: str, name: str) -> None:
+        if self._state.reads is not None and (running := self._state.running):
+            self._sources[running.path].add((path, name))
+
+    def record_sources(self, entry: str) -> None:
+        """Make the result that is being worked out rest on what earlier runs have read for it."""
+        codebase = self.codebase
+
+        def sources(source: tuple[str, str]) -> Iterable[tuple[str, str]]:
+            return () if source[1] else self._sources[source[0]]
+
+        for path, name in reachable([(entry, "")], sources):
+            if name:
+                find = partial(_origin, path, name, codebase)
+                codebase.workspace.remember(("javascript origin", path, name), find)
+            else:
+                _outline(path, codebase)
+
     def get(self, path: str) -> Unit:
+        self._note_source(path, "")
         units = self.of_run if path in self.members or path in self.of_run else self._settled
         if path not in units:
             units[path] = Unit(self.outline(path), units is self._settled)
@@ -92,3 +116,13 @@ class Units:
             if each in self._premature:
                 self._premature.remove(each)
                 yield self.of_run[each]
+
+
+def _outline(path: str, codebase: Scripts) -> ScriptOutline:
+    make = partial(ScriptOutline, path, codebase)
+    return codebase.workspace.remember(("javascript outline", path), make)
+
+
+def _origin(path: str, name: str, codebase: Scripts) -> DefiningFile:
+    """Look a name up afresh, so that each file on the way is read."""
+    return Scripts(codebase.resolver, codebase.workspace).origin(path, name)

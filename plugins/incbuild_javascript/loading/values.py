@@ -1,5 +1,6 @@
 """The values and modules of the imagined program. Strings, floats and booleans are themselves."""
 
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
 from typing import NamedTuple, TypeAlias
@@ -8,6 +9,7 @@ from incbuild_javascript.loading.outline import ScriptOutline
 from incbuild_javascript.syntax.tree import Node
 
 NOBODY = -1  # as a segment: no module's code
+LAST_LINE = sys.maxsize
 THIS, CALLEE = "this", "%callee"  # kept among the variables, so that arrow functions see them
 
 
@@ -192,6 +194,7 @@ class Unit:
         self.stage = NEW
         self.scope = Environment(None, self)
         self.is_declared = False
+        self.is_exact = True  # false once a call was left out, which may have set its variables
         self.namespace = Namespace(self)
         self.module: Thing | None = None  # CommonJS's `module`
         self.first_exports: Thing | None = None
