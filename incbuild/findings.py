@@ -59,7 +59,8 @@ class Finding(NamedTuple):
     notes: Sequence[str] = ()  # further sentences for people
     verdict: Verdict = Verdict()
     cuts: Sequence[Cut] = ()  # what removes all of it
-    mends: Sequence[Cut] = ()  # the smallest change that stops its crash
+    mends: Sequence[Cut] = ()  # a few edits that have been seen to stop its crash
+    tried: bool = False  # whether `fix` has judged the cuts, so that it makes those that are safe
 
     @property
     def crashes(self) -> bool:

@@ -5,7 +5,7 @@ import itertools
 import pytest
 
 from incbuild.api import Edit, as_utf8, decode
-from incbuild.fix.texts import edited
+from incbuild.checks.cycles.texts import edited
 from incbuild_python.encoding import encoding_of, to_utf8
 from tests.support import incbuild, write
 

@@ -39,6 +39,10 @@ def run(options: Namespace) -> int:
     tracker = common.find_project(settings, status)
     with Store(settings.root, status, persistent=not options.no_cache) as store:
         result = examine(tracker, store, status, options.since)
+    if options.format in ("json", "sarif"):  # these call a cut safe, and programs apply its edits
+        from incbuild.fix.promises import with_tried_cuts
+
+        result = with_tried_cuts(result, settings, options.since)
     status.clear()
     if options.format == "text":
         from incbuild.report.result import print_result

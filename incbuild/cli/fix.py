@@ -52,6 +52,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
+    from incbuild.fix.promises import as_tried
     from incbuild.fix.session import work_out
     from incbuild.live.result import open_core
     from incbuild.report import fixes
@@ -80,7 +81,9 @@ def run(options: Namespace) -> int:
     )
     if options.format == "json":
         cycles = (each for each in core.findings_afresh() if each.topic == CYCLE)
-        fix = fix._replace(after=[each for each in cycles if any_in(place, each.members)])
+        left = (each for each in cycles if any_in(place, each.members))
+        is_whole = not options.remedy
+        fix = fix._replace(after=[as_tried(c, ()) if is_whole and not c.known else c for c in left])
     for notice in [*doubt_notices(fix.doubts), *tracker.failures.notices()]:
         status(Notice(notice))
     status.clear()

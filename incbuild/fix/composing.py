@@ -4,10 +4,10 @@ from collections.abc import Callable, Container, Sequence
 
 from incbuild.api import Advice
 from incbuild.checks.cycles.remedies import Remedies, Usable
+from incbuild.checks.cycles.texts import CannotEditError, edited_files
 from incbuild.findings import Cut
 from incbuild.fix.draft import Draft
 from incbuild.fix.proposals import Proposal
-from incbuild.fix.texts import edited
 from incbuild.live.core import Core
 
 
@@ -80,24 +80,12 @@ class Composition:
         return None, some
 
     def _edited(self, advice: Advice) -> dict[str, bytes] | None:
-        sources = {}
-        for each in dict.fromkeys(edit.path for edit in advice.edits):
-            if not self._draft.may_edit(each):
-                return None
-            source, edits = (
-                self._draft.read(each) or b"",
-                [e for e in advice.edits if e.path == each],
-            )
-            try:
-                sources[each] = edited(source, edits, self._tracker.encoding_of(each, source))
-            except (ValueError, LookupError):
-                return None
-        # With a guessed codec, an edit could land in the wrong place.
-        is_guessed = any(
-            failure.hook == "encoding" and failure.path in sources
-            for failure in self._tracker.failures.standing()
-        )
-        return None if is_guessed else sources
+        if not all(map(self._draft.may_edit, {edit.path for edit in advice.edits})):
+            return None
+        try:
+            return edited_files(advice.edits, self._tracker)
+        except CannotEditError:
+            return None
 
 
 class _Common:

@@ -1,12 +1,12 @@
 """Judges whether edits have made things better, and nothing worse."""
 
-from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
 from incbuild.api import Crash, Doubt, Import, Problem, Verdict
 from incbuild.api.graphs import reachable
+from incbuild.checks.cycles import comparing
 from incbuild.checks.cycles.chains import edges_within
 from incbuild.checks.cycles.diagnosis import verdict_of
 from incbuild.checks.cycles.hidden import hidden_cycles_of
@@ -229,7 +229,7 @@ class Judge:
             return []
         if objections := self._new_doubt(before):
             return objections
-        reason = f"it may not load: {verdict.doubt}"
+        reason = comparing.risk_clause(verdict.doubt)
         # An old doubt may hide a new one, which only the end of a cycle or of a crash outweighs.
         tangles = {self._tracker.projection.group_of(path) for path in working}
         left = [] if stops_a_crash else [sorted(tangle) for tangle in tangles if len(tangle) > 1]
@@ -239,13 +239,12 @@ class Judge:
     def _new_doubt(self, before: _Before) -> list[Objection]:
         working = before.working
         verdict = verdict_of(working, self._workspace) if working else Verdict("loads")
-        risen = _risks(verdict) - _risks(before.on_working)
-        new = [each for each in verdict.doubts if (each.path, each.name) in risen]
+        new = comparing.new_risks(before.on_working, verdict)
         if verdict.outcome != "unknown" or not (new or before.on_working.outcome == "loads"):
             return []
         first = [*new, *verdict.doubts][:1]
         cause = first[0].cause if first else verdict.doubt
-        return [Objection(f"it may not load: {cause}", [[each.path for each in first], working])]
+        return [Objection(comparing.risk_clause(cause), [[each.path for each in first], working])]
 
     def _problems(self, sources: Iterable[str]) -> list[Problem]:
         tracker = self._tracker
@@ -283,26 +282,13 @@ class Judge:
 
 
 def _new_failures(group: Group, before: Verdict, now: Verdict) -> list[Objection]:
-    crashed = {crash.entry for crash in before.crashes}
-    if fresh := [crash for crash in now.crashes if crash.entry not in crashed]:
+    if fresh := comparing.new_crashes(before, now):
         by_cause = {(each.path, each.line, each.name, each.explanation): each for each in fresh}
         return [_crash(crash, group) for crash in by_cause.values()]
-    undefined = {(each.entry, each.path, each.name) for each in before.undefined}
-    for entry, path, _, name in now.undefined:
-        if (entry, path, name) not in undefined:
-            return [Objection(f"{path} would read {name} too early", [[path], group])]
-    return []
+    early = comparing.new_early_reads(before, now)[:1]
+    return [Objection(comparing.early_read_clause(each), [[each.path], group]) for each in early]
 
 
 def _crash(crash: Crash, group: Group = ()) -> Objection:
     route = {edge.source for edge in crash.route}
-    reason = f"importing {crash.entry} first would fail: {crash.explanation}"
-    return Objection(reason, [[crash.path], route, group])
-
-
-def _risks(verdict: Verdict) -> Counter[tuple[str, str]]:
-    """Count the places that may fail, by file and name: edits move their lines."""
-    places = {
-        (d.path, d.name, d.line) for d in verdict.doubts if d.may_fail or d.kind == "unstated"
-    }
-    return Counter((path, name) for path, name, _ in places)
+    return Objection(comparing.crash_clause(crash), [[crash.path], route, group])

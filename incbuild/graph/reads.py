@@ -1,6 +1,7 @@
 """Keeps results for as long as all that they read stays the same."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from itertools import takewhile
 from typing import Any, TypeVar
 
@@ -70,6 +71,20 @@ class Reads:
         self._memos.clear()
         self._changed_at.clear()
 
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """Have today's results again after a block that changes files, and changes them back."""
+        memos, changed_at, revision = self._memos.copy(), self._changed_at.copy(), self._revision
+        states = [(memo, memo.verified, memo.inner) for memo in memos.values()]
+        try:
+            yield
+        finally:
+            earlier = {path: at for path, at in changed_at.items() if path not in self._changed_at}
+            self._memos, self._changed_at = memos, earlier | self._changed_at
+            for memo, verified, inner in states:
+                memo.verified = self._revision if verified == revision else verified
+                memo.inner = inner
+
     def _compute(self, key: Hashable, compute: Callable[[], object]) -> _Memo:
         memo = _Memo(compute, self._revision)
         if self._under_way:  # even if it raises: the caller may go on from there
@@ -115,6 +130,7 @@ class Reads:
 
     def _inner_results_hold(self, memo: _Memo) -> bool:
         """Whether the results that a memo used are the same. Outdated ones are made again."""
+        renewed = {}
         for key, inner in memo.inner.items():
             if inner.verified == self._revision or self._holds(inner):
                 continue
@@ -125,22 +141,55 @@ class Reads:
                 current = self._compute(key, inner.compute)
             if current.value != inner.value:
                 return False
-            memo.inner[key] = current
+            renewed[key] = current
+        if renewed:
+            memo.inner = memo.inner | renewed  # a new one, since `aside` may go back to the old
         return True
 
 
 class UnrecordedReads(Reads):
-    """Keeps results for a single pass. It records no reads, so any change outdates them all."""
+    """Keeps results for a single pass. It notes only which of them have read one file, or none.
+
+    So any change outdates all the others.
+    """
 
     def __init__(self) -> None:
         super().__init__()
-        self._results: dict[Hashable, Any] = {}
+        self._results: dict[Hashable, tuple[Any, str | None]] = {}  # each with what it is about
+        self._about: str | None = None  # of the result under way; WHOLE_GRAPH for several files
+
+    def record(self, about: str, name: str, path: str, question: Question, answer: object) -> None:
+        if about != self._about:
+            self._about = about if self._about is None else WHOLE_GRAPH
 
     def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
-        result: T = self._results.get(key, _RAISED)
-        if result is _RAISED:
-            result = self._results[key] = compute()
+        found: tuple[T, str | None] | None = self._results.get(key)
+        outer = self._about
+        if found is None:
+            self._about = None
+            try:
+                found = self._results[key] = compute(), self._about
+            except BaseException:
+                self._about = WHOLE_GRAPH
+                raise
+        result, about = found
+        self._about = (
+            outer if about is None or about == outer else about if outer is None else WHOLE_GRAPH
+        )
         return result
 
     def changed(self, paths: Iterable[str]) -> None:
-        self._results.clear()
+        stale = {*paths, WHOLE_GRAPH}
+        self._results = {key: each for key, each in self._results.items() if each[1] not in stale}
+
+    def forget_all(self) -> None:
+        self._results = {}
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        results = self._results
+        self._results = results.copy()
+        try:
+            yield
+        finally:
+            self._results = results

@@ -3,7 +3,8 @@
 import marshal
 import os
 import sys
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import Any, TypeVar, cast
 
@@ -26,7 +27,7 @@ _UNREADABLE = object()
 class TrackerWorkspace:
     """The Workspace over a tracker. Tell it of every change, with `follow`.
 
-    With `once`, no change is expected, and one would outdate every result.
+    With `once`, no change is expected, and one would outdate nearly every result.
     """
 
     def __init__(
@@ -41,6 +42,7 @@ class TrackerWorkspace:
         self.tracker = tracker
         self.checkpoint = checkpoint
         self.disk = RecordingDisk(self.root, tracker.layers, self._record)
+        self.is_on_trial = False  # whether the tracker holds texts that are only being tried
         self._modules = tracker.paths()
         self._store = store
         self._reads = UnrecordedReads() if once else Reads()
@@ -60,8 +62,7 @@ class TrackerWorkspace:
         except OSError:
             self._record("read", path, self._digest_now, _UNREADABLE)
             raise
-        if self._reads.recording:
-            self._record("read", path, self._digest_now, digest(source))
+        self._record("read", path, self._digest_now, self._reads.recording and digest(source))
         return source
 
     def scan(self, path: str) -> Any:
@@ -76,8 +77,8 @@ class TrackerWorkspace:
 
     def importers(self, path: str) -> Collection[str]:
         importers = self.tracker.importers_of(path)
-        if self._reads.recording:
-            self._reads.record(WHOLE_GRAPH, "importers", path, self._importers_now, set(importers))
+        answer = self._reads.recording and set(importers)
+        self._reads.record(WHOLE_GRAPH, "importers", path, self._importers_now, answer)
         return importers
 
     def is_generated(self, path: str) -> bool:
@@ -100,9 +101,7 @@ class TrackerWorkspace:
         try:
             value = self._derive(name, path, compute)
         finally:
-            if self._reads.recording:
-                question = partial(self._derived_now, name, compute)
-                self._record(f"derive {name}", path, question, value)
+            self._record(f"derive {name}", path, partial(self._derived_now, name, compute), value)
         return cast(T, value)
 
     def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
@@ -125,6 +124,39 @@ class TrackerWorkspace:
         self._reads.changed(change.touched)
         self.tracker.failures.forget_diagnoses()
 
+    @contextmanager
+    def trying(self, sources: Mapping[str, bytes]) -> Iterator[None]:
+        """Lay sources over the project for the time of a block, which leaves no trace.
+
+        No result may be under way. Nobody else is told, so the tracker must have no other reader.
+        """
+        tracker, store = self.tracker, self._store
+        originals = {
+            path: tracker.read(path) if path in self._modules else None for path in sources
+        }
+        uncovered = sources.keys() - tracker.overlay().keys()
+        failures = tracker.failures.of_diagnosis()
+        with self._reads.aside():
+            self.detach()
+            self.is_on_trial = True
+            try:
+                self._cover(sources)
+                yield
+            finally:
+                self._cover(originals)  # not the disk's: a save must be left for its own batch
+                for path in uncovered:
+                    tracker.uncover(path)
+                for failure in failures:
+                    tracker.failures.add_of_diagnosis(failure)
+                self._store, self.is_on_trial = store, False
+
+    def _cover(self, sources: Mapping[str, bytes | None]) -> None:
+        for path, source in sources.items():
+            self.tracker.cover(path, source)
+        change = self.tracker.update(sources)
+        self.disk.follow(sources.keys())
+        self.follow(change)
+
     def guard(self, language: Language, hook: str, path: str = "") -> Guard:
         """Return a block for a hook that takes the workspace. An exception becomes a failure."""
         return Guard(partial(self.contain, language, hook, path))
@@ -140,7 +172,7 @@ class TrackerWorkspace:
         return failure
 
     def detach(self) -> None:
-        """In a forked child, leave the store's connection to the parent."""
+        """Leave the store alone, as a forked child must."""
         self._store = Store(self.root, lambda _: None, persistent=False)
 
     def notices(self) -> list[str]:

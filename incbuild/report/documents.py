@@ -39,6 +39,7 @@ def finding_json(finding: Finding) -> Json:
         "crashes": [_crash_json(crash) for crash in finding.verdict.crashes],
         "undefined": [read._asdict() for read in finding.verdict.undefined],
         "cuts": cuts,
+        "tried": finding.tried,
     }
 
 

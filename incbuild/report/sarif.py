@@ -163,6 +163,8 @@ def _result(note: Annotation, places: _Places) -> Json:
 
 def _fixes(finding: Finding, places: _Places) -> list[Json]:
     """Return SARIF's fixes. Each is applied alone, so safe edits in different files are one."""
+    if not finding.tried:
+        return []
     safe = [cut.advice for cut in finding.cuts if cut.advice.safe]
     safe = safe or [cut.advice for cut in finding.mends if cut.advice.safe]
     texts = {tuple(advice.edits): advice.text for advice in reversed(safe) if advice.edits}

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from incbuild.api import Doubt, Undefined
-from incbuild.checks.cycles.limits import FEW_MEMBERS
 from incbuild.findings import CYCLE, TOPICS, Cut, Failure, Finding
 from incbuild.report.screen import count
 from incbuild.report.verdicts import fails_in_any_order
@@ -56,27 +55,9 @@ def can_open(finding: Finding) -> bool:
 
 
 def fix_sentence(findings: Iterable[Finding]) -> str:
-    """Say how many cycles `fix` can open. It is "" if there are none to open."""
-    cycles = [each for each in findings if each.topic == CYCLE and not each.known]
-    others = [each for each in cycles if not can_open(each)]
-    opened = len(cycles) - len(others)
-    is_guess = any(len(each.members) > FEW_MEMBERS for each in others)
-    if len(cycles) == 1 and is_guess:
-        extent = "may open this cycle, or a part of it"
-    elif len(cycles) == 1:
-        extent = "can open this cycle" if opened else "cannot open this cycle safely"
-    elif opened:
-        least = "at least " if is_guess else ""
-        extent = f"can open {least}{opened:,} of these {len(cycles):,} cycles"
-    elif is_guess:
-        extent = f"may open some of these {len(cycles):,} cycles"
-    else:
-        extent = "cannot open any of these cycles safely"
-    if stopped := sum(bool(f.mends) and all(cut.advice.safe for cut in f.mends) for f in others):
-        extent += ". It may stop the crash"
-        if len(cycles) > 1:
-            extent += f" in {stopped:,} of {'the others' if opened else 'them'}"
-    return f"`incbuild fix` {extent}." if cycles else ""
+    """Point to `fix`, if there are cycles for it. Only its trials can tell what it will open."""
+    is_due = any(each.topic == CYCLE and not each.known for each in findings)
+    return "`incbuild fix --diff` tries edits in memory, and shows the safe ones." if is_due else ""
 
 
 def crash_sentence(finding: Finding, entries: str, cause: str) -> str:

@@ -236,7 +236,7 @@ class Loop:
         elif self._batches.pending:
             raise _Interrupted
         elif elapsed > _BUILD_HEAD_START:
-            if builder and builder.busy:
+            if builder and builder.busy and not self._core.workspace.is_on_trial:
                 builder.pump()
             else:
                 self._emit(Progress("Diagnosing", 0, 0))

@@ -80,5 +80,6 @@ def _verdict(mark: Finding) -> list[str]:
 def _fix(mark: Finding) -> list[str]:
     """Return one line of advice: what stops the crash, or else the first cut on this chain."""
     hops = {edge.pair for edge in mark.chain}
-    cuts = [cut for cut in (*mark.mends, *mark.cuts) if cut.edge.pair in hops] or mark.mends
-    return [f"Fix: {cut.advice.text}" for cut in cuts[:1]]
+    cuts = mark.mends or [cut for cut in mark.cuts if cut.edge.pair in hops][:1]
+    texts = dict.fromkeys(cut.advice.text for cut in cuts)
+    return [f"Fix: {' '.join(texts)}"] if texts else []

@@ -22,7 +22,7 @@ STUCK = {"x.py": "import y\nX = y\n", "y.py": "import x\nY = x\n"}
 
 def test_it_says_what_it_did_and_what_is_left(tmp_path):
     write(tmp_path, PAIR | STUCK)
-    assert "`incbuild fix` can open 1 of these 2 cycles." in incbuild("check", cwd=tmp_path).stdout
+    assert json.loads(incbuild("check", "--format=json", cwd=tmp_path).stdout)["fixable"] == 1
     done = incbuild("fix", cwd=tmp_path)
     assert done.returncode == 1
     assert "Rewrote 1 file: 1 of 2 cycles opened" in done.stdout

@@ -22,6 +22,7 @@ class _Standing:
         self.is_current = False  # whether no member has changed since
         self.verdict: Verdict | None = None  # the last one reported
         self.closing: list[Entry] = []  # the imports on it that edits have added, newest last
+        self.lacks_mends = False  # whether they were not sought, since no event was due
         self.announce = True  # whether to report the next diagnosis even if its verdict is old
 
 
@@ -46,7 +47,8 @@ class CycleCheck(Check):
         findings = self.findings()
         for index, finding in enumerate(findings):
             tangle = frozenset(finding.members)
-            if tangle in self._standing and self._standing[tangle].closing:
+            standing = self._standing.get(tangle)
+            if standing and (standing.closing or standing.lacks_mends):
                 fresh = describe(tangle, self.tracker, self._blame(tangle)[0])
                 findings[index] = self.diagnose(fresh._replace(known=finding.known))
         return findings
@@ -142,17 +144,21 @@ class CycleCheck(Check):
 
         Those that an edit has just closed come first, then the small ones.
         """
+        from incbuild.checks.cycles.diagnosis import diagnose
+
         if not self._due:
             return self._hidden.search(self.baseline)
         tangle = self._sorted_due()[-1]
         standing = self._standing[tangle]
-        standing.finding = finding = self.diagnose(self._describe(tangle))
+        finding = diagnose(self._describe(tangle), self.workspace, mends=False)
+        previous = None if standing.announce else standing.verdict
+        is_news = previous is None or _gist(previous) != _gist(finding.verdict)
+        if is_news and finding.crashes:
+            finding = self.diagnose(finding)
         self._due.pop()
-        previous, standing.verdict = standing.verdict, finding.verdict
-        announce, standing.announce = standing.announce, False
-        if announce or previous is None:
-            return [Diagnosed(finding)]
-        return [Diagnosed(finding, previous)] if _gist(previous) != _gist(finding.verdict) else []
+        standing.finding, standing.verdict, standing.announce = finding, finding.verdict, False
+        standing.lacks_mends = finding.crashes and not is_news
+        return [Diagnosed(finding, previous)] if is_news else []
 
     def diagnose(self, finding: Finding) -> Finding:
         """Return a finding with its verdict and cuts.
@@ -165,7 +171,9 @@ class CycleCheck(Check):
             return diagnose(finding, self.workspace)
         for hidden in self._hidden.findings(self.baseline):
             if hidden.identity == finding.identity:
-                return finding._replace(verdict=hidden.verdict, cuts=hidden.cuts)
+                return finding._replace(
+                    verdict=hidden.verdict, cuts=hidden.cuts, mends=hidden.mends
+                )
         raise ValueError("this cycle's tangle has changed since: ask for the cycle again")
 
     def doubts(self) -> Sequence[Doubt]:

@@ -1,6 +1,6 @@
 """Finds the smallest change that stops a tangle's crashes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Set
 
 from incbuild.api import Advice, Crash, Import
 from incbuild.checks.cycles.losses import Losses
@@ -11,6 +11,21 @@ from incbuild.graph.workspace import TrackerWorkspace
 
 _MOST_CAUSES = 40
 _LONGEST_LOOP = 16
+
+Stops = Mapping[Cut, Set[int]]  # changes, each with the numbers of the crashes that it may stop
+
+
+def fewest_edits(stops: Stops, crashes: int) -> list[Cut]:
+    """Return a few edits that may stop so many crashes, or none if one has no candidate."""
+    left = set(range(crashes))
+    fixes = []
+    while left:
+        useful = [cut for cut in stops if cut.advice.edits and stops[cut] & left]
+        if not useful:
+            return []
+        fixes.append(min(useful, key=lambda cut: cost_of(cut.advice) / len(stops[cut] & left)))
+        left -= stops[fixes[-1]]
+    return fixes
 
 
 class CrashFixer:
@@ -29,21 +44,7 @@ class CrashFixer:
         self._today = Losses((), workspace)
         self._removals: dict[Import, Cut] = {}
 
-    def fixes(self) -> list[Cut]:
-        """Return a few changes that stop every crash, or none if some crash has no candidate."""
-        stops = self.candidates()
-        left = set(range(len(self._crashes)))
-        fixes = []
-        while left:
-            useful = [cut for cut in stops if stops[cut] & left]
-            if not useful:
-                return []
-            fixes.append(min(useful, key=lambda cut: cost_of(cut.advice) / len(stops[cut] & left)))
-            left -= stops[fixes[-1]]
-        return fixes
-
-    def candidates(self) -> dict[Cut, set[int]]:
-        """Return each change that may stop a crash, with the numbers of the crashes it stops."""
+    def candidates(self) -> Stops:
         causes: dict[object, list[int]] = {}
         for number, crash in enumerate(self._crashes):
             causes.setdefault((crash.path, crash.line, *crash.route[-1:]), []).append(number)

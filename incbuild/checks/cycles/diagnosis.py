@@ -3,39 +3,55 @@
 from collections.abc import Sequence
 
 from incbuild.api import Advice, Import, Verdict
-from incbuild.checks.cycles.crash_fixes import CrashFixer
+from incbuild.checks.cycles.crash_fixes import CrashFixer, Stops, fewest_edits
 from incbuild.checks.cycles.limits import FEW_MEMBERS
 from incbuild.checks.cycles.planning import CutPlanner, cheapest
 from incbuild.checks.cycles.remedies import Remedies, is_safe
 from incbuild.findings import Cut, Finding
 from incbuild.graph.workspace import TrackerWorkspace
 
-Changes = tuple[list[Cut], list[Cut]]  # the cuts, and the crash fixes
+Changes = tuple[list[Cut], Stops]  # the cuts, and what may stop a crash
 
 
-def diagnose(cycle: Finding, workspace: TrackerWorkspace) -> Finding:
-    """Fill in the verdict, the cuts and the crash fixes. Raises what the checkpoint does."""
-    cycle = cycle._replace(verdict=verdict_of(cycle.members, workspace))
-    cuts, fixes = changes_of(cycle, workspace)
-    return cycle._replace(cuts=cuts, mends=fixes)
+def diagnose(cycle: Finding, workspace: TrackerWorkspace, mends: bool = True) -> Finding:
+    """Fill in the verdict, the cuts and the crash fixes. Raises what the checkpoint does.
+
+    The first two cost nothing while what they read holds, but the `mends` are tried each time.
+    """
+    cycle = cycle._replace(verdict=verdict_of(cycle.members, workspace), mends=())
+    cuts, stops = changes_of(cycle, workspace)
+    cycle = cycle._replace(cuts=cuts)
+    return _with_mends(cycle, stops, workspace) if mends and cycle.crashes else cycle
+
+
+def _with_mends(cycle: Finding, stops: Stops, workspace: TrackerWorkspace) -> Finding:
+    from incbuild.checks.cycles.trials import CrashTrials
+
+    return CrashTrials(cycle, workspace, verdict_of).outcome(stops)
 
 
 def changes_of(
     cycle: Finding, workspace: TrackerWorkspace, ready: Changes | None = None
 ) -> Changes:
-    """Return a cycle's cuts and crash fixes. `ready` is that result from a forked child."""
+    """Return a cycle's `Changes`. `ready` is that result from a forked child."""
     crashes = tuple(cycle.verdict.crashes)
     question = ("cuts", cycle.identity, tuple(cycle.chain), tuple(cycle.new), crashes)
     return workspace.remember(question, lambda: ready or _changes(cycle, workspace))
 
 
 def diagnose_hidden(cycle: Finding, workspace: TrackerWorkspace) -> Finding:
-    """Fill in the cut of a hidden cycle: the easiest of the imports that run at once."""
-    remedies = Remedies(cycle.members, workspace)
-    imports = [edge for edge in cycle.chain if edge.kind == "eager" and edge.via != "call"]
-    remedies.consult(imports := imports or list(cycle.chain))
-    cuts = list(map(CrashFixer(cycle, remedies, workspace).removal, imports))
-    return cycle._replace(cuts=[cheapest(cuts)])
+    """Fill in the cut of a hidden cycle: the easiest import that runs at once, and so crashes."""
+
+    def removals() -> list[Cut]:
+        fixer = CrashFixer(cycle, Remedies(cycle.members, workspace), workspace)
+        imports = [edge for edge in cycle.chain if edge.kind == "eager" and edge.via != "call"]
+        return list(map(fixer.removal, imports or cycle.chain))
+
+    crashes = cycle.verdict.crashes
+    cuts = workspace.remember(("hidden cycle", *cycle.chain, *crashes), removals)
+    stops = dict.fromkeys(cuts, frozenset(range(len(crashes))))
+    cycle = _with_mends(cycle._replace(cuts=[cheapest(cuts)]), stops, workspace)
+    return cycle._replace(cuts=cycle.mends or cycle.cuts)
 
 
 def verdict_of(members: Sequence[str], workspace: TrackerWorkspace) -> Verdict:
@@ -56,11 +72,11 @@ def _verdict(members: Sequence[str], workspace: TrackerWorkspace) -> Verdict:
 def _changes(cycle: Finding, workspace: TrackerWorkspace) -> Changes:
     planner = CutPlanner(cycle, workspace)
     planner.remedies.consult(cycle.new)
-    fixer = CrashFixer(cycle, planner.remedies, workspace)
+    stops = CrashFixer(cycle, planner.remedies, workspace).candidates()
     is_small = len(cycle.members) <= FEW_MEMBERS
     unread: list[Import] = []
     if workspace.tracker.settings.brief and not is_small:
-        cuts, unread = planner.sketch(fixer.fixes)
+        cuts, unread = planner.sketch(fewest_edits(stops, len(cycle.verdict.crashes)))
     else:
         cuts = planner.plan(thorough=is_small).cuts
     urgent = {(edge.source, edge.target) for edge in cycle.chain} if cycle.new else set()
@@ -70,6 +86,4 @@ def _changes(cycle: Finding, workspace: TrackerWorkspace) -> Changes:
 
     cuts.sort(key=priority)
     cuts += [Cut(edge, Advice(10, f"Remove {edge.source}:{edge.line}.")) for edge in unread]
-    fixes = fixer.fixes()
-    is_no_smaller = len(fixes) >= len(cuts) and all(is_safe(cut.advice) for cut in cuts)
-    return cuts, cuts if fixes and is_no_smaller else fixes
+    return cuts, stops

@@ -1,7 +1,6 @@
 """Cycles that crash while loading, although no import that counts closes them."""
 
 from collections.abc import Collection, Iterable, Iterator
-from functools import partial
 
 from incbuild.api import Doubt, HiddenCycle, Language
 from incbuild.checks.baseline import Baseline, Entry
@@ -75,11 +74,7 @@ class HiddenCycles:
                 from incbuild.checks.cycles.diagnosis import diagnose_hidden
 
                 finding = cycle_finding(members, chain)._replace(verdict=verdict)
-                key = ("hidden cycle", *chain, *verdict.crashes)
-                advised = self._workspace.remember(
-                    key, partial(diagnose_hidden, finding, self._workspace)
-                )
-                yield advised._replace(verdict=verdict)
+                yield diagnose_hidden(finding, self._workspace)
 
 
 def hidden_cycles_of(

@@ -4,13 +4,12 @@ Each import is weighed by its advice, the modules are arranged by those weights,
 that point backwards are cut.
 """
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
 from incbuild.api import Advice, Import
 from incbuild.checks.cycles.arranging import Arc, arrangement
-from incbuild.checks.cycles.limits import LIGHT_EFFORT
 from incbuild.checks.cycles.losses import Losses, packages_round
 from incbuild.checks.cycles.remedies import UNADVISED_EFFORT, Remedies, Usable, is_safe, unsafe
 from incbuild.findings import Cut, Finding
@@ -21,7 +20,7 @@ _COST_OF_A_CUT = 20
 _COST_OF_AN_EDIT, _FEW_EDITS, _MANY_EDITS = 5, 2, 40  # then a small diff
 _UNSAFE, _MANUAL, _UNPUBLISHING = 10, 100, 5000  # times that
 _MOST_ROUNDS = 12
-_SHOWN, _MOST_SKETCHED = 3, 24
+_SHOWN = 3
 
 
 class Later:
@@ -80,11 +79,10 @@ class CutPlanner:
                 break
         return Plan([self._with_doubt(cut) for cut in cuts], places, tangle_places)
 
-    def sketch(self, fixes: Callable[[], Sequence[Cut]]) -> tuple[list[Cut], list[Import]]:
+    def sketch(self, fixes: Sequence[Cut]) -> tuple[list[Cut], list[Import]]:
         """Return a few cuts with their advice, and the other imports to cut.
 
-        A report lists the crash fixes apart, so enough cuts are read besides those. It reads on
-        only for as long as all may yet be safe and light.
+        A report lists the crash fixes apart, so enough cuts are read besides those.
         """
         places, _ = self._choose()
         new = set(self._cycle.new)
@@ -93,17 +91,13 @@ class CutPlanner:
             backward, key=lambda e: (e in new, self._guess(e) is _LIKELY, e.via != "parent")
         )
         cuts: list[Cut] = []
-        is_open = all(self._guess(edge) is _LIKELY for edge in backward)
-        fixed_lines = {(edge.source, edge.line) for edge, _ in fixes()}
+        fixed_lines = {(edge.source, edge.line) for edge, _ in fixes}
         told: set[str] = set()
-        while pending and (len(told) < _SHOWN or pending[-1] in new or is_open):
+        while pending and (len(told) < _SHOWN or pending[-1] in new):
             cuts += self._advised([pending.pop()], places)
             edge, advice = cuts[-1]
             if (edge.source, edge.line) not in fixed_lines:
                 told.add(advice.action or advice.text)
-            is_open &= (
-                is_safe(advice) and advice.effort <= LIGHT_EFFORT and len(cuts) < _MOST_SKETCHED
-            )
         self._find_doubts(cuts)
         return [self._with_doubt(cut) for cut in cuts], pending
 

@@ -11,6 +11,7 @@ from incbuild.graph.tracker import Tracker
 from incbuild.live.core import Core
 from incbuild.report.folding import FoldedGraph
 from incbuild.report.verdicts import early_reads, fails_in_any_order, frames_of, nearest_first
+from incbuild.report.wording import advice_of
 from incbuild.support.text import printable
 
 
@@ -31,6 +32,7 @@ def page_data(core: Core, depth: int | None) -> dict[str, Any]:
     def tangle(cycle: Finding) -> dict[str, Any]:
         verdict = cycle.verdict
         crashes = nearest_first(verdict)
+        mends = () if advice_of(cycle.mends) == advice_of(cycle.cuts) else cycle.mends
         frames = frames_of(crashes[0]) if crashes else []
         return {
             "members": [numbers[path] for path in cycle.members],
@@ -47,6 +49,7 @@ def page_data(core: Core, depth: int | None) -> dict[str, Any]:
             ],
             "basis": printable(verdict.basis),
             "cuts": [[row(cut.edge), printable(cut.advice.text)] for cut in cycle.cuts],
+            "stops": [printable(text) for text in advice_of(mends)],
         }
 
     def hop(edge: Import) -> list[int | str]:

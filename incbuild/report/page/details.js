@@ -249,6 +249,10 @@ function tangleDetails(tangle) {
       ),
     tangle.early.length &&
       section("Read while undefined", "affects", tangle.early, earlyReadCard, 4),
+    tangle.stops.length &&
+      section("To stop the crash", "cut", tangle.stops, (advice) =>
+        html("div", { class: "card advice" }, html("p", {}, prose(advice))),
+      ),
     section("Suggested cuts", "cut", tangle.cuts, cutCard, 4),
     section("Shortest cycle", "cycle", tangle.chain, (edge) =>
       moduleRow(edge.source, span("note", `:${edge.line}`)),
