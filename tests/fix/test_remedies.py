@@ -44,7 +44,7 @@ REWRITES = {
         'class C:\n    def m(self):\n        """Doc."""\n'
         "        from b import Item as It  # short\n"
         "\n"
-        '        # Make one.\n        return f"{It}"\n\n\ndef go():\n    import os\n'
+        '        # Make one.\n        return f"{It}"\n\n\ndef go():\n    import os\n\n'
         "    from b import Other\n\n    return [Other for _ in os.sep], C().m()\n",
     ),
     "a function on one line": (

@@ -25,7 +25,7 @@ from incbuild_python.project.versions import oldest_python
 _MOST_FUNCTIONS = 24  # more copies of one import than a maintainer would accept
 _MOST_STARRED = 1000
 _FIRST_WITH_LAZY = 15  # `lazy import` came with Python 3.15
-_MOVED = "that changes its `__module__`, which pickle and mock.patch rely on"
+_MOVED = "pickle, mock.patch and other tools may go by the module that defines it"
 
 
 class Aim(NamedTuple):

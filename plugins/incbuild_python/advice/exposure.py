@@ -25,12 +25,17 @@ def importers_of_name(codebase: Codebase, path: str, model: Model, name: str) ->
 
 
 def is_exported(path: str, model: Model, clause: Clause) -> bool:
-    """Whether the module offers an imported name: in `__all__`, by `as`, or as a package."""
+    """Whether the module offers an imported name: it says so, or it is a package."""
     name = clause.local
-    is_listed = name in model.exports if model.exports is not None else _may_list(model, name)
-    is_marked = clause.alias == (clause.name or clause.module)  # from a import b as b
     in_package = path.endswith("__init__.py") and (name[0] != "_" or name.endswith("__"))
-    return is_listed or is_marked or in_package
+    return in_package or is_listed(model, clause)
+
+
+def is_listed(model: Model, clause: Clause) -> bool:
+    """Whether an imported name is in `__all__`, or is written `from a import b as b`."""
+    name = clause.local
+    is_in_all = name in model.exports if model.exports is not None else _may_list(model, name)
+    return is_in_all or clause.alias == (clause.name or clause.module)
 
 
 def doubt_on_removal(codebase: Codebase, path: str, model: Model, name: str) -> str:

@@ -3,6 +3,7 @@
 import builtins
 import re
 from collections.abc import Sequence
+from functools import partial
 from itertools import groupby, takewhile
 from typing import NamedTuple
 
@@ -14,13 +15,14 @@ from incbuild_python import known
 from incbuild_python.advice import exposure
 from incbuild_python.advice.rewriting import TYPING_FLAG, CannotEdit, Rewriter
 from incbuild_python.advice.statements import ImportText
-from incbuild_python.advice.text import SourceText, text_of
+from incbuild_python.advice.style import Style
+from incbuild_python.advice.text import text_of
 from incbuild_python.model.codebase import Codebase, Origin
 from incbuild_python.model.definitions import Clause, ImportedName, assigned_by
 from incbuild_python.model.index import files_naming
 from incbuild_python.model.module import Model, grouped
 from incbuild_python.model.references import References
-from incbuild_python.model.trees import FunctionOrClass
+from incbuild_python.model.trees import FunctionOrClass, is_main_guard
 from incbuild_python.syntax import nodes
 
 _MOST_STATEMENTS = 12
@@ -81,10 +83,10 @@ def _edits(codebase: Codebase, home: str, extraction: Extraction) -> list[Edit]:
     for imported in extraction.imports:
         clause = imported.clause
         is_plain = imported.setting == "top" and text.stands_alone(imported.statement)
-        if is_plain and clause.module != "__future__" and not is_still_used(clause.local):
-            importers = exposure.importers_of_name(codebase, home, model, clause.local)
-            if not (importers or exposure.is_exported(home, model, clause)):
-                rewriter.remove(imported)
+        is_spare = is_plain and clause.module != "__future__" and not is_still_used(clause.local)
+        if is_spare and not _is_wanted_by_others(codebase, home, model, clause):
+            rewriter.remove(imported)
+    rewriter.close_up(extraction.statements)
     level = int(any(each.clause.level for each in model.imports))
     module = extraction.module.rpartition(".")[2] if level else extraction.module
     for name in (name for statement in extraction.statements for name in _names_of(statement)):
@@ -93,8 +95,20 @@ def _edits(codebase: Codebase, home: str, extraction: Extraction) -> list[Edit]:
             is_still_used(name) or home.endswith("__init__.py") or name in (model.exports or ())
         ):
             statement.comment = "  # noqa: F401"
-    content = text.newline.join([*_new_module(text, extraction), ""])
+    copied = _with_the_old_name(codebase, home, model)
+    content = text.ending(1).join([*_new_module(rewriter.style, extraction, copied), ""])
     return [*rewriter.edits(), Edit(extraction.path, 0, 0, content)]
+
+
+def _is_wanted_by_others(codebase: Codebase, path: str, model: Model, clause: Clause) -> bool:
+    """Whether an import must stay. What a package took from outside for its own use is no API."""
+    name, source = clause.local, codebase.source_of(path, clause)
+    is_outside = bool(source and source.outside_package)
+    return bool(
+        (exposure.is_listed if is_outside else partial(exposure.is_exported, path))(model, clause)
+        or exposure.importers_of_name(codebase, path, model, name)
+        or exposure.doubt_on_removal(codebase, path, model, name)
+    )
 
 
 def _imports_by_name(codebase: Codebase, path: str) -> dict[str, list[ImportedName]]:
@@ -114,7 +128,7 @@ def _closure(
     uses: dict[str, list[str]] = {}
     for name in reachable(names, lambda each: uses.get(each, ())):
         bound, importing = model.bound.get(name, []), by_name.get(name, [])
-        if name in model.rebound or name in ("__name__", "__file__", "globals"):
+        if name in model.rebound or name in ("__file__", "globals"):
             return None
         if importing and len(bound) <= len(importing):
             if any(each.setting not in ("top", "idle") for each in importing):
@@ -122,7 +136,7 @@ def _closure(
             imports += importing
         elif len(bound) == 1 and bound[0].setting == "top" and _names_of(bound[0].statement):
             statement = bound[0].statement
-            if not text.stands_alone(statement):
+            if not text.stands_alone(statement) or _needs_its_own_name(model, statement):
                 return None
             if statement not in statements:
                 statements.append(statement)
@@ -141,27 +155,50 @@ def _names_of(statement: nodes.stmt) -> list[str]:
     return assigned_by(statement) if isinstance(statement, nodes.Assign | nodes.AnnAssign) else []
 
 
+def _needs_its_own_name(model: Model, statement: nodes.stmt) -> bool:
+    """Whether it has a `__name__` that cannot be spelled out: in a script, or in an f-string."""
+    near = [e for e in model.mentions.of("__name__") if statement.start <= e.start < statement.end]
+    is_in_text = any(isinstance(each, nodes.JoinedStr) for each in model.nodes_at(near))
+    is_script = any(not e.is_attribute for e in near) and any(map(is_main_guard, model.tree.body))
+    return is_script or (is_in_text and "__name__" in _used_by(model, statement))
+
+
 def _used_by(model: Model, statement: nodes.stmt) -> set[str]:
     inside = (each.references.names() for each in model.functions_in.get(statement, ()))
     return References([statement], model.postponed).names().union(*inside)
 
 
-def _new_module(text: SourceText, extraction: Extraction) -> list[str]:
+def _with_the_old_name(codebase: Codebase, path: str, model: Model) -> list[str]:
+    """Return a module's lines with `__name__` spelled out: a blueprint or logger is known by it."""
+    text = text_of(codebase, path)
+    lines, name = text.lines.copy(), text.quote + codebase.resolver.name(path) + text.quote
+    found = (use.reference.node for use in model.uses_of("__name__"))
+    for node in sorted(found, key=lambda node: -node.start):
+        start, line = len(text.before(node)), lines[node.lineno]
+        lines[node.lineno] = line[:start] + name + line[start + len("__name__") :]
+    return lines
+
+
+def _new_module(style: Style, extraction: Extraction, copied: Sequence[str]) -> list[str]:
+    text = style.text
     names = [name for statement in extraction.statements for name in _names_of(statement)]
     heading = takewhile(lambda line: line.startswith("#"), text.lines[1:])
     lines = [line for line in heading if not _is_about_the_file(line)]
     lines.append(f'"""{listed(names)}: kept apart, to avoid an import cycle."""')
     running = [each.clause for each in extraction.imports if each.setting == "top"]
     guarded = [each.clause for each in extraction.imports if each.setting == "idle"]
-    lines += _imports([*running, TYPING_FLAG] if guarded else running, "", text)
+    lines += _imports([*running, TYPING_FLAG] if guarded else running, "", style)
     if guarded:
-        lines += ["", "if TYPE_CHECKING:", *_imports(guarded, text.indent, text)[1:]]
+        lines += [""] * style.gap_before(None)
+        lines += ["if TYPE_CHECKING:", *_imports(guarded, text.indent, style)[1:]]
     previous: nodes.stmt | None = None
     for statement in extraction.statements:
         is_definition = any(isinstance(each, FunctionOrClass) for each in (previous, statement))
         is_adjacent = previous and previous.end_lineno + 1 == text.lines_of(statement).start
-        lines += [""] * (2 if is_definition else 0 if is_adjacent else 1)
-        lines += [text.lines[line] for line in text.lines_of(statement)]
+        gap = 2 if is_definition else 0 if is_adjacent else 1
+        follows_imports = running and not (previous or guarded)
+        lines += [""] * (style.gap_before(statement) if follows_imports else gap)
+        lines += [copied[line] for line in text.lines_of(statement)]
         previous = statement
     return lines
 
@@ -171,14 +208,16 @@ def _is_about_the_file(comment: str) -> bool:
     return comment.startswith("#!") or "coding:" in comment or "coding=" in comment
 
 
-def _imports(clauses: Sequence[Clause], indent: str, text: SourceText) -> list[str]:
+def _imports(clauses: Sequence[Clause], indent: str, style: Style) -> list[str]:
     """Return sorted statements, with a blank line before each section."""
-    statements: dict[Clause, ImportText] = {}
+    statements: list[ImportText] = []
     for clause in clauses:
-        key = Clause(clause.level, clause.module, "*") if clause.name else clause
-        statements.setdefault(key, ImportText(clause)).add(clause)
+        statement = next((each for each in statements if each.takes(clause, False)), None)
+        if statement is None:
+            statements.append(statement := ImportText(clause, style))
+        statement.add(clause)
+    statements.sort(key=lambda each: each.order(style.mixes_forms))
     lines = []
-    ordered = sorted(statements.values(), key=lambda each: each.order)
-    for _, section in groupby(ordered, lambda each: each.section):
-        lines += ["", *(line for statement in section for line in statement.lines(indent, text))]
+    for _, section in groupby(statements, lambda each: each.section):
+        lines += ["", *(line for statement in section for line in statement.lines(indent))]
     return lines

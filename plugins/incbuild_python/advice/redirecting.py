@@ -151,7 +151,11 @@ class Redirector:
         if extraction is None:
             return None
         clause = self._clause_for(Origin(extraction.module, origin.name), local, relative)
-        packages = self._codebase.loaded_by(self._path, Clause(0, extraction.module))
+        place = self._codebase.resolver.place
+        own = {each.path for each in place(self._path).packages}
+        packages = (
+            e.path for e in place(str(origin.path)).packages if e.path and e.path not in own
+        )
         needs = (*packages, *extraction.needs)
         if any(path in avoid or path == self._path for path in needs):
             return None

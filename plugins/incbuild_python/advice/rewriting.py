@@ -8,13 +8,14 @@ from incbuild.api import Edit
 from incbuild_python.advice.blocks import ImportBlock
 from incbuild_python.advice.moves import Move
 from incbuild_python.advice.patch import Patch
-from incbuild_python.advice.statements import ImportText, after_docstring, leading_imports
-from incbuild_python.advice.text import SourceText, text_of
+from incbuild_python.advice.statements import ImportText, leading_imports
+from incbuild_python.advice.style import Style
+from incbuild_python.advice.text import SourceText, after_docstring, text_of
 from incbuild_python.model.codebase import Codebase
 from incbuild_python.model.definitions import Clause, ImportedName
 from incbuild_python.model.module import Function, Model
 from incbuild_python.model.references import Annotation
-from incbuild_python.model.trees import FunctionOrClass, ImportStatement, is_typing_guard
+from incbuild_python.model.trees import ImportStatement, is_typing_guard
 from incbuild_python.syntax import nodes
 
 # In a generated file of imports, an edit looks only at its neighbours.
@@ -29,9 +30,8 @@ class CannotEdit(Exception):
 
 
 class _Habits(NamedTuple):
-    """How a module writes its imports."""
+    """How a module writes its imports for type checkers."""
 
-    merges: bool  # False if it repeats `from m import` for each name
     guards: list[nodes.If]  # its `if TYPE_CHECKING:` statements
     flags: list[ImportedName]  # its imports of TYPE_CHECKING, then those of `typing` itself
 
@@ -42,7 +42,7 @@ class Rewriter:
     def __init__(self, codebase: Codebase, path: str, model: Model) -> None:
         self._model, self._source = model, text_of(codebase, path)
         self._habits = codebase.remember(_habits, path)
-        self.patch = Patch(path, self._source, self._habits.merges)
+        self.style, self.patch = Style(codebase, path), Patch(path, self._source)
         self._blocks: dict[object, ImportBlock] = {}  # by a statement, a function or a purpose
         self._before: list[tuple[int, list[str]]] = []  # lines to put in ahead of the blocks
         self._after: list[tuple[int, list[str]]] = []
@@ -78,11 +78,24 @@ class Rewriter:
                 line, before = body[0].end_lineno + 1, [""]
             else:
                 line, before = self._source.lines_of(body[0]).start, []
-            is_definition = start < len(body) and isinstance(body[start], FunctionOrClass)
-            self._blocks["top"] = ImportBlock(self.patch, (), line, "")
+            self._blocks["top"] = ImportBlock(self.patch, self.style, (), line, "")
             self._before.append((line, before))
-            self._leave_gap(line, 2 if is_definition else 1)
+            if not self.patch.is_deleted(body[start].lineno):
+                self._after.append((line, [""] * self.style.gap_before(body[start])))
         return self._blocks["top"].add(clause)
+
+    def close_up(self, gone: Sequence[nodes.stmt]) -> None:
+        """Set the gap below the module's first imports, if some statements that followed go."""
+        body = self._model.tree.body
+        start = after_docstring(body)
+        rest = body[start + len(leading_imports(body, start)) :]
+        if rest and rest[0] in gone and (first := next((e for e in rest if e not in gone), None)):
+            lines = range(
+                self._source.lines_of(rest[0]).start - 2, self._source.lines_of(first).start
+            )
+            self.patch.delete(filter(self._source.is_blank, lines))
+            gap = 1 if isinstance(first, ImportStatement) else self.style.gap_before(first)
+            self._after.append((self._source.lines_of(rest[0]).start, [""] * gap))
 
     def edits(self) -> list[Edit]:
         for line, lines in self._before:
@@ -123,18 +136,15 @@ class Rewriter:
     def _hand_over_comments(self, old: ImportText, new: ImportText, leaves: bool) -> None:
         """Let a statement's comments follow it, but for one that excuses where it stood."""
         assert old.node
-        is_excuse = leaves and old.comment.strip().lower() in _EXCUSES
-        if old.comment and old.comment not in new.comment and not is_excuse:
-            new.comment += old.comment
-            new.changed = True
-            old.comment = old.comment if old.has_directive else ""
+        if leaves and old.comment.strip().lower() in _EXCUSES:
+            old.comment = ""
+        new.take_comments(old)
+        old.comment = old.comment if old.has_directive else ""
         first, last = self._source.lines_of(old.node).start, old.node.end_lineno
         if leaves and self._source.is_blank(last + 1) and not self.patch.is_deleted(first):
             above = range(first, old.node.lineno)
-            new.above += [self._source.lines[line].strip() for line in above]
+            new.above[:0] = [self._source.lines[line].strip() for line in above]
             self.patch.delete(above)
-        new.above += old.above
-        old.above = []
 
     def _text_of(self, imported: ImportedName) -> ImportText:
         return self._block_of(imported.statement).text_of(imported.statement)
@@ -150,7 +160,9 @@ class Rewriter:
                 while start % most and isinstance(body[start - 1], ImportStatement):
                     start -= 1
                 run = leading_imports(body[start : start - start % most + most])
-            block = ImportBlock(self.patch, run, statement.lineno, self._source.before(run[0]))
+            block = ImportBlock(
+                self.patch, self.style, run, statement.lineno, self._source.before(run[0])
+            )
             self._blocks.update(dict.fromkeys(run, block))
         return self._blocks[statement]
 
@@ -164,7 +176,7 @@ class Rewriter:
                 self._blocks[function] = self._block_in_one_liner(function)
             else:
                 line = self._source.lines_of(first).start
-                self._blocks[function] = ImportBlock(self.patch, run, line, indent)
+                self._blocks[function] = ImportBlock(self.patch, self.style, run, line, indent)
                 if not run:
                     self._after.append((line, [""]))
         return self._blocks[function]
@@ -180,7 +192,7 @@ class Rewriter:
         self.patch.delete([line])
         self._before.append((line, [head.rstrip()]))
         self._after.append((line, ["", indent + source.lines[line][len(head) :]]))
-        return ImportBlock(self.patch, (), line, indent)
+        return ImportBlock(self.patch, self.style, (), line, indent)
 
     def _guard(self, imported: ImportedName) -> ImportBlock:
         if known := self._blocks.get("guard") or self._blocks.get("new guard"):
@@ -190,12 +202,14 @@ class Rewriter:
             if not (indent := self._source.before(first)).strip():
                 line = self._source.lines_of(first).start
                 run = leading_imports(statement.body)
-                self._blocks["guard"] = ImportBlock(self.patch, run, line, indent)
+                self._blocks["guard"] = ImportBlock(self.patch, self.style, run, line, indent)
                 return self._blocks["guard"]
         line = self._block_of(imported.statement).end
-        self._guard_heading = ["", f"if {self._flag(line)}:"]
-        self._blocks["new guard"] = ImportBlock(self.patch, (), line, self._source.indent)
-        self._leave_gap(line, 1)
+        self._guard_heading = [*[""] * self.style.gap_before(None), f"if {self._flag(line)}:"]
+        self._blocks["new guard"] = ImportBlock(
+            self.patch, self.style, (), line, self._source.indent
+        )
+        self._after.append((line, [""]))
         return self._blocks["new guard"]
 
     def _flag(self, line: int) -> str:
@@ -208,13 +222,6 @@ class Rewriter:
             raise CannotEdit
         self.add(TYPING_FLAG)
         return TYPING_FLAG.name
-
-    def _leave_gap(self, line: int, size: int) -> None:
-        present = 0
-        while self._source.is_blank(line + present):
-            present += 1
-        if line + present < len(self._source.lines) - 1:
-            self._after.append((line, [""] * (size - present)))
 
     def _quote(self, annotation: Annotation) -> None:
         quoted = quotation(annotation, self._source)
@@ -234,14 +241,10 @@ def quotation(annotation: Annotation, source: SourceText) -> str | None:
 def _habits(codebase: Codebase, path: str) -> _Habits:
     model = codebase.model(path)
     assert model
-    from_imports = [each for each in model.imports if each.clause.name]
-    sources = [each.clause.source for each in from_imports if each.setting == "top"]
-    repeats = len(set(sources)) < len(sources)
     top = [each for each in model.imports if each.setting == "top"]
     flags = [each for each in top if each.clause.name == TYPING_FLAG.name]
     flags += [each for each in top if each.clause._replace(alias=None) == Clause(0, "typing")]
     return _Habits(
-        merges=not (repeats and all(len(each.statement.names) == 1 for each in from_imports)),
         guards=[s for s in model.tree.body if isinstance(s, nodes.If) and is_typing_guard(s)],
         flags=flags,
     )

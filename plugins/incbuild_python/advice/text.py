@@ -1,15 +1,21 @@
 """A Python file's text by lines, its comments and its style, and the offsets that edits count."""
 
+import re
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import accumulate
 
 from incbuild.api import decode
 from incbuild_python.encoding import encoding_of
 from incbuild_python.model.codebase import Codebase
-from incbuild_python.model.trees import top_of
+from incbuild_python.model.trees import ImportStatement, string_of, top_of
 from incbuild_python.syntax import Source, nodes
 
-_NARROW, _WIDE = 79, 88
+_FOR_THE_FILE = re.compile(
+    r"""(?ix) \#\s* (?: -\*- | pyre- | nopycln | noqa\b | spdx- | copyright\b
+    | (?:mypy|pyright|pytype|type|ty|pyrefly|pylint|flake8|ruff|isort|fmt|yapf|cython|vim?)\s*:
+      (?!\s*disable-next) )"""
+)
 _WITH_A_BLOCK = (nodes.FunctionDef, nodes.ClassDef, nodes.If, nodes.Try)
 
 
@@ -42,12 +48,6 @@ class SourceText:
         return names
 
     @cached_property
-    def newline(self) -> str:
-        """The ending of the first line."""
-        ending = self.raw[len(self.lines[1]) : self.offset(2)]
-        return ending or "\n"
-
-    @cached_property
     def indent(self) -> str:
         """One level of indentation."""
         firsts = (each.body[0] for each in self._tree.body if isinstance(each, _WITH_A_BLOCK))
@@ -60,9 +60,14 @@ class SourceText:
         return "'" if code.count("'") > code.replace('"""', "").count('"') else '"'
 
     @cached_property
-    def width(self) -> int:
-        """How long a line of code the file's authors seem to allow."""
-        return _WIDE if max(map(len, self._code_lines)) > _NARROW else _NARROW
+    def longest_line(self) -> int:
+        """The length of the longest line, without its comment."""
+        return max(map(len, self._code_lines))
+
+    def ending(self, line: int) -> str:
+        """Return what ends a line, or else the last line that has an end."""
+        line = min(line, len(self.lines) - 2)
+        return self.raw[self.offset(line) + len(self.lines[line]) : self.offset(line + 1)] or "\n"
 
     def offset(self, line: int) -> int:
         """Return where a line starts in `raw`."""
@@ -101,12 +106,20 @@ class SourceText:
     def lines_of(self, statement: nodes.stmt) -> range:
         """Return a statement's lines, with its decorators and the comments right above it.
 
-        Comments that start at the top of the file are its heading, and belong to no statement.
+        Those above a file's first import or at its top are its heading, and belong to no
+        statement. Nor does a directive that holds for the rest of the file.
         """
         line = first = self._source.line_at(top_of(statement))
-        while first > 1 and self.is_comment(first - 1):
+        while self.is_comment(first - 1) and not _FOR_THE_FILE.match(self.comments[first - 1]):
             first -= 1
-        return range(first if first > 1 else line, statement.end_lineno + 1)
+        is_heading = first == 1 or (
+            isinstance(statement, ImportStatement) and self._opens(statement)
+        )
+        return range(line if is_heading else first, statement.end_lineno + 1)
+
+    def _opens(self, statement: nodes.stmt) -> bool:
+        """Whether nothing but the docstring comes before a statement."""
+        return statement in self._tree.body[: after_docstring(self._tree.body) + 1]
 
     def _decoded(self, start: int, end: int) -> str:
         return self._source.text[start:end].decode("utf-8", "surrogateescape")
@@ -127,6 +140,12 @@ class SourceText:
             end = starts[-1] + len(line)
             starts.append(end + (2 if self.raw.startswith("\r\n", end) else 1))
         return starts
+
+
+def after_docstring(block: Sequence[nodes.stmt]) -> int:
+    """Return the index of a block's first statement that is no docstring."""
+    first = block[0] if block else None
+    return int(isinstance(first, nodes.Expr) and string_of(first.value) is not None)
 
 
 def text_of(codebase: Codebase, path: str) -> SourceText:
