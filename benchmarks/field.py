@@ -14,6 +14,7 @@ from pathlib import Path
 from benchmarks.field_oracle import answers_for, module_name
 from benchmarks.field_packages import installed, lots, pinned
 from incbuild.api import Doubt
+from incbuild_python.linking import LinkCheck
 from tests.verdicts.oracle import verdict_on, workspace_of
 
 COLUMNS = ("tangles", "loads", "crashes", "unknown", "untestable", "false claims", "omissions")
@@ -81,12 +82,13 @@ class Survey:
     def links(self):
         questions = {}
         for path in self._paths:
-            for problem in self._python.link_errors(path, self._workspace):
-                lacking = re.match(r"cannot import (\w+): (.+?\.py) does", problem.message)
-                if not lacking:  # the oracle is asked only about names
+            faults = LinkCheck(path, self._python, self._workspace, thorough=True).imports()
+            for fault in (each for each in faults if not each.doubt):
+                problem = fault.problem
+                if not fault.lacking:  # the oracle is asked only about names
                     self._say(f"missing module: {problem}")
                     continue
-                name, source = lacking.groups()
+                source, name = fault.lacking
                 importer = source if path.endswith("__main__.py") else path
                 questions[problem] = f"{module_name(importer)} {module_name(source)} {name}"
         answers = answers_for(self._folder, list(questions.values()))

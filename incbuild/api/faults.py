@@ -22,6 +22,7 @@ class LinkFault(NamedTuple):
     # What the link asks for, such as "import tax". With the path, it identifies the fault under
     # `--since`, while lines move and the message's guess at a new name changes.
     subject: str = ""
+    lacking: tuple[str, str] | None = None  # the file that does not define a name, and that name
 
     @property
     def problem(self) -> Problem:

@@ -161,6 +161,7 @@ NEVER_CALL = frozenset(
         *("django.utils.functional.classproperty", "prompt_toolkit.filters.Condition"),
         *("param.parameterized.bothmethod", "numpy.frompyfunc", "numpy.vectorize"),
         *("annotationlib", "param.ClassSelector", "param.Parameter", "textwrap"),
+        *("dataclasses.fields", "dataclasses.is_dataclass", "attr.has", "attrs.has"),
     ]
 )
 

@@ -109,6 +109,7 @@ HOLD_AN_OBJECT = {
     "types.SimpleNamespace": "it(x=held).x.m()",
 }
 NEVER_CALL = {
+    "dataclasses.fields": "f.__dataclass_fields__ = {}\nit(f)",
     "sqlalchemy.Column": "it(default=f, onupdate=f)",
     "sqlalchemy.orm.mapped_column": "it(default=f, onupdate=f)",
     "argparse.ArgumentParser": "it().add_argument('-n', type=f)",

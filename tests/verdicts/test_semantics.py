@@ -88,6 +88,10 @@ CRASH = [
     "def f(x):\n    if isinstance(x, str): a.LATE\nf('')",
 ]
 LOAD = [
+    "try:\n    import zlib\n    zlib.crc32(b'')\nexcept ImportError: pass\nexcept zlib.error: pass",
+    "def f(names): return names.split() if isinstance(names, str) else names\n"
+    "for name in f(['EARLY']): getattr(a, name)",
+    f"for name in {'EARLY ' * 50!r}.split(): getattr(a, name)",
     "import importlib, os\ndef g(name, n): importlib.import_module(name)\ndef f():\n"
     + "".join(f"    if os.sep: g('os', {n})\n" for n in range(100))
     + "f()",
@@ -135,6 +139,8 @@ LOAD = [
     "import os\nif os.sep == '/':\n    X = 1\nif os.sep == '/':\n    X",
 ]
 NO_CLAIM = [
+    "try:\n    import zlib\n    zlib.decompress(b'x')\n"
+    "except ImportError: pass\nexcept zlib.error: a.LATE",
     "import os\ndef outer(m=None):\n    if os.sep:\n        m = a\n"
     "        return lambda: m and m.LATE\n    return int\nouter()()",
     # The turns of a long loop are merged, but the last one's read is not lost.
@@ -181,6 +187,11 @@ NO_CLAIM = [
     "raise RuntimeError",
 ]
 PROJECTS = {
+    "a name that a star has taken from outside is known": {
+        "compat.py": "from dataclasses import *",
+        "a.py": HALF_LOADED,
+        "b.py": "import a\nfrom compat import is_dataclass\nis_dataclass(lambda: a.LATE)",
+    },
     "a package runs before its submodule": {
         "main.py": "import store.disk\nHOME = 1",
         "store/__init__.py": "from main import HOME",
@@ -488,6 +499,23 @@ def test_a_tangle_fails_by_entering_another_on_its_crashing_side(tmp_path, oracl
     verdict = verdict_on(["a.py", "b.py"], workspace_of(write(tmp_path, files)))
     assert [crash.entry for crash in verdict.crashes] == ["b.py"]
     assert grade(verdict, {p: [oracle.failure(tmp_path, p)] for p in ("a.py", "b.py")}) == "right"
+
+
+@pytest.mark.parametrize(("other", "outcome"), [("", "loads"), ("import p.part", "unknown")])
+def test_choices_matter_only_if_a_cycle_has_another_way_in(tmp_path, oracle, other, outcome):
+    files = {
+        "p/__init__.py": "import os, p.large\nif os.sep: import p.one\nif os.sep: import p.two\n"
+        "import p.whole",
+        "p/large.py": "x = 0\n" * 60_000,  # too much work to try each combination
+        "p/one.py": "import p.whole",
+        "p/two.py": other,
+        "p/whole.py": "EARLY = 1\nfrom p.part import PART",
+        "p/part.py": "from p.whole import EARLY\nPART = 1",
+    }
+    write(tmp_path, files)
+    assert verdict_on(["p/whole.py", "p/part.py"], workspace_of(tmp_path)).outcome == outcome
+    write(tmp_path, {"p/one.py": ""})  # as if that import had not run
+    assert bool(oracle.failure(tmp_path, "p/whole.py")) == (outcome == "unknown")
 
 
 def test_a_computed_import_may_have_changed_the_order(tmp_path):

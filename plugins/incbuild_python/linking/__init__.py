@@ -190,7 +190,8 @@ class LinkCheck:
         if failure := self._judge_name(line, level, steps, [name], "it"):
             if ignored and source.folders and not failure.doubt:
                 failure = failure._replace(doubt=OPTIONAL)
-            yield self._fault(line, f"import {name}", failure, lost=bool(source.folders))
+            fault = self._fault(line, f"import {name}", failure, lost=bool(source.folders))
+            yield fault._replace(lacking=(source.path, name)) if source.path else fault
 
     def _judge_name(
         self, line: int, level: int, steps: Sequence[Found], rest: Sequence[str], shown: str

@@ -5,8 +5,9 @@ import builtins
 from collections.abc import Callable
 from functools import partial
 
+from incbuild_python.known import is_standard
 from incbuild_python.loading.errors import LoadError, catches, raised_at
-from incbuild_python.loading.lowering.steps import GOES_ON, CodeStep, Except, Raise, Try
+from incbuild_python.loading.lowering.steps import GOES_ON, CodeStep, Except, ImportStep, Raise, Try
 from incbuild_python.loading.state import Machine, RunState
 from incbuild_python.loading.values import (
     UNBOUND,
@@ -45,7 +46,7 @@ class Attempts:
     def attempt(self, frame: Frame, step: Try) -> None:
         try:
             if step.handlers:
-                self._try(frame, step)
+                self._try(frame, step, 0)
             else:
                 self.machine.run(frame, step.body)
         except LoadError:
@@ -58,10 +59,10 @@ class Attempts:
         if frame.flow == GOES_ON:
             frame.flow = flow
 
-    def _try(self, frame: Frame, step: Try) -> None:
+    def _try(self, frame: Frame, step: Try, start: int) -> None:
         """The body is certain up to the first step that may raise what a handler takes."""
         state = self.state
-        for index in range(len(step.body)):
+        for index in range(start, len(step.body)):
             risks, changes, earlier = state.now.risks, frame.changes, state.possible
             frame.changes, state.possible = {}, set()
             failure = None
@@ -76,7 +77,10 @@ class Attempts:
             if failure is None and state.now.risks > risks:
                 flow, frame.flow = frame.flow, GOES_ON
                 rest = partial(self._resume, frame, step, index + 1, bound, flow)
-                state.either(frame, [rest, *self._arms(frame, step.handlers)], False)
+                handlers = step.handlers if possible else _handlers_for(step, index)
+                if len(handlers) < len(step.handlers):  # the others wait for a later step
+                    rest = partial(self._try_on, frame, step, index + 1, bound)
+                state.either(frame, [rest, *self._arms(frame, handlers)], False)
                 return
             state.bind_all(frame, bound)
             if failure is not None:
@@ -85,6 +89,10 @@ class Attempts:
             if frame.flow != GOES_ON:
                 return
         self.machine.run(frame, step.otherwise)
+
+    def _try_on(self, frame: Frame, step: Try, start: int, bound: Entries) -> None:
+        self.state.bind_all(frame, bound)
+        self._try(frame, step, start)
 
     def _handle_with_rivals(
         self, frame: Frame, error: LoadError, step: Try, earlier: set[str]
@@ -154,6 +162,16 @@ class Attempts:
             now.handling = outer
         if handler.name:
             self.state.assign(frame, handler.name, UNBOUND)
+
+
+def _handlers_for(step: Try, index: int) -> list[Except]:
+    """Return those that a step's error may reach. A standard module can only be missing."""
+    risky = step.body[index]
+    if isinstance(risky, ImportStep) and not risky.level and is_standard(risky.module):
+        for place, handler in enumerate(step.handlers):
+            if catches(handler.kinds, "ImportError"):
+                return step.handlers[: place + 1]
+    return step.handlers
 
 
 def _builtin_base(error: Value) -> str:

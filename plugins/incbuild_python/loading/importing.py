@@ -349,6 +349,9 @@ class Importer:
         return self.names.read(frame, module, name, at, "ImportError")
 
     def _import_all(self, frame: Frame, target: Target, module: Value, at: int) -> None:
+        if isinstance(module, External):
+            self.names.open_to(frame.module, module.name)
+            return
         if not isinstance(module, ModuleObject) or self.names.code_of(module) is None:
             self.names.open(frame.module)
             return

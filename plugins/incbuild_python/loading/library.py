@@ -680,6 +680,9 @@ def _is_a(value: Value, kind: Value) -> bool | None:
         actual = object
     elif isinstance(value, Container) and value.kind == "dict":
         actual = dict
+    elif isinstance(value, Container) and value.kind in ("list", "set"):
+        # It may stand for a tuple, a range or a view as well.
+        return False if isinstance(kind, External) and kind.name in ("str", "bytes") else None
     else:
         return None
     if isinstance(kind, External) and kind.name in BUILTIN_TYPES:

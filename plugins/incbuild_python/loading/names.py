@@ -27,6 +27,7 @@ from incbuild_python.loading.values import (
     UNKNOWN,
     Arguments,
     Deferred,
+    External,
     Frame,
     Function,
     Globals,
@@ -77,7 +78,7 @@ class ModuleNames:
         return code if isinstance(code, Code) else None
 
     def noted(self, module: ModuleObject, key: str) -> tuple[Value, ...]:
-        """Return MISSED, BORROWED or VOLATILE."""
+        """Return MISSED, BORROWED, VOLATILE or the sources in OPEN."""
         value = self.memory.read(module.notes, key)
         return value if isinstance(value, tuple) else ()
 
@@ -87,6 +88,20 @@ class ModuleNames:
     def open(self, module: ModuleObject) -> None:
         """From now on the module may have any name."""
         self.memory.write(module.notes, OPEN, True)
+
+    def open_to(self, module: ModuleObject, source: str) -> None:
+        """From now on the module may have any name of an outside one, as after `import *`."""
+        if self.memory.read(module.notes, OPEN) is not True:
+            self.memory.write(module.notes, OPEN, (*self.noted(module, OPEN), source))
+
+    def _from_outside(self, module: ModuleObject, name: str) -> Value:
+        """Return what a name is that only an `import *` from outside can have bound, or UNKNOWN."""
+        sources, code = self.noted(module, OPEN), self.code_of(module)
+        if not sources or code is None or code.makes_names or module.is_package:
+            return UNKNOWN
+        if name in code.volatile or self.may_have_been_given(module, name):
+            return UNKNOWN
+        return one_of([External(f"{source}.{name}") for source in sources])
 
     def may_have_been_given(self, module: ModuleObject, name: str) -> bool:
         for key in ((BLIND, name), (BLIND, None)):
@@ -167,6 +182,8 @@ class ModuleNames:
         elif self._is_early(module, name):
             self.state.suspect(self._error(frame, module, name, at, kind))
         self.state.now.risks += 1
+        if value is UNBOUND and kind != "NameError":
+            return self._from_outside(module, name)
         return if_bound(value)
 
     def current(self, module: ModuleObject, name: str, value: Value) -> Value:

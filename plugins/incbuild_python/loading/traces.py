@@ -59,7 +59,7 @@ class Tracer:
             elif type(note) is Choice:
                 choices.add(note.name)
             elif type(note) is Reentered:
-                is_fragile = is_fragile or note.path in self._members
+                is_fragile = is_fragile or self._has_another_way_in(note.path, noted.half_loaded)
             elif type(note) is Dropped:
                 dropped.add(note.position)
             elif isinstance(note, LoadError):
@@ -86,6 +86,17 @@ class Tracer:
             is_fragile=is_fragile,
             is_cut_short=isinstance(error, Abandoned),
         )
+
+    def _has_another_way_in(self, member: str, half_loaded: tuple[str, ...]) -> bool:
+        """Whether a cycle that has come back to a member could start at another of its modules.
+
+        If not, it loads in the same order whichever import leads to it.
+        """
+        if member not in self._members:
+            return False
+        cycle = half_loaded[half_loaded.index(member) :] if member in half_loaded else ()
+        importers = self._program.workspace.importers
+        return not cycle or any(not set(cycle).issuperset(importers(path)) for path in cycle[1:])
 
     def _could_matter(self, doubt: SiteDoubt, noted: Noted) -> bool:
         """Whether a doubt could make one of the members fail."""

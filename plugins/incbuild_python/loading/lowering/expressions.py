@@ -28,7 +28,7 @@ from incbuild_python.syntax import TooComplex, nodes
 from incbuild_python.syntax.source import Source
 
 _DEEPEST = 2500  # steps inside steps: compiled code has no recursion limit to stop it
-_LONGEST_STRING, _LARGEST_NUMBER = 200, 10**9
+_LONGEST_STRING, _LARGEST_NUMBER = 500, 10**9
 _NONE, _FALSE, _EMPTY = Constant(None), Constant(False), Constant("")
 # A generator that is handed to one of these runs to its end at once.
 _EXHAUSTS = frozenset(
