@@ -1,7 +1,7 @@
 cimport cython
 from incbuild_python.loading.values cimport ValueTable, same
 
-cdef object UNBOUND, _SIZE, _WRITTEN_FIRST, _WHOLE
+cdef object UNBOUND, _SIZE, _WHOLE
 
 @cython.final
 cdef class Cell:
@@ -21,6 +21,7 @@ cdef class Memory:
 
     cpdef read(self, ValueTable table, key)
     cpdef dict keys(self, ValueTable table)
+    cpdef dict items(self, ValueTable table)
     cpdef write(self, ValueTable table, key, value)
     cpdef renew(self, ValueTable table, dict entries)
     @cython.locals(cell=Cell)
@@ -33,6 +34,7 @@ cdef class Memory:
     @cython.locals(table=ValueTable)
     cpdef stop_recording(self)
     cpdef Footprint finish_recording(self)
+    @cython.locals(cell=Cell, size=Py_ssize_t, is_listed=bint, is_written=bint)
     cdef _add_to(self, Footprint footprint, ValueTable table)
     @cython.locals(cell=Cell)
     cpdef bint applies(self, Footprint footprint) except -1

@@ -8,7 +8,6 @@ and it need not run. A table that the stretch itself made needs neither.
 
 from incbuild_python.loading.values import UNBOUND, Entries, Value, ValueTable, same
 
-_WRITTEN_FIRST = object()
 _SIZE = object()  # as a key, it stands for the number of a table's entries
 _WHOLE = object()  # as a key, it stands for all of a table's entries
 NO_ENTRIES: Entries = {}  # a table may share this until it is first written to
@@ -52,15 +51,23 @@ class Memory:
     def keys(self, table: ValueTable) -> Entries:
         """Return the entries, for their keys. A recording rests on how many there are."""
         if self.touched is not None and table.born != self.clock:
-            self._touch(table, _SIZE, len(table.entries))
+            self._touch(table, _SIZE, None)
+        return table.entries
+
+    def items(self, table: ValueTable) -> Entries:
+        """Return the entries. A recording rests on them all."""
+        if self.touched is not None and table.born != self.clock:
+            for key, value in self.keys(table).items():
+                self._touch(table, key, value)
         return table.entries
 
     def write(self, table: ValueTable, key: object, value: Value) -> None:
         if table.born != self.clock:
+            before = _cell_now(table, key)
             if self.touched is not None:
-                self._touch(table, key, _WRITTEN_FIRST)
+                self._touch(table, key, before)
             if table is not self.own:
-                self.trail.append(_cell_now(table, key))
+                self.trail.append(before)
         _put(table, key, value)
 
     def renew(self, table: ValueTable, entries: Entries) -> None:
@@ -87,6 +94,7 @@ class Memory:
             self.renew(table, entries)
 
     def _touch(self, table: ValueTable, key: object, value: Value) -> None:
+        """Note the first use of a key: the value that is read, or the Cell that is written over."""
         if table.seen is None:
             table.seen = {key: value}
             assert self.touched is not None
@@ -124,16 +132,23 @@ class Memory:
 
     def _add_to(self, footprint: Footprint, table: ValueTable) -> None:
         assert table.seen is not None
-        for key, before in table.seen.items():
-            if before is not _WRITTEN_FIRST:
-                footprint.reads.append(Cell(table, key, before))
+        is_listed = table.seen.pop(_SIZE, UNBOUND) is None
+        size = len(table.entries)  # it becomes the size before the stretch
+        for key, first in table.seen.items():
+            is_written = isinstance(first, Cell)
+            cell: Cell = first if isinstance(first, Cell) else Cell(table, key, first)
+            if is_listed or not is_written:
+                footprint.reads.append(cell)
             after = table.entries.get(key, UNBOUND)
-            if after is before or key is _SIZE:
+            if after is cell.value and not is_written:
                 continue
+            size += (after is UNBOUND) - (cell.value is UNBOUND)
             if table is self.own and after is not UNBOUND:
                 footprint.bound[key] = after
             else:
                 footprint.writes.append(Cell(table, key, after))
+        if is_listed:
+            footprint.reads.append(Cell(table, _SIZE, size))
 
     def applies(self, footprint: Footprint) -> bool:
         cell: Cell

@@ -160,14 +160,13 @@ class Objects:
 
     def methods(self, owner: Value, start: str) -> list[Value]:
         """Return the methods of an instance or a class whose names have a start, all bound."""
-        self.state.now.repeatable = False  # it reads whole tables
         cls = owner.of if isinstance(owner, Instance) else owner
         assert isinstance(cls, Class)
         tables = [each for each in (cls, *cls.ancestry) if isinstance(each, Class)]
         return [
             Method(function, [owner], None) if owner is not cls else function
             for table in tables
-            for name, value in table.entries.items()
+            for name, value in self.memory.items(table).items()
             if isinstance(name, str) and name.startswith(start) and not _is_special(name)
             for function in functions_in(value)
         ]

@@ -85,8 +85,8 @@ class Reflection:
 
     def any_expression(self, frame: Frame, scope: Frame, text: Value, at: int) -> None:
         """Text is evaluated with a scope's names, so it may read from each module among them."""
-        self.state.now.repeatable = False  # it reads whole tables
-        for name, value in {**scope.module.names.entries, **scope.names.entries}.items():
+        items = self.state.memory.items
+        for name, value in {**items(scope.module.names), **items(scope.names)}.items():
             if isinstance(value, ModuleObject) and (not isinstance(text, str) or f"{name}" in text):
                 self.any_name(frame, value, UNKNOWN, at)
 
