@@ -1,6 +1,6 @@
 """One imagined interpreter, which can go back to an earlier state or start from a kept one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -32,7 +32,7 @@ class Mark(NamedTuple):
 
 
 class Snapshot:
-    """The state that importing an outermost package leaves. Most entries start from there."""
+    """The state that importing a package leaves. Most entries start from there."""
 
     def __init__(self, course: Course, steps: int) -> None:
         self.course = course
@@ -125,9 +125,9 @@ class Run:
             return True
         return any(names.bound(module, each) is not UNBOUND for each in (name, "__getattr__"))
 
-    def snapshot(self, chain: list[ModuleObject]) -> Snapshot:
-        """Load a package first, and keep all that came of it."""
-        kept = Snapshot(self.course(self.load(chain)), self._program.budget.spent)
+    def snapshot(self, failure: LoadError | Abandoned | None) -> Snapshot:
+        """Keep all that has come of the run so far."""
+        kept = Snapshot(self.course(failure), self._program.budget.spent)
         started = map(self._program.archive.module_at, kept.course.started)
         kept.modules = {m: m.ranks for m in started if self._importer.names.is_imported(m)}
         kept.tables = self._state.memory.picture()
@@ -160,6 +160,27 @@ def snapshot_of(package: ModuleObject, skips: Skips, program: Program) -> Snapsh
                 return first  # there is nothing to skip
         budget = Budget(_STEPS, workspace.checkpoint)
         with more_frames(), Run(Program(archive, workspace, budget), skips) as run:
-            return run.snapshot(archive.entry(package.path))
+            return run.snapshot(run.load(archive.entry(package.path)))
 
     return workspace.remember(("python package", package, skips), take)
+
+
+def snapshot_along(packages: Sequence[ModuleObject], skips: Skips, program: Program) -> Snapshot:
+    """Return the state after the first of some nested packages, or after a later, costly one."""
+    *outer, last = packages
+    if not outer:
+        return snapshot_of(last, skips, program)
+    archive, workspace = program.archive, program.workspace
+
+    def take() -> Snapshot:
+        start = snapshot_along(outer, skips, program)
+        if start.course.failure or last in start.modules:
+            return start
+        budget = Budget(_STEPS, workspace.checkpoint)
+        budget.spent = start.steps
+        with more_frames(), Run(Program(archive, workspace, budget), skips, start) as run:
+            failure = run.load(archive.entry(last.path))
+            is_costly = run.mark().writes > 2 * len(start.tables)  # beside a copy of those
+            return run.snapshot(None) if is_costly and not failure else start
+
+    return workspace.remember(("python inner package", last, skips), take)

@@ -1,6 +1,7 @@
 """The verdict on a tangle: loads each entry afresh, sharing what entries have in common."""
 
 from collections.abc import Collection, Iterator, Sequence
+from itertools import takewhile
 
 from incbuild.api import Doubt, Verdict, Workspace
 from incbuild.api.loading import (
@@ -18,7 +19,7 @@ from incbuild_python.loading.runs import (
     Snapshot,
     new_program,
     outermost_package,
-    snapshot_of,
+    snapshot_along,
 )
 from incbuild_python.loading.traces import Course, Tracer
 from incbuild_python.loading.values import ModuleObject
@@ -68,7 +69,9 @@ class EntryTrials:
             by_package.setdefault(outermost_package(chain) if shared else None, {})[path] = chain
         courses: dict[str, Course] = {}
         for package, inside in by_package.items():
-            start = snapshot_of(package, skips, self._program) if package else None
+            start = None
+            if package:
+                start = snapshot_along(_packages_round(inside) or [package], skips, self._program)
             courses |= self._courses(inside, start, skips)
         traces: dict[int, Trace] = {}
         for path, course in courses.items():
@@ -92,6 +95,13 @@ class EntryTrials:
             with Run(self._program, skips, start) as run:
                 courses |= _one_by_one({p: c for p, c in chains.items() if p not in courses}, run)
         return courses
+
+
+def _packages_round(chains: Chains) -> list[ModuleObject]:
+    """Return the packages that all entries lie inside, outermost first."""
+    levels = zip(*(chain[:-1] for chain in chains.values()), strict=False)
+    common = takewhile(lambda level: len(set(level)) == 1, levels)
+    return [package for package, *_ in common if package.is_source]
 
 
 def _one_by_one(chains: Chains, run: Run) -> dict[str, Course]:
