@@ -588,8 +588,7 @@ class Interpreter(Machine):
         self.run(frame, step.annotations)
         if scope.function is not None and not scope.is_closure:  # now it may outlive its call
             scope.is_closure = True
-            if scope.names.born == self.memory.clock:
-                scope.names = self.state.settle(scope.function, scope.names)
+            scope.names = self.state.settle(scope.function, scope.names)
         outlasts_edits = scope.outer is None and step.result is None
         return self.state.settle(step.body if outlasts_edits else step, function)
 

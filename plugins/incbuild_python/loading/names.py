@@ -234,11 +234,12 @@ class ModuleNames:
 
     def awaits(self, module: ModuleObject, name: str) -> bool:
         """Whether a module that lacks a name will bind it, or missed it in an `import *`."""
+        if not (self.is_loading(module) or self.noted(module, MISSED)):
+            return False  # first, so that few recordings rest on its code
         code = self.code_of(module)
         if code is not None and name in code.defined:
             return self.is_loading(module)
-        is_incomplete = self.is_loading(module) or bool(self.noted(module, MISSED))
-        return is_incomplete and not hasattr(builtins, name) and self._is_early(module, name)
+        return not hasattr(builtins, name) and self._is_early(module, name)
 
     def _is_expected(self, module: ModuleObject, name: str) -> bool:
         """Whether a name that is absent has still to be bound."""

@@ -191,7 +191,8 @@ class RunState:
         return settled
 
     def _take_over(self, old: ValueTable, fresh: ValueTable) -> None:
-        self.memory.renew(old, fresh.entries)
+        is_trailed = fresh.born != self.memory.clock  # then undoing will change its entries
+        self.memory.renew(old, fresh.entries.copy() if is_trailed else fresh.entries)
         old.born, old.arm, old.passes = fresh.born, fresh.arm, fresh.passes
 
     def is_sure_for(self, table: ValueTable) -> bool:
