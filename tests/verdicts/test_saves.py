@@ -84,6 +84,46 @@ def test_a_name_is_awaited_from_a_module_that_has_not_run_as_that_is_now(tmp_pat
     assert outcomes == ["loads", "unknown", "loads"]
 
 
+@pytest.mark.parametrize("first", ["", "Printer.do_it = 1\n"])
+def test_a_call_by_a_computed_name_reaches_the_methods_that_there_are_now(tmp_path, first):
+    """The class keeps its number of attributes in some of the saves."""
+    call = "getattr(Printer(), 'do_' + os.environ['X'])()"
+    files = {"a.py": "import b\nLATE = 1", "lib.py": ""}
+    files["b.py"] = f"import a, os\nfrom lib import Printer\n{first}{call}"
+    paths, outcomes = ["a.py", "b.py"], []
+    workspace = workspace_of(write(tmp_path, files))
+    for names in ("", "do_it", "do_read", "", "do_it do_read", "do_it"):
+        methods = "".join(f"    def {name}(self): a.LATE\n" for name in names.split())
+        save(workspace, tmp_path, {"lib.py": f"import a\nclass Printer:\n    pass\n{methods}"})
+        kept = workspace.remember("verdict", partial(verdict_on, paths, workspace))
+        assert kept == verdict_on(paths, workspace_of(tmp_path)), names
+        outcomes.append(kept.outcome)
+    assert set(outcomes) == {"loads", "unknown"}
+
+
+def test_a_closure_that_is_made_after_an_import_keeps_its_variables(tmp_path):
+    maker = "def make(m):\n    import other\n    kept = m\n    return lambda: kept.LATE\n"
+    files = {"p/__init__.py": f"{maker}import p.c\nread = make(p.c)", "other.py": "", "p/c.py": ""}
+    files |= {"p/a.py": "import p.b", "p/b.py": "import p.a\np.read()"}
+    workspace = workspace_of(write(tmp_path, files))
+    judge = partial(verdict_on, ["p/a.py", "p/b.py"], workspace)
+    for text, outcome in [("LATE = 1", "loads"), ("", "crashes")] * 2:
+        save(workspace, tmp_path, {"p/c.py": text})
+        assert workspace.remember("verdict", judge).outcome == outcome
+
+
+def test_tangles_in_an_inner_package_start_from_what_that_loads(tmp_path):
+    busy = "".join(f"p.X{n} = 1\n" for n in range(100))  # so that its state is kept
+    files = {"p/__init__.py": "", "p/q/__init__.py": "", "p/q/a.py": "import p.q.b\nLATE = 1"}
+    files["p/q/b.py"] = "from p.q.a import LATE"
+    workspace = workspace_of(write(tmp_path, files))
+    judge = partial(verdict_on, ["p/q/a.py", "p/q/b.py"], workspace)
+    for first, entries in [("", "a"), ("import p.q.a", "ab"), ("import p.q.b", ""), ("", "a")]:
+        save(workspace, tmp_path, {"p/q/__init__.py": f"import p\n{busy}{first}"})
+        crashes = workspace.remember("verdict", judge).crashes
+        assert [crash.entry for crash in crashes] == [f"p/q/{name}.py" for name in entries]
+
+
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_random_saves_give_the_verdicts_of_a_fresh_start(tmp_path, layout):
     paths = sorted(f"{stem}.py" for stem in layout.split())
