@@ -307,6 +307,13 @@ class Language:
         """
         return ""
 
+    def possible_entries(self, members: Sequence[str], workspace: Workspace) -> Sequence[str]:
+        """Return the members of a tangle that can be loaded before all the others.
+
+        An edit has to keep the effects of loading only for these.
+        """
+        return members
+
     def traces(
         self, entries: Sequence[str], workspace: Workspace
     ) -> "Mapping[str, Sequence[Trace]]":

@@ -10,7 +10,7 @@ from incbuild.checks.cycles import comparing
 from incbuild.checks.cycles.chains import edges_within
 from incbuild.checks.cycles.diagnosis import verdict_of
 from incbuild.checks.cycles.hidden import hidden_cycles_of
-from incbuild.checks.cycles.losses import Losses
+from incbuild.checks.cycles.losses import Losses, entries_round
 from incbuild.findings import CYCLE, Cut
 from incbuild.fix.conduct import Conduct, eager_targets
 from incbuild.fix.draft import Draft, Sources
@@ -67,6 +67,7 @@ class Judge:
             return objections
         members = {*tangled, *(path for group in watched for path in group)}
         entries = {path for path in members if path not in known or self._has_live_bindings(path)}
+        entries = {path for path in entries if self._may_come_first(path, known)}
         conduct = self._conduct(() if safe_cuts is None else entries)
         if objections := self._plugin_failures():
             return objections
@@ -125,6 +126,11 @@ class Judge:
             yield from self._plugin_failures()
 
         return lambda step: list(islice(objections(step), 1))
+
+    def _may_come_first(self, path: str, crashing: set[str]) -> bool:
+        """If all of a tangle's entries crash, a working program enters it in some other way."""
+        entries = entries_round(path, self._workspace)
+        return path in entries or entries <= crashing
 
     def _has_live_bindings(self, path: str) -> bool:
         return self._tracker.language_of(path).conventions.has_live_bindings

@@ -4,6 +4,7 @@ A function that is not listed may call what it is handed, change it, and do anyt
 `python -m benchmarks.javascript_known` checks the rows against the real libraries.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 
@@ -88,6 +89,18 @@ _FIXED_GLOBALS = """
     require __dirname __filename
 """
 FIXED_GLOBALS = frozenset(_FIXED_GLOBALS.split())
+_OTHER_GLOBALS = """
+    globalThis global process console eval escape unescape decodeURI encodeURI setTimeout
+    setInterval setImmediate clearTimeout clearInterval clearImmediate queueMicrotask
+    structuredClone atob btoa performance fetch crypto AggregateError EvalError ReferenceError
+    URIError Intl Int8Array Uint16Array Int16Array Uint32Array Int32Array Float32Array Float64Array
+    Uint8ClampedArray BigUint64Array BigInt64Array DataView FinalizationRegistry WeakRef Buffer URL
+    URLSearchParams DOMException AbortController AbortSignal Event EventTarget TextEncoder
+    TextDecoder BroadcastChannel MessageChannel MessagePort MessageEvent Blob File FormData Headers
+    Request Response SharedArrayBuffer Atomics WebAssembly CustomEvent ReadableStream WritableStream
+    TransformStream
+"""
+GLOBALS_OF_NODE = FIXED_GLOBALS.union(_OTHER_GLOBALS.split())
 _LODASH = _rows(
     (WRAPS, "debounce throttle memoize once"),
     (COMPUTES, "keyBy mapValues omit pick uniq"),
@@ -138,6 +151,31 @@ LIBRARIES = {
         (DEFERS, "forwardRef Inject Injectable Module SetMetadata UseGuards UseInterceptors"),
     ),
 }
+
+
+# Packages whose names start so import a project's files by themselves, or from untracked ones.
+UNSEEN_IMPORTERS = (
+    "nuxt", "astro", "@mdx-js/", "@next/mdx", "@docusaurus/", "vitepress", "gatsby", "ember-",
+    "expo-router", "unplugin-auto-import", "unplugin-vue-components", "@fastify/autoload",
+    "@adonisjs/", "@strapi/", "@medusajs/", "egg", "sails", "meteor", "nitropack", "serverless",
+    "require-all", "require-dir", "awilix",
+)  # fmt: skip
+# What frameworks, hosts and test runners find by its folder, or by a part of its name.
+_FOUND_FOLDERS = "pages routes api functions middleware migrations test tests __tests__ __mocks__"
+_FOUND_NAMES = """
+    page layout route template loading error global-error not-found default middleware proxy
+    instrumentation sitemap robots root entry hooks main app App server handler worker test spec
+    stories config
+"""
+
+
+def is_loaded_by_name(folders: Sequence[str], name: str) -> bool:
+    """Whether a framework may load the file that lies in these folders of its package."""
+    parts = set(name.split(".")[:-1])
+    if name.startswith("+") or not parts.isdisjoint(_FOUND_NAMES.split()):
+        return True
+    is_at_the_top = "index" in parts and set(folders) <= {"", "src"}
+    return is_at_the_top or not set(folders).isdisjoint(_FOUND_FOLDERS.split())
 
 
 def behaviour_of(library: str, name: str) -> Behaviour | None:

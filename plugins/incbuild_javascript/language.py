@@ -131,6 +131,11 @@ class Tracking(ScriptLanguage):
 
         return side_effect(path, self._codebase(workspace))
 
+    def possible_entries(self, members: Sequence[str], workspace: Workspace) -> Sequence[str]:
+        from incbuild_javascript.loading.entries import entries_of
+
+        return entries_of(members, self._codebase(workspace))
+
     def traces(
         self, entries: Sequence[str], workspace: Workspace
     ) -> "Mapping[str, Sequence[Trace]]":

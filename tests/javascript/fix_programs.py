@@ -152,7 +152,9 @@ def _barrel(rng, names, lines):
 
 
 def _files(system, scripts):
-    manifests = {"package.json": {"type": "commonjs" if system == "compiled" else "module"}}
+    package = {"type": "commonjs" if system == "compiled" else "module"}
+    # With no dependency, nothing could set `see`, and no tangle would be known to load.
+    manifests = {"package.json": package | {"devDependencies": {"probes": "*"}}}
     if OPTIONS[system]:
         manifests["tsconfig.json"] = {"compilerOptions": OPTIONS[system]}
     ending = "js" if system == "js" else "ts"

@@ -1,11 +1,13 @@
 """What the evaluator cannot see or follow is a doubt, if it can matter."""
 
+import subprocess
+
 import pytest
 
 from incbuild.api.loading import Limit
 from incbuild_javascript.loading import limits
 from tests.javascript.oracle import ask_node
-from tests.javascript.test_verdicts import COMMONJS, ES, only_verdict
+from tests.javascript.test_verdicts import COMMONJS, ES, TOOLED, only_verdict
 from tests.support import incbuild_json, needs, write
 
 
@@ -217,7 +219,7 @@ LOADS = {
     "a recursion is harmless": es("const f = (n) => n && f(n - 1); f(1000);"),
     "a function is often called, and harmless": es(
         f"class C {{ run() {{}} late() {{ a }} }} const f = (x) => x.run();"
-        f"if (coin()) {{ {'f(new C());' * OFTEN} }}"
+        f"if (Math.random()) {{ {'f(new C());' * OFTEN} }}"
     ),
 }
 
@@ -293,6 +295,52 @@ def test_neither_a_crash_nor_loading_is_claimed(tmp_path, code):
     assert only_verdict(write(tmp_path, es(code))).outcome == "unknown"
 
 
+NEVER_LOAD = {
+    "a file is missing": es("import './missing.js';"),
+    "a required file is missing": commonjs("require('./missing');"),
+    "nothing compiles JSX": es("function f() { return <div /> }"),
+    "nothing sets a global": es("nowhere();"),
+    "a global is set too late": es("late;")
+    | TOOLED
+    | {"a.js": "import './b.js'; export const a = globalThis.late = 1;"},
+}
+LOAD_ALL_THE_SAME = {
+    "a missing file is optional": commonjs("try { require('./missing') } catch {}"),
+    "a missing file is wanted later": commonjs("() => require('./missing');"),
+    "a tool may compile JSX": es("function f() { return <div /> }") | TOOLED,
+    "a tool may set a global": es("__DEV__;") | TOOLED,
+    "a global is only tested": es("typeof nowhere; globalThis.nowhere;"),
+    "a global is set in time": es("globalThis.early = 1; early;"),
+}
+
+
+@pytest.mark.parametrize("name", [*NEVER_LOAD, *LOAD_ALL_THE_SAME])
+def test_what_is_missing_is_a_doubt(tmp_path, name):
+    verdict = only_verdict(write(tmp_path, (NEVER_LOAD | LOAD_ALL_THE_SAME)[name]))
+    assert verdict.outcome == ("unknown" if name in NEVER_LOAD else "loads")
+
+
+@needs("node")
+@pytest.mark.parametrize("name", NEVER_LOAD)
+def test_node_fails_on_what_is_missing(tmp_path, name):
+    run = subprocess.run(["node", "a.js"], cwd=write(tmp_path, NEVER_LOAD[name]))
+    assert run.returncode == 1
+
+
+@pytest.mark.parametrize(
+    ("code", "doubts"),
+    [("load(require);", 1), ("const r = require; r('./b');", 1), ("(() => {})(require);", 0)],
+)
+def test_a_require_that_is_called_by_another_name_is_a_doubt(tmp_path, code, doubts):
+    files = COMMONJS | {
+        "a.js": f"const load = require('./helper'); {code} exports.A = class {{}};",
+        "b.js": "class B extends require('./a').A {}",
+        "helper.js": "module.exports = (r) => r('./b');",
+    }
+    report = incbuild_json("check", cwd=write(tmp_path, files))
+    assert (report["cycles"], len(report.get("doubts", []))) == ([], doubts)
+
+
 def ring(size):
     return COMMONJS | {f"m{n}.js": f"require('./m{(n + 1) % size}');" for n in range(size)}
 
@@ -332,14 +380,15 @@ def test_code_that_is_too_deep_for_the_stack_is_a_doubt(tmp_path):
 
 
 def test_a_doubt_says_where_and_which_name(tmp_path):
-    [doubt] = only_verdict(write(tmp_path, es("\nif (coin()) a;"))).doubts
+    [doubt] = only_verdict(write(tmp_path, es("\nif (Math.random()) a;"))).doubts
     assert (doubt.path, doubt.line, doubt.kind, doubt.name) == ("b.js", 3, "may fail", "a")
 
 
 def test_a_library_may_call_a_component_that_it_is_given(tmp_path):
     page = "import { render } from 'preact'; const Page = () => a; const page = <p><Page /></p>;"
-    assert only_verdict(write(tmp_path / "made", es(page))).outcome == "loads"
-    assert only_verdict(write(tmp_path / "shown", es(page + "render(page)"))).outcome == "unknown"
+    assert only_verdict(write(tmp_path / "made", es(page) | TOOLED)).outcome == "loads"
+    shown = es(page + "render(page)") | TOOLED
+    assert only_verdict(write(tmp_path / "shown", shown)).outcome == "unknown"
 
 
 def test_the_package_inherits_calls_no_constructor(tmp_path):

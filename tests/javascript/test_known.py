@@ -1,12 +1,14 @@
 """Each row of known.py, in a verdict and in an effect; those of Node's own, against Node too."""
 
+import subprocess
+
 import pytest
 
 from incbuild import Project
 from incbuild_javascript import known
 from tests.javascript.known_calls import BUILT_IN, CALLS, COMMON, METHOD, contradictions
 from tests.javascript.test_traces import side_effect
-from tests.javascript.test_verdicts import ES
+from tests.javascript.test_verdicts import TOOLED
 from tests.support import needs, write
 
 NUMBERS = pytest.mark.parametrize(
@@ -17,7 +19,7 @@ NUMBERS = pytest.mark.parametrize(
 @pytest.fixture(scope="module")
 def project(tmp_path_factory):
     """For each call, a tangle that crashes if the function that is handed over is called."""
-    files = dict(ES)
+    files = dict(TOOLED)
     for number, call in enumerate(CALLS):
         files[f"a{number}.js"] = f"import './b{number}.js'; export const a = 1;"
         files[f"b{number}.js"] = (
@@ -51,9 +53,15 @@ def test_node_contradicts_no_row_of_its_own(tmp_path):
     assert contradictions(own, tmp_path) == []
 
 
+@needs("node")
+def test_node_has_each_of_its_globals():
+    names = sorted(known.GLOBALS_OF_NODE - {"require", "__dirname", "__filename"})
+    subprocess.run(["node", "--input-type=module", "-e", ";".join(names)], check=True)
+
+
 def outcome_of(root, code):
     files = {"a.js": "import './b.js'; export let a;", "b.js": "import { a } from './a.js';" + code}
-    [cycle] = Project.open(write(root, ES | files)).cycles()
+    [cycle] = Project.open(write(root, TOOLED | files)).cycles()
     return cycle.verdict.outcome
 
 

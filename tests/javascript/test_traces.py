@@ -227,3 +227,22 @@ def test_an_effect_follows_an_edit_of_the_function_that_is_called(tmp_path):
 )
 def test_what_is_not_known_to_be_harmless_is_an_effect(tmp_path, code, said):
     assert side_effect(Project.open(write(tmp_path, ES | {"m.ts": code})), "m.ts") == said
+
+
+@pytest.mark.parametrize(
+    ("patch", "is_replaced"),
+    [
+        ("Shape.prototype.size = () => see();", True),
+        ("export const later = (shape) => { shape.size ??= see; };", True),
+        ("Shape.prototype.other = () => see();", False),
+        ("class Box { constructor() { this.size = 2; } }", False),
+    ],
+)
+def test_a_method_that_is_replaced_somewhere_may_do_anything(tmp_path, patch, is_replaced):
+    files = {
+        "shape.mjs": "export class Shape { size() { return 1; } }",
+        "patch.mjs": f"import {{ Shape }} from './shape.mjs'; {patch}",
+        "user.mjs": "import { Shape } from './shape.mjs'; export const n = new Shape().size();",
+    }
+    said = side_effect(Project.open(write(tmp_path, files)), "user.mjs")
+    assert said == ("user.mjs:1 may run whatever has replaced size" if is_replaced else "")

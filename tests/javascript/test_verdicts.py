@@ -7,6 +7,7 @@ from tests.javascript.programs import compare, write_programs
 from tests.support import incbuild_json, needs, write
 
 ES = {"package.json": '{"type": "module"}'}
+TOOLED = {"package.json": '{"type": "module", "devDependencies": {"vite": "*"}}'}
 COMMONJS = {"package.json": "{}"}
 COMPILED = {**COMMONJS, "tsconfig.json": '{"compilerOptions": {"module": "nodenext"}}'}
 

@@ -1,6 +1,6 @@
 """Which modules would no longer be loaded once some imports are gone, and whether that matters."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 from incbuild.api import Import
@@ -41,9 +41,19 @@ class Losses:
         self._following: dict[str, set[str]] = {}
 
     def doubt(self, source: str, target: str) -> str:
-        """Say what importing `source` would no longer do after its cut of `target`, or ""."""
+        """Say what importing `source` would no longer do after its cut of `target`, or "".
+
+        If it cannot be imported first, that is asked of the members of its tangle that can.
+        """
         taken = self._taken.get((source, target), [target])
-        return next(filter(None, (self._doubt_without(source, each) for each in taken)), "")
+        doubt = self._first_doubt([source], taken)
+        if doubt and source not in (entries := entries_round(source, self._workspace)):
+            return self._first_doubt(sorted(entries), taken)
+        return doubt
+
+    def _first_doubt(self, entries: Sequence[str], targets: Sequence[str]) -> str:
+        doubts = (self._doubt_without(entry, each) for entry in entries for each in targets)
+        return next(filter(None, doubts), "")
 
     def _cut(self, source: str, targets: set[str]) -> None:
         """Remove a module's edges to these targets, and all others that the same edit takes.
@@ -157,6 +167,19 @@ class Losses:
                 eager |= self._added[path] & self._tracker.paths()
             known[path] = eager.union(self._tracker.implied_by(path))
         return known[path]
+
+
+def entries_round(path: str, workspace: TrackerWorkspace) -> frozenset[str]:
+    """Return the members of a module's tangle that can be loaded first."""
+    tangle = workspace.tracker.projection.group_of(path)
+    language = workspace.tracker.language_of(path)
+
+    def ask() -> frozenset[str]:
+        with workspace.guard(language, "possible_entries", path):
+            return frozenset(language.possible_entries(sorted(tangle), workspace))
+        return tangle
+
+    return workspace.remember(("entries", tangle), ask) if len(tangle) > 1 else tangle
 
 
 def packages_round(path: str, tracker: Tracker) -> list[str]:

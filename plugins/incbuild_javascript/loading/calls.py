@@ -122,6 +122,10 @@ class Calls(Caller):
             self.outside.call(callee, UNDEFINED, arguments, "super")
         return UNDEFINED
 
+    def is_out_of_steps(self) -> bool:
+        spent = self.state.budget.spent - self._statement_start
+        return spent >= self.step_limit.size and self.is_past_limits()
+
     def is_past_limits(self) -> bool:
         """Whether no further call can be followed. That is a doubt, and the run goes on."""
         state, steps = self.state, self.state.budget.spent - self._statement_start

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from incbuild.api import Import, Kind
+from incbuild_javascript.known import GLOBAL, GLOBALS_OF_NODE
 from incbuild_javascript.loading import limits, operators
 from incbuild_javascript.loading.natives import Natives
 from incbuild_javascript.loading.ports import ModuleSystem
@@ -110,6 +111,8 @@ class Expressions:
             return self.objects.outside_export(*source)
         if name in _OF_COMMONJS:
             self._doubt_in_es_module(name, scope)
+        elif name not in GLOBALS_OF_NODE:
+            self.objects.need_global(name, scope.unit.outline.runs_as_written)
         return self.objects.global_value(name)
 
     def _doubt_in_es_module(self, name: str, scope: Environment) -> None:
@@ -120,6 +123,8 @@ class Expressions:
     def _opaque(self, node: Node, scope: Environment) -> Value:
         if node.text.startswith("new"):  # new.target
             return self.objects.get(any_of([self.variable(THIS, scope)]), "constructor")
+        if node.text.startswith("import"):  # import.meta, whose `env` may be set at any time
+            return External(GLOBAL, "import.meta")
         return _OF_THE_LANGUAGE if node.text[0] == "/" else UNKNOWN
 
     def _template(self, node: Node, scope: Environment) -> Value:
@@ -141,7 +146,7 @@ class Expressions:
         for factory in (outline.options.jsx_factories if named is None else named)[:1]:
             if named or (outline.is_typed and outline.options.jsx == "react"):
                 self.variable(factory, scope)
-            else:
+            elif scope.find(factory) or factory in outline.unloaded_names:
                 self.state.perhaps(self.variable, factory, scope)
         return without_early(any_of(self.each(node.children, scope)))
 
@@ -341,8 +346,10 @@ class Expressions:
                 self.memory.change(receiver.properties[key], "is_enumerable", None)
             return UNKNOWN
         is_type_test = node.operator == operators.TYPEOF and operand.kind == N.NAME
-        if is_type_test and operand.text in _OF_COMMONJS and not scope.find(operand.text):
-            return UNKNOWN
+        if is_type_test and not scope.find(name := operand.text) and name != "undefined":
+            if name in _OF_COMMONJS or name in scope.unit.outline.unloaded_names:
+                return UNKNOWN
+            return operators.unary(node.operator, self.objects.global_value(name))  # or none
         value = self.evaluate(operand, scope)
         result = operators.unary(node.operator, value)
         return (

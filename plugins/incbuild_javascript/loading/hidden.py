@@ -53,7 +53,7 @@ def computed_cycles(requirers: Sequence[str], codebase: Scripts) -> list[Doubt]:
         evaluator = Evaluator((), codebase, budget_for(len(paths), codebase))
         for path in paths:
             for doubt in evaluator.trace(path).doubts:
-                if doubt.kind == "computed import" and doubt.path in requirers:
+                if doubt.kind == "computed import" and (doubt.name or doubt.path in requirers):
                     return [doubt]
             for edge in sorted(evaluator.loader.required):
                 is_computed = edge.target not in (e.target for e in workspace.imports(edge.source))

@@ -73,12 +73,12 @@ class Loader(ModuleSystem):
         unit.stage = LOADING
         self.state.half_loaded.enter(unit.path, edge)
         self.loaded.append(unit.path)
+        if unit.path in self.units.members and (lost := unit.outline.refusal):
+            text = f"Node would refuse {unit.path}:{lost.line}: {lost.message}"
+            self.state.add_doubt(Doubt(unit.path, lost.line, text, "stops"))
 
     def _start(self, unit: Unit, edge: Import | None) -> None:
         self._begin(unit, edge)
-        if unit.path in self.units.members and (lost := unit.outline.missing_name):
-            text = f"Node would refuse {unit.path}:{lost.line}: {lost.message}"
-            self.state.add_doubt(Doubt(unit.path, lost.line, text, "stops"))
         unit.index = unit.ancestor_index = len(self._rootless)
         self._rootless.append(unit)
         self._walk.append((unit, iter(unit.outline.static_imports)))

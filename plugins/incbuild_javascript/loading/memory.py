@@ -106,6 +106,15 @@ class Memory:
         if any_of([value]).candidates:
             self.change(slot, "value", any_of([slot.value, value]))
 
+    def has_global(self, name: str) -> bool:
+        """Whether the project has been seen to set a global."""
+        slot = self._outside_slot(f"has {name}")
+        self.note_use(slot)
+        return slot.value is True
+
+    def add_global(self, name: str) -> None:
+        self.change(self._outside_slot(f"has {name}"), "value", True)
+
     def _outside_slot(self, name: str) -> Slot:
         return self._outside.get(name) or self._outside.setdefault(name, Slot(UNKNOWN, 0, None))
 

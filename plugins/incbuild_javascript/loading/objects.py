@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from incbuild.api import Doubt
 from incbuild.api.graphs import reachable
 from incbuild_javascript.known import DEFAULT, GLOBAL, is_fixed
 from incbuild_javascript.loading import limits
@@ -21,6 +22,7 @@ from incbuild_javascript.loading.values import (
     Early,
     External,
     Mark,
+    Method,
     Namespace,
     Native,
     Proxy,
@@ -65,8 +67,24 @@ class Properties:
         self.state.outside_uses += 1
         return native or External(GLOBAL, name, self.memory.left_outside(name).candidates)
 
+    def need_global(self, name: str, is_only_node: bool) -> None:
+        """Note the read of a global that throws unless something has set it."""
+        state = self.state
+        if state.reads is not None or state.is_settling or state.unsure or state.guarded:
+            return
+        if self.memory.has_global(name):
+            return
+        text = f"{state.here} reads the global {name}, which may not be set yet."
+        doubt = Doubt(state.path, state.line, text, "may fail", name)
+        if is_only_node:
+            state.add_doubt(doubt)
+        state.unset_globals.setdefault(name, doubt)
+
     def set_global(self, name: str, value: Value) -> None:
         self.state.effect("write", name)
+        if doubt := self.state.unset_globals.get(name):
+            self.state.add_doubt(doubt)
+        self.memory.add_global(name)
         self.memory.leave_outside(name, value)
         self.memory.escaped.append(value)
 
@@ -187,6 +205,8 @@ class Properties:
             self.memory.note_use(slot)
             getter = slot.value.getter
             return UNDEFINED if getter is UNDEFINED else self.caller.call(getter, this, ())
+        if self.state.reads is not None and isinstance(slot.value, ScriptClosure) and slot.maker:
+            self.state.note_read(Method(key, slot.maker.path))
         return self.memory.read(slot, key)
 
     def put(self, target: Value, key: str | None, value: Value) -> None:
@@ -384,9 +404,12 @@ class Properties:
                 for name in names:
                     if slot := current.properties.get(name):
                         methods += any_of([self.memory.read(slot, name)]).candidates
+                self.state.steps += 1 + len(methods) // 4
                 for method in methods:
                     if isinstance(method, ScriptClosure):
                         results.append(self.caller.may_call(method, arguments, each))
+                        if self.caller.is_out_of_steps():  # the others would end just as it has
+                            break
         return any_of(results)
 
     def run_traps(self, value: Value) -> Unknown:

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from incbuild.api import Import, Problem
-from incbuild_javascript.linking import missing_names
+from incbuild_javascript.linking import lost_imports, missing_names
 from incbuild_javascript.model.codebase import Scripts
 from incbuild_javascript.scan import facts as F
 from incbuild_javascript.scan.scanner import specifier_names
@@ -71,15 +71,41 @@ class ScriptOutline:
         return self._codebase.early_error(self.path)
 
     @property
-    def missing_name(self) -> Problem | None:
-        """The first import of a name that is not exported, for which Node refuses an ES module."""
+    def refusal(self) -> Problem | None:
+        """Why Node cannot load it: a file or a name is missing, or JSX is not compiled."""
+        return self._codebase.workspace.remember(("javascript refusal", self.path), self._refusal)
 
-        def find() -> Problem | None:
-            lines = {edge.line for edge in self.static_imports}
-            sure = (f.problem for f in missing_names(self.path, self._codebase) if not f.doubt)
-            return next((problem for problem in sure if problem.line in lines), None)
+    def _refusal(self) -> Problem | None:
+        path, codebase = self.path, Scripts(self._codebase.resolver, self._codebase.workspace)
+        facts = codebase.facts(path)
+        if self.root and self.root.tree.parser.has_jsx and self.runs_as_written:
+            for element in self.root.find(N.ELEMENT, True):
+                return Problem(path, element.line, "nothing in its package compiles JSX.")
+        for fault in lost_imports(path, codebase, asks_git=False):
+            requests = (each for each in facts[F.REQUESTS] if each[1] == fault.problem.line)
+            kinds = (codebase.resolver.kind_of(each, path, facts, None, []) for each in requests)
+            if not fault.doubt and "eager" in kinds:
+                return fault.problem
+        if self.system != "es":
+            return None
+        lines = {edge.line for edge in self.static_imports}
+        sure = (fault.problem for fault in missing_names(path, codebase) if not fault.doubt)
+        return next((problem for problem in sure if problem.line in lines), None)
 
-        return self._codebase.workspace.remember(("javascript missing name", self.path), find)
+    @cached_property
+    def runs_as_written(self) -> bool:
+        """Whether it is a plain ES module, with no tool round it to compile it or add globals."""
+        if (
+            not self.is_native_module
+            or not self.path.endswith((".js", ".mjs"))
+            or self.options.path
+        ):
+            return False
+        finder = self._codebase.resolver.finder
+        package = finder.package_of(self.path)
+        while package and not package.dependencies:
+            package = finder.packages.above(package.folder)
+        return package is None
 
     @property
     def ends_with_component(self) -> bool:

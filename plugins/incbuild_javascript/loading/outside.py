@@ -46,7 +46,8 @@ class OutsideCode:
         row, given = _behaviour(callee, this, name), any_of(arguments)
         state.outside_uses += 1
         if _shown(callee, name) in ("require", "module.require"):
-            state.doubt(f"{state.here} calls `require` by another name.", "computed import")
+            text = f"{state.here} calls `require` by another name."
+            state.doubt(text, "computed import", "require")
         if not row.is_pure:
             state.effect("call", _shown(callee, name))
         if not row.takes_undefined:

@@ -29,6 +29,9 @@ class Caller:
     ) -> Value:
         raise NotImplementedError
 
+    def is_out_of_steps(self) -> bool:
+        raise NotImplementedError
+
 
 class Exporter:
     """Says what a module exports at this moment. Implemented in bindings.py."""

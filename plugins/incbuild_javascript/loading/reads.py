@@ -1,5 +1,6 @@
 """Picks out, from all that a module has read as it loaded, what depends on when it is read."""
 
+import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from incbuild_javascript.loading.values import (
     Content,
     External,
     Link,
+    Method,
     Mutable,
     Read,
     ScriptClosure,
@@ -20,7 +22,12 @@ from incbuild_javascript.loading.values import (
     Unknown,
 )
 from incbuild_javascript.model.codebase import Scripts
+from incbuild_javascript.model.module import Module
 from incbuild_javascript.scan.facts import EVERYTHING
+from incbuild_javascript.syntax import nodes as N
+from incbuild_javascript.syntax.tree import dotted
+
+_SETS_A_MEMBER = rb"\.(?<!this\.)[\w$]+\s*(?:\?\?|\|\||&&)?=[^=>]"
 
 
 class Need(NamedTuple):
@@ -46,6 +53,10 @@ class Reads:
                     self.effects.append(Effect(path, line, "read", place))
             elif isinstance(place, Link):
                 self._add_import(place, line)
+            elif isinstance(place, Method):
+                if place.maker != path and _may_be_replaced(place, codebase):
+                    code = f"whatever has replaced {place.name}"
+                    self.effects.insert(0, Effect(path, line, "unfollowed", code))
             elif place.maker and place.maker.path != path and place not in self._in_enums:
                 self._add(place, place.maker, line)
 
@@ -86,6 +97,37 @@ class Reads:
         if maker not in self._names:
             self._names[maker] = {each: name for name, each in maker.scope.slots.items()}
         return self._names[maker].get(slot, "")
+
+
+def _may_be_replaced(method: Method, codebase: Scripts) -> bool:
+    """Whether a member of that name is assigned anywhere but at the top level of its maker."""
+
+    def setters() -> dict[str, set[str]]:
+        found: dict[str, set[str]] = {}
+        for path in sorted(codebase.resolver.facts):
+            for name, is_at_the_top in codebase.derive(assigned_members, path) or ():
+                found.setdefault(name, set()).add(path if is_at_the_top else "")
+        return found
+
+    paths = codebase.workspace.remember("javascript setters", setters).get(method.name, ())
+    return any(path != method.maker for path in paths)
+
+
+def assigned_members(module: Module) -> list[tuple[str, bool]]:
+    """Return each `name` of a `something.name = …`, and whether that is a top-level statement."""
+    if not re.search(_SETS_A_MEMBER, module.text):  # spares the parse
+        return []
+    root = module.script.tree.root()
+    top = {each.row for each in root.children}
+    assignments = ((each.children[0], each.row in top) for each in root.find(N.ASSIGN, True))
+    return [
+        (target.children[1].text, is_at_the_top)
+        for target, is_at_the_top in assignments
+        if target.kind == N.MEMBER
+        and target.children[1].kind == N.KEY
+        and target.children[0].kind != N.THIS
+        and dotted(target.children[0]) not in ("exports", "module.exports")
+    ]
 
 
 def _is_definition(value: Content) -> bool:

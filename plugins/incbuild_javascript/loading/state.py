@@ -80,6 +80,7 @@ class RunState:
         self.is_awaiting = False  # whether a top-level `await` will wait for what is started now
         self.returns: list[Value] = []  # what undecided branches of this function have returned
         self.doubts: dict[Doubt, None] = {}
+        self.unset_globals: dict[str, Doubt] = {}  # each counts if the global is set later
         self.effects: dict[Effect, None] = {}
         self.early_reads: dict[Early, bool] = {}  # whether each surely happens
 

@@ -230,10 +230,19 @@ class Link(NamedTuple):
     required: Slot | None  # compiled to CommonJS: the variable that `require` sets
 
 
+class Method(NamedTuple):
+    """A function that is read from an object of the module `maker`."""
+
+    name: str
+    maker: str
+
+
 Value: TypeAlias = str | float | bool | Mark | Early | Unknown | Thing
 Content: TypeAlias = Value | Accessor | Link
 Candidates: TypeAlias = tuple[Thing | Early, ...]
-Read: TypeAlias = Mutable | Link | str  # a string names a global, or something of a library
+Read: TypeAlias = (
+    Mutable | Link | Method | str
+)  # a string names a global, or something of a library
 Arguments: TypeAlias = Sequence[Value]
 
 

@@ -7,11 +7,18 @@ from incbuild.api import ScanError
 from incbuild_javascript.scan import facts as F
 from incbuild_javascript.syntax import nodes as N
 from incbuild_javascript.syntax.sources import COMPONENTS, Script, is_declaration, parse
-from incbuild_javascript.syntax.tree import Node, bindings, metadata_of, without_comments
+from incbuild_javascript.syntax.tree import (
+    Node,
+    SyntaxTree,
+    bindings,
+    metadata_of,
+    without_comments,
+)
 from incbuild_javascript.syntax.uses import NameUses
 
 _DIRECTIVE = rb"(?://|/\*)[ \t]*incbuild:[ \t]*ignore\b"
 _PRAGMA = rb"@jsx(|Frag|Runtime|ImportSource)\s+([\w$@]+)"
+_REQUIRE_AS_A_VALUE = rb"require(?=\s*(?:[,);}\]]|$))"
 _NEARBY = r"""["'`]\.\.?/|__dirname"""  # signs that a computed name is a file of the project
 _SMALLEST_BUNDLE, _LARGE_BUNDLE = 4000, 200_000  # bytes
 _MINIFIED_NODES_IN_A_LINE, _MINIFIED_BYTES_IN_A_LINE = 100, 2000
@@ -117,6 +124,8 @@ class Scanner:
             self.export_listed(statements)
         if self.script.is_typescript or self.tree.parser.has_loads:
             self.note_uses(NameUses(self.tree, self.hashes if self.script.is_typescript else []))
+        if self.tree.parser.has_loads and _hands_on_require(self.tree):
+            self.flags |= F.COMPUTES_REQUIRE
         if self.path.endswith(COMPONENTS):
             self.flags |= F.ES_SYNTAX
             self.export("default", (F.VALUE, ANONYMOUS, ""))
@@ -312,3 +321,11 @@ class Scanner:
 
 def _line_of(request: F.Request) -> int:
     return request[1]
+
+
+def _hands_on_require(tree: SyntaxTree) -> bool:
+    """Whether `require` is passed or stored, as in `loadAll(require)`."""
+    starts = [found.start() for found in re.finditer(_REQUIRE_AS_A_VALUE, tree.source, re.M)]
+    return bool(starts) and not set(starts).isdisjoint(
+        [name.start for name in tree.root().find(N.NAME, True)]
+    )

@@ -1,0 +1,81 @@
+"""A safe `fix` keeps the effects of loading only for the modules that can be loaded first."""
+
+import json
+import subprocess
+
+import pytest
+
+from tests.fix.harness import fixed
+from tests.support import needs
+
+
+def manifest(**table):
+    return {"package.json": json.dumps({"type": "module", **table})}
+
+
+def child(line):
+    return {"ui/child.js": f"{APP['ui/child.js']}{line}\n"}
+
+
+# Once the child imports size.js, loading it first no longer prints anything.
+APP = manifest(private=True) | {
+    "start.js": "import { child } from './ui/parts.js';\nconsole.log(child());\n",
+    "ui/parts.js": "export * from './loud.js';\nexport * from './size.js';\n"
+    "export * from './child.js';\n",
+    "ui/loud.js": "export const loud = console.log('loud');\n",
+    "ui/size.js": "export const size = 1;\n",
+    "ui/child.js": "import { size } from './parts.js';\nexport const child = () => size;\n",
+}
+CLOSED = {
+    "a private package": {},
+    "exports that hide it": manifest(exports="./start.js"),
+    "a computed import elsewhere": {"texts.js": "(name) => import(`./locales/${name}.js`);"},
+    "a glob elsewhere": {"texts.js": "import.meta.glob('./locales/*.js');"},
+    "an importer of its type": {"types.ts": "import type { child } from './ui/child.js';"},
+}
+OPEN = {
+    "a published package": manifest(),
+    "exports that name it": manifest(exports={"./kid": "./dist/child.js"}),
+    "exports with a pattern": manifest(exports={"./*": "./ui/*.js"}),
+    "a script that runs it": manifest(private=True, scripts={"job": "node ui/child.js"}),
+    "a config that names it": {"vite.config.js": "export default { input: 'ui/child.js' };"},
+    "a framework that imports by itself": manifest(private=True, dependencies={"nuxt": "3"}),
+    "another importer": {"other.js": "import './ui/child.js';"},
+    "a lazy importer": {"ui/parts.js": APP["ui/parts.js"] + "() => import('./child.js');"},
+    "a computed import": {"other.js": "(name) => import(`./ui/${name}.js`);"},
+    "a computed import that climbs": {"other.js": "(n) => import('./locales/' + '../' + n);"},
+    "any computed require": {"other.cjs": "(name) => require(name);"},
+    "a glob": {"other.js": "import.meta.glob('./ui/*.js');"},
+    "a list of globs": {"other.js": "import.meta.glob(['./a/*.js', './ui/*.js']);"},
+    "a context": {"other.js": "require.context('./ui', true);"},
+    "a test that takes the real one": {"a.test.js": "jest.requireActual('./ui/child.js');"},
+    "an effect of its own": child("console.log('runs');"),
+    "a script that it runs": child("import './size.js';"),
+    "a directive": {"ui/child.js": "'use client';\n" + APP["ui/child.js"]},
+    "no known way in": {"start.js": ""},
+}
+
+
+@pytest.mark.parametrize("name", [*CLOSED, *OPEN])
+def test_only_a_module_that_can_come_first_has_to_keep_its_effects(tmp_path, name):
+    assert bool(fixed(tmp_path, APP | (CLOSED | OPEN)[name])) == (name in CLOSED)
+
+
+@pytest.mark.parametrize("path", ["pages/child", "ui/page", "ui/+child", "ui/child.stories"])
+def test_a_framework_may_load_a_file_by_its_name(tmp_path, path):
+    files = {name: text.replace("./child", f"../{path}") for name, text in APP.items()}
+    files[f"{path}.js"] = files.pop("ui/child.js").replace("./parts", "../ui/parts")
+    assert not fixed(tmp_path, files)
+
+
+def test_an_entry_keeps_the_order_of_its_effects(tmp_path):
+    parts = "export * from './child.js';\nexport * from './loud.js';\nexport * from './size.js';\n"
+    size = "export const size = console.log('size');\n"
+    assert not fixed(tmp_path, APP | {"ui/parts.js": parts, "ui/size.js": size})
+
+
+@needs("node")
+def test_node_prints_the_same_afterwards(tmp_path):
+    assert "./size.js" in fixed(tmp_path, APP)["ui/child.js"]
+    run = subprocess.run(["node", "start.js"], cwd=tmp_path, capture_output=True, text=True)
+    assert run.stdout == "loud\n1\n"
