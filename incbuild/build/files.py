@@ -40,6 +40,13 @@ def sight(file: str) -> Sighting:
     return Sighting(signature, _content(file), now, not may_postdate(signature, now))
 
 
+def sight_again(file: str, before: Sighting | None) -> Sighting:
+    """Read a file, unless it is plainly as it was."""
+    if before and before.settled and before.signature == signature_of(file):
+        return before
+    return sight(file)
+
+
 def _content(file: str) -> bytes:
     try:
         if not stat.S_ISREG(os.stat(file).st_mode):

@@ -109,9 +109,9 @@ def with_target(root, script):
 
 
 def test_a_save_restarts_the_tool_and_a_log_does_not(tmp_path):
-    script = "echo >> runs; [ -e pid ] || { sleep 100 & echo $! > p; mv p pid; wait; }"
+    script = "echo >> runs; [ -e pid ] || { sleep 100 & echo $! > pid; wait; }"
     with Live(with_target(tmp_path, script)) as live:
-        live.pump_until((tmp_path / "pid").exists)
+        live.pump_until(lambda: (tmp_path / "pid").exists() and (tmp_path / "pid").read_text())
         assert [step.status for step in live.save({"a.h": "int a;"}).steps] == ["built"]
         wait_for(lambda: not is_running(int((tmp_path / "pid").read_text())))
         assert not live.save({"watch.log": "text"}).steps

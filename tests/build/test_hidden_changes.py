@@ -42,7 +42,8 @@ def test_an_old_file_in_any_place_is_built(tmp_path, tool):
         events = build(tmp_path)
         assert project.printed() == expected
         assert {step.status for step in events.steps} == {"built"}
-        assert [notice.split()[0] for notice in events.notices] == [path]
+        doubted = ["src/"] * (path == "src/part.c")  # it looks like a folder that was moved here
+        assert [notice.split()[0] for notice in events.notices] == [*doubted, path]
         assert sources(tmp_path) == before
 
     project.restore(HIDER, project.text(HIDER, 3))
@@ -315,7 +316,7 @@ def test_a_file_that_cmake_reads_as_it_configures(tmp_path, tool, reading):
 @pytest.mark.parametrize("tool", ["make", "ninja"])
 def test_such_a_file_is_judged_by_its_bytes(tmp_path, tool):
     """`next` is saved over it just after CMake has read it. The rest is CMake's own work."""
-    project = Project(tmp_path, tool)
+    project = Project(write(tmp_path, {"VERSION": "2", "count": "", "said": ""}), tool)
     reading = (
         "set(V 9)\nif(EXISTS ${x_SOURCE_DIR}/VERSION)\nfile(STRINGS VERSION V)\nendif()\n"
         'file(READ count N)\nfile(WRITE count "${N}x")\nfile(READ said S)\n'
@@ -326,7 +327,7 @@ def test_such_a_file_is_judged_by_its_bytes(tmp_path, tool):
     )
     description = project.text("CMakeLists.txt", 1).replace("FLAG=1", "FLAG=${V}")
     description = description.replace("(x C)", f"(x C)\n{reading}")
-    build(tmp_path, {"CMakeLists.txt": description, "VERSION": "2", "count": "", "said": ""})
+    build(tmp_path, {"CMakeLists.txt": description})
     (tmp_path / "VERSION").touch()
     build(tmp_path)
     assert (tmp_path / "count").read_text() == "x"
@@ -405,13 +406,15 @@ def test_what_a_step_leaves_half_made_is_not_taken_for_whole(tmp_path, tool, end
     }
     run(*SET_UPS[tool], "build", cwd=write(tmp_path, files))
     build(tmp_path)
-    write(tmp_path, {"in": "two", "trouble": "exit 1" if end == "failure" else "sleep 60"})
+    write(
+        tmp_path, {"in": "two", "trouble": "exit 1" if end == "failure" else "touch held; sleep 60"}
+    )
     os.utime(tmp_path / "in", (1e9, 1e9))
     if end == "failure":
         assert [incbuild("build", cwd=tmp_path).returncode for _ in range(3)] == [1, 1, 1]
     else:
         with psutil.Popen([INCBUILD, "build"], cwd=tmp_path) as process:
-            wait_for(lambda: "sleep" in [each.name() for each in process.children(recursive=True)])
+            wait_for((tmp_path / "build/held").exists)
             for each in [process, *process.children(recursive=True)]:
                 with suppress(psutil.NoSuchProcess):
                     each.kill()
@@ -496,17 +499,12 @@ def test_inputs_of_which_no_event_tells(tmp_path, tool):
             assert project.printed()[-1] == expected
 
 
-def test_what_ninja_cannot_be_told_fails_the_build(tmp_path):
+def test_an_input_that_cmake_reads_too(tmp_path):
     project = Project(tmp_path, "ninja")
     more = "set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS made.in)\n"
     build(tmp_path, {"CMakeLists.txt": project.text("CMakeLists.txt", 1) + more})
     project.restore("made.in", project.text("made.in", 2))
-    for _ in range(2):
-        result = incbuild("build", cwd=tmp_path)
-        assert result.returncode == 1
-        assert "made.in has changed" in result.stdout and "Delete build/made.h" in result.stdout
-    (tmp_path / "build/made.h").unlink()
-    assert incbuild("build", cwd=tmp_path).returncode == 0
+    assert build(tmp_path).statuses["build/made.h"] == "built"
     assert project.printed()[2] == 2
 
 
@@ -535,9 +533,9 @@ def test_a_source_that_the_tool_always_rewrites_is_not_chased(tmp_path, writer):
     build(
         tmp_path, {"stamp.sh": script, "CMakeLists.txt": project.text("CMakeLists.txt", 1) + more}
     )
-    (tmp_path / "runs").write_text("")
+    before = (tmp_path / "runs").read_text()
     build(tmp_path)
-    assert (tmp_path / "runs").read_text() == ("\n" if writer == "build" else "")
+    assert (tmp_path / "runs").read_text() == before + ("\n" if writer == "build" else "")
 
 
 @pytest.mark.parametrize(

@@ -138,13 +138,13 @@ def test_what_the_tool_writes_does_not_start_it_over(tmp_path):
     """
     script = """
         echo >> runs; cp build/compile_commands.json .; echo "int built;" > built.h
-        until [ -e go ]; do sleep 0.01; done
+        until [ -e build/go ]; do sleep 0.01; done
     """
     write(tmp_path, {"job.sh": script})
     with Watch(tmp_path) as watch:
         write(tmp_path, {"CMakeLists.txt": project.text("CMakeLists.txt", 2) + more})
         watch.until("changed", lambda event: "built.h" in event["paths"])
-        write(tmp_path, {"go": ""})
+        write(tmp_path, {"build/go": ""})
         watch.until("idle")
         assert project.printed()[0] == 2
     assert (tmp_path / "runs").read_text() == "\n"
@@ -214,13 +214,14 @@ def test_a_build_that_configures_other_folders_is_left_to_finish(tmp_path):
             CONFIGURE_COMMAND sh ${CMAKE_SOURCE_DIR}/hold.sh INSTALL_COMMAND "")
     """
     held_regeneration(project)
+    write(tmp_path, {"hold.sh": (tmp_path / "hold.sh").read_text() + "echo ended >> held\n"})
     write(tmp_path, {"CMakeLists.txt": project.text("CMakeLists.txt", 1) + more})
     with Live(tmp_path) as live:
         live.pump_until((tmp_path / "held").exists)
         write(tmp_path, {"src/part.c": project.text("src/part.c", 2)})
         live.tell(["src/part.c"])
         live.save({"go": ""})
-    assert (tmp_path / "held").read_text() == "\n"
+    assert (tmp_path / "held").read_text() == "\nended\n" * 2  # again, since `src` is its own
     assert project.printed()[-1] == 2
 
 

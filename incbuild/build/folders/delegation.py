@@ -4,14 +4,15 @@ import os
 import posixpath
 from collections import Counter
 from collections.abc import Collection, Mapping
+from functools import partial
 
 from incbuild.api.steps import BuildFolder
 from incbuild.build.executor import Executor, Policy
 from incbuild.build.files import Sighting, sight
-from incbuild.build.folders.descriptions import DESCRIPTIONS, with_unrecorded
 from incbuild.build.folders.ledger import Ledger
 from incbuild.build.folders.leftovers import leftovers
-from incbuild.build.folders.modules import lines_in_force
+from incbuild.build.folders.modules import fortran_files
+from incbuild.build.folders.places import DESCRIPTIONS
 from incbuild.build.folders.records import NamedFiles
 from incbuild.build.folders.runs import Building, Regeneration, ToolRun
 from incbuild.build.folders.tools import Tool, tool_for
@@ -23,7 +24,7 @@ from incbuild.files.store import Store
 from incbuild.graph.tracker import Tracker
 from incbuild.support import clock
 
-_SECTION = "ledgers-2"
+_SECTION = "ledgers-3"
 _STARTS = "tool-starts"  # when the first run began that a stored ledger knows nothing of
 # A file that changes during run after run may be the tool's own work, such as a time stamp.
 # After so many runs it no longer cuts one short, and after so many it no longer starts one.
@@ -74,7 +75,9 @@ class Delegate:
         folder = self._folder
         if folder is None or not self._is_wanted(folder):
             return []
-        causes = [p for p in paths if self._concerns_the_tool(folder, p) and self._may_start_it(p)]
+        concerned = {path for path in paths if self._concerns_the_tool(folder, path)}
+        concerned |= self._undeclared_among(set(paths) - concerned)
+        causes = [path for path in paths if path in concerned and self._may_start_it(path)]
         if causes:
             self.is_due, self._is_generated = True, False
         return causes
@@ -97,7 +100,7 @@ class Delegate:
         own = os.path.join(self._tool.reader.folder, "") if self._tool else root
         tracked, changed = self._tracker.paths(), {}
         for ledger in self._ledgers.values():
-            for file, seen in ledger.signatures().items():
+            for file, seen in (ledger.inventory.signatures() | ledger.signatures()).items():
                 path = file.removeprefix(root).replace(os.sep, "/")
                 if path in tracked or (file.startswith(own) and not root.startswith(own)):
                     continue
@@ -200,28 +203,29 @@ class Delegate:
             for path in tracker.paths()
             if self._planner.delegates(tracker.language_of(path))
         }
+        configured, built = self._ledger(Regeneration, tool), self._ledger(Building, tool)
+        regeneration = Regeneration(tracker.root, folder.path, tool, configured, built, False)
         if not self._is_generated and tool.has_steps and not dry_run:
             self._is_generated = True
-            ledger = self._ledger(Regeneration)
-            return Regeneration(tracker.root, folder.path, tool, ledger, sources)
+            return regeneration
         importers = {
             file: [sources[each] for each in tracker.importers_of(path) if each in sources]
             for path, file in sources.items()
         }
-        uses = lines_in_force(tracker, sources, has_old_flags=self.has_regenerated)
-        ledger = self._ledger(Building)
-        run = Building(tracker.root, folder.path, tool, ledger, dry_run, importers, uses)
+        fortran = fortran_files(tracker, sources, has_old_flags=self.has_regenerated)
+        run = Building(
+            tracker.root, folder.path, tool, built, configured, dry_run, importers, fortran
+        )
         if dry_run:  # no regeneration has run, so this one tells if that is due
-            ledger, rules = self._ledger(Regeneration), tool.graph(with_rules=False).generation
-            rules = with_unrecorded(rules, os.path.join(root, ""))
-            ledger.look(rules)
-            run.hidden = ledger.hidden_debts(rules)
+            regeneration.look()
+            run.hidden = regeneration.hidden
         return run
 
-    def _ledger(self, kind: type[ToolRun]) -> Ledger:
+    def _ledger(self, kind: type[ToolRun], tool: Tool) -> Ledger:
         if kind not in self._ledgers:
-            stored = self._store.load(_SECTION, self._key(kind), Ledger.decoded)
-            self._ledgers[kind] = stored or Ledger()
+            decoded = partial(Ledger.decoded, tool.places)
+            stored = self._store.load(_SECTION, self._key(kind), decoded)
+            self._ledgers[kind] = stored or Ledger(tool.places)
             self._ledgers[kind].lost_run = self._store.load(_STARTS, self._key(kind), int) or 0
         return self._ledgers[kind]
 
@@ -306,6 +310,22 @@ class Delegate:
         written = (self.run and self.run.graph.written) or self._written
         is_its_own = file in written and self._changed_during_run(path)
         return (before != digest or was_other) and not is_its_own
+
+    def _undeclared_among(self, paths: set[str]) -> set[str]:
+        """Return the files, and the folders of files, that a step may read without declaring it."""
+        paths = {path for path in paths if not path.startswith((self.name, ".incbuild/"))}
+        if not (paths and self._tool):
+            return set()
+        places = self._tool.places
+        files = {os.path.normpath(os.path.join(places.root, path)): path for path in paths}
+        inventories = [ledger.inventory for ledger in self._ledgers.values()]
+        changed = set[str]().union(*(each.changes(places, files.keys()) for each in inventories))
+        own = set(self._written).union(*(each.own_files() for each in inventories))
+        changed -= {file for file in changed & own if self._changed_during_run(file)}
+        for file in [*changed]:
+            while (file := os.path.dirname(file)) not in changed:
+                changed.add(file)
+        return {path for file, path in files.items() if file in changed}
 
     def _is_named(self, path: str) -> bool:
         """After a failed regeneration, the build files may not name the file that mends it."""

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from incbuild.build.depfiles import make_rules, prerequisites
@@ -16,7 +16,8 @@ MAKE_REGENERATION = "cmake_check_build_system"
 _OBJECTS = (".o", ".obj", ".gch", ".pch")
 _NINJA_LINE = re.compile(
     r"^(?:(build|default|include|subninja) (.*)|(\w+) = (.*)"
-    r"|  ?(INCLUDES|ARGS|FLAGS|LINK_(?:ARGS|FLAGS|PATH|LIBRARIES)|DEP_FILE|depfile) = (.*))$",
+    r"|  ?(INCLUDES|ARGS|FLAGS|LINK_(?:ARGS|FLAGS|PATH|LIBRARIES)|DEP_FILE|depfile"
+    r"|DESC|description|COMMAND|PRE_LINK|POST_BUILD) = (.*))$",
     re.MULTILINE,
 )
 _NINJA_WORD = re.compile(r"(?:\$.|[^ :$])+|:")
@@ -27,6 +28,10 @@ _INCLUDE_FOLDER = re.compile(
     rf"""|{_INCLUDE_FLAG}(\S+))"""
 )
 _QUOTED_LINE = re.compile(r'^  "(.*)"$', re.MULTILINE)
+_RECIPE = re.compile(r"^([^\s#].*)\n((?:\t.*\n)+)", re.MULTILINE)
+_TITLE = re.compile(r'(?:^|")(Generating [^"\n]*)')
+_TITLE_VARIABLES = ("DESC", "description")
+_COMMAND_VARIABLES = ("COMMAND", "PRE_LINK", "POST_BUILD")
 _MAKE_BOOKKEEPING = ("/build.make", "/flags.make", "/link.txt", "/compiler_depend.ts")
 
 
@@ -37,6 +42,8 @@ class Rule:
     inputs: Sequence[str]  # an object's source comes first
     include_folders: tuple[str, ...] = ()
     has_compiler_s_list: bool = False
+    commands: Sequence[str] = ()  # the lines for the shell that the project has given
+    title: str = ""  # the line "Generating …" that announces them
     unlisted: frozenset[str] = frozenset()  # the inputs that the tool does not know of
 
     @property
@@ -55,7 +62,7 @@ class FolderGraph:
     rules: dict[str, Rule] = field(default_factory=dict)
     generation: dict[str, Rule] = field(default_factory=dict)
     written: set[str] = field(default_factory=set)  # every output and byproduct, of any target
-    targets: set[str] = field(default_factory=set)  # those, and ninja's phony ones
+    built: set[str] = field(default_factory=set)  # those of the default targets
     spellings: dict[str, str] = field(default_factory=dict)  # how the tool names each path
     may_regenerate: bool = False  # whether a step configures a folder, as ExternalProject's do
 
@@ -114,7 +121,6 @@ class GraphReader:
             return self._last[1]
         graph = FolderGraph(spellings=self._spellings)
         makers = {output: edge for edge in self._edges for output in edge.outputs}
-        graph.targets = set(map(self.absolute, makers))
         graph.written = {self.absolute(name) for name, edge in makers.items() if not edge.is_phony}
         if manifest := makers.get(NINJA_MANIFEST):
             graph.generation = self._generation(NINJA_MANIFEST, manifest.inputs)
@@ -125,14 +131,20 @@ class GraphReader:
         read = ninja_deps(self.folder)
         for edge in self._edges:
             if not edge.is_phony and not wanted.isdisjoint(edge.outputs):
-                logged = [name for output in edge.outputs for name in read.get(output, ())]
-                inputs = self._paths([*edge.inputs, *(logged or self._depfile_of(edge))])
-                rule = Rule(inputs, self._folders(edge.variables.values()), bool(logged))
-                named = self._named_by(edge.variables.values())
-                graph.rules[self.absolute(edge.outputs[0])] = rule.with_unlisted(named)
+                graph.built.update(self._paths(edge.outputs[::-1]))
+                graph.rules[self.absolute(edge.outputs[0])] = self._rule_of(edge, read)
         graph.may_regenerate = NINJA_MANIFEST in wanted or _configures(graph.rules)
         self._last = logs, graph
         return graph
+
+    def _rule_of(self, edge: _Edge, read: Mapping[str, list[str]]) -> Rule:
+        logged = [name for output in edge.outputs for name in read.get(output, ())]
+        inputs = self._paths([*edge.inputs, *(logged or self._depfile_of(edge))])
+        flags = dict(edge.variables)
+        commands = [flags.pop(name) for name in _COMMAND_VARIABLES if name in flags]
+        title = _title_in("".join(flags.pop(name, "") for name in _TITLE_VARIABLES))
+        rule = Rule(inputs, self._folders(flags.values()), bool(logged), commands, title)
+        return rule.with_unlisted(self._named_by(flags.values()))
 
     def _depfile_of(self, edge: _Edge) -> list[str]:
         """One that ninja does not take into its log stays where it is."""
@@ -149,7 +161,7 @@ class GraphReader:
         for target in reached(["all"], self._makefile("CMakeFiles/Makefile2")):
             if target.endswith(".dir/all"):
                 self._add_make_target(graph, target.removesuffix("/all"))
-        graph.targets = graph.written
+        graph.built = graph.written
         graph.may_regenerate = _configures(graph.rules)
         return graph
 
@@ -161,13 +173,18 @@ class GraphReader:
         has_objects = any(map(is_object, own))
         # Where the compiler writes no list, CMake keeps one.
         scanned = self._makefile(f"{folder}/{'' if has_objects else 'compiler_'}depend.make")
+        recipes = self._recipes(f"{folder}/build.make")
+        phony = own.get(".PHONY", ())
         for output, needed in own.items():
-            if not needed or "cmake_force" in needed or output.startswith((".PHONY", "%")):
+            is_chore = output.startswith((".PHONY", "%")) or "cmake_force" in needed
+            if is_chore or not (needed or (output in recipes and output not in phony)):
                 continue
             listed = self._makefile(output + ".d").get(output, ()) if is_object(output) else ()
             names = [*needed, *listed, *scanned.get(output, ())]
             inputs = self._paths([name for name in names if not name.endswith(_MAKE_BOOKKEEPING)])
-            rule = Rule(inputs, include_folders, bool(listed))
+            recipe = recipes.get(output, "")
+            commands = [line[1:] for line in recipe.splitlines() if line[1:2] != "@"]
+            rule = Rule(inputs, include_folders, bool(listed), commands, _title_in(recipe))
             if is_object(output):
                 rule = rule.with_unlisted(self._named_by(flags, above))
             elif (link := f"{folder}/link.txt") in needed:
@@ -176,6 +193,34 @@ class GraphReader:
             graph.written.add(self.absolute(output))
         cleaned = _QUOTED_LINE.findall(self._text(f"{folder}/cmake_clean.cmake"))
         graph.written.update(self.absolute(os.path.join(above, name)) for name in cleaned)
+
+    def _recipes(self, name: str) -> dict[str, str]:
+        """Return the commands of each rule that compiles nothing."""
+        recipes = {}
+        for head, body in _RECIPE.findall(self._text(name)):
+            for target, _ in make_rules(os.fsencode(head + "\n")):
+                if not is_object(target) or '"Building ' not in body:
+                    body = body.replace("$(CMAKE_COMMAND)", "cmake").replace("$(MAKE)", "make")
+                    recipes[target] = body
+        return recipes
+
+    def forcing(self, outputs: Collection[str], cause: str) -> dict[str, str]:
+        """Return the texts of ninja's files, by name, with `cause` as an input of these outputs."""
+
+        def forced(line: re.Match[str]) -> str:
+            words = _NINJA_WORD.findall(line[0])
+            first = _NINJA_ESCAPE.sub(lambda escape: escape[3] or "", words[1])
+            if self.absolute(first) not in outputs or ":" not in words:
+                return line[0]
+            end = next((at for at, word in enumerate(words) if word in ("||", "|@")), len(words))
+            bar = [] if "|" in words[words.index(":") : end] else ["|"]
+            return " ".join([*words[:end], *bar, cause, *words[end:]])
+
+        names = (os.path.relpath(file, self.folder) for file in self._manifests)
+        return {n: re.sub(r"(?m)^build \S.*", forced, self._ninja_text(n)) for n in names}
+
+    def _ninja_text(self, name: str) -> str:
+        return re.sub(r"(?<!\$)\$\n *", "", self._text(name))
 
     def _generation(self, manifest: str, names: Iterable[str]) -> dict[str, Rule]:
         """Leave out the generator's own files, such as its cache."""
@@ -225,7 +270,7 @@ class GraphReader:
                 return text
             return _NINJA_ESCAPE.sub(lambda m: m[3] or variables.get(m[1] or m[2], ""), text)
 
-        text = re.sub(r"(?<!\$)\$\n *", "", self._text(name))
+        text = self._ninja_text(name)
         for keyword, rest, variable, value, own, own_value in _NINJA_LINE.findall(text):
             words = [expand(word) for word in _NINJA_WORD.findall(rest)]
             if variable:
@@ -247,6 +292,11 @@ def _edge(words: list[str]) -> _Edge:
     cut = needed.index("||") if "||" in needed else len(needed)
     outputs, inputs = ([w for w in part if w != "|"] for part in (words[:colon], needed[:cut]))
     return _Edge(outputs, rule == "phony", inputs, needed[cut + 1 :], {})
+
+
+def _title_in(text: str) -> str:
+    found = _TITLE.search(text)
+    return found[1] if found else ""
 
 
 def reached(starts: Iterable[str], needs: Mapping[str, Sequence[str]]) -> set[str]:

@@ -13,15 +13,16 @@ from contextlib import suppress
 from dataclasses import astuple, dataclass
 from stat import S_ISDIR, S_ISLNK
 
-from incbuild.build.files import Sighting, sight
+from incbuild.build.files import Sighting, sight_again
+from incbuild.build.folders.commands import Reading
+from incbuild.build.folders.configuration import Configuration
 from incbuild.build.folders.graph import Rule, is_object
 from incbuild.build.folders.hiding import Rivals
+from incbuild.build.folders.inventory import MOST_DISTURBED_RUNS, Inventory
+from incbuild.build.folders.places import Places
 from incbuild.files.stamps import MISSING, Signature, may_postdate, signature_of
 from incbuild.support import clock
 from incbuild.support.system.files import change_time
-
-# A file that changes during more runs than this in a row is taken for the tool's own work.
-_MOST_DISTURBED_RUNS = 3
 
 
 @dataclass(frozen=True)
@@ -46,8 +47,12 @@ class RunSpan:
 class _Moves(dict[str, list[tuple[str, int]]]):
     """By path, the folders and links on the way to it that may have been put there, and when.
 
-    A file keeps its change time when its folder is moved. The folder's own then passes its stamp.
+    A file keeps its change time when its folder is moved. The folder's own then passes its stamp,
+    until a file comes or goes in it. After that, all that shows is that the one above changed too.
     """
+
+    def __init__(self, places: Places) -> None:
+        self._places = places
 
     def __missing__(self, path: str) -> list[tuple[str, int]]:
         above = os.path.dirname(path)
@@ -57,19 +62,26 @@ class _Moves(dict[str, list[tuple[str, int]]]):
             moment = change_time(path, status)
             if S_ISLNK(status.st_mode) or (S_ISDIR(status.st_mode) and moment > status.st_mtime_ns):
                 moves.append((os.path.join(path, ""), moment))
+            elif S_ISDIR(status.st_mode) and all(map(self._places.in_project, (path, above))):
+                moves.append((os.path.join(path, ""), min(moment, os.stat(above).st_mtime_ns)))
         return moves
 
 
 class Ledger:
     """The debts of one set of rules. Every path is absolute."""
 
-    def __init__(self) -> None:
+    def __init__(self, places: Places) -> None:
+        self._places = places
+        self.inventory = Inventory()
+        self.configuration = Configuration()  # as of the last regeneration
+        self.built: dict[str, int] = {}  # what the tool makes; with a time stamp, what it has left
         self.lost_run = 0  # the start of a run that was never looked at, since incbuild was killed
         self.debts: dict[str, Debt] = {}
         self.disturbers: set[str] = set()  # the inputs that others changed during the last run
         self.has_failed = False  # whether the last run did, where that makes the outputs stale
-        self.listing = 0  # a checksum of the sources' names and the outputs' time stamps
         self.backdated: dict[str, int] = {}  # the time stamps of files that changed and look old
+        self.unheeded: dict[str, int] = {}  # the same, of files that a build within the build reads
+        self.generated: Collection[str] = ()  # configuring renews their change times for nothing
         self._files: dict[str, Sighting] = {}
         self._made: dict[str, int] = {}
         self._rivals: set[str] = set()
@@ -79,15 +91,18 @@ class Ledger:
     def encoded(self) -> bytes:
         files = {path: tuple(seen) for path, seen in self._files.items()}
         debts = {output: astuple(debt) for output, debt in self.debts.items()}
-        public = self.has_failed, self.listing, self.backdated
+        public = self.has_failed, self.built, self.backdated, self.unheeded
         private = self._made, self._rivals, self._streaks, self._looked
-        return marshal.dumps((files, debts, public, private))
+        parts = self.inventory.encoded(), self.configuration.encoded()
+        return marshal.dumps((files, debts, public, private, parts))
 
     @classmethod
-    def decoded(cls, stored: bytes) -> "Ledger":
-        self = cls()
-        files, debts, public, private = marshal.loads(stored)
-        self.has_failed, self.listing, self.backdated = public
+    def decoded(cls, places: Places, stored: bytes) -> "Ledger":
+        self = cls(places)
+        files, debts, public, private, (inventory, configuration) = marshal.loads(stored)
+        self.inventory = Inventory.decoded(inventory)
+        self.configuration = Configuration.decoded(configuration)
+        self.has_failed, self.built, self.backdated, self.unheeded = public
         self._made, self._rivals, self._streaks, self._looked = private
         self._files = {path: Sighting(*seen) for path, seen in files.items()}
         self.debts = {output: Debt(*debt) for output, debt in debts.items()}
@@ -98,7 +113,7 @@ class Ledger:
         return self._made
 
     def is_restless(self, path: str) -> bool:
-        return self._streaks.get(path, 0) > _MOST_DISTURBED_RUNS
+        return self._streaks.get(path, 0) > MOST_DISTURBED_RUNS
 
     def hidden_debts(self, rules: Mapping[str, Rule]) -> dict[str, Debt]:
         """Return those for which the time stamps give the tool no reason to do anything."""
@@ -114,6 +129,15 @@ class Ledger:
         for output in self._made.keys() & outputs:
             if not is_object(output) and may_postdate(signature_of(output), moment):
                 self.debts.setdefault(output, Debt(self._made[output], output, is_unfinished=True))
+
+    def abandoned(self, made: Collection[str]) -> set[str]:
+        """Return the folder's files that were once made, and no longer are. `made` are, now."""
+        stamps = ((path, stamp or signature_of(path)[1]) for path, stamp in self.built.items())
+        left = {
+            p: stamp for p, stamp in stamps if p not in made and 0 < stamp == signature_of(p)[1]
+        }
+        self.built = left | dict.fromkeys(filter(self._places.in_folder, made), 0)
+        return set(left)
 
     def follows(self, path: str) -> bool:
         return path in self._files
@@ -133,6 +157,32 @@ class Ledger:
         below = (item for item in self._files.items() if item[0].startswith(start))
         return any(signature_of(path) != seen.signature for path, seen in below)
 
+    def look_at_undeclared(
+        self,
+        rules: Mapping[str, Rule],
+        readings: Mapping[str, Reading],
+        understood: set[str],
+        ignored: Collection[str],
+        run: RunSpan | None = None,
+    ) -> dict[str, list[str]]:
+        """Find the debts for files that are no inputs. Return those files, by output.
+
+        Call it before `look`.
+        """
+        stamps = {output: signature_of(output)[1] for output in readings}
+        unseen = {} if run else {o: at for o, at in stamps.items() if at != self._made.get(o, 0)}
+        started = run.started if run else 0
+        found = self.inventory.look(self._places, readings, understood, unseen, started)
+        self.debts = {o: d for o, d in self.debts.items() if stamps.get(o, d.made) == d.made}
+        changes = {}
+        for output in found.keys() & rules.keys():
+            declared = set(rules[output].inputs)
+            if paths := [p for p in found[output] if p not in declared and p not in ignored]:
+                changes[output] = paths
+                debt = Debt(stamps[output], paths[0], came_during_run=bool(run))
+                self.debts.setdefault(output, debt)
+        return changes
+
     def look(
         self,
         rules: Mapping[str, Rule],
@@ -146,22 +196,22 @@ class Ledger:
         made = {output: stamp for output, stamp in stamps.items() if stamp}
         inputs = {output: _worth_reading(output, rule, written) for output, rule in rules.items()}
         paths = set[str]().union(*inputs.values(), rivals.files if rivals else ())
-        files = {path: _seen_again(path, self._files.get(path)) for path in paths}
+        files = {path: sight_again(path, self._files.get(path)) for path in paths}
         changed = {path for path, seen in files.items() if _differs(seen, self._files.get(path))}
         debts = {o: debt for o, debt in self.debts.items() if made.get(o) == debt.made}
         # The lost run may have read these before they changed, however new its outputs are.
         unsure = changed.difference(written) if self.lost_run else set()
         unsure = {path for path in unsure if may_postdate(files[path].signature, self.lost_run)}
         newcomers = rivals.among(rivals.files - self._rivals) if rivals else {}
-        moves = _Moves()
+        moves = _Moves(self._places)
         for output in made.keys() - debts.keys():
             stamp, rule = made[output], rules[output]
             is_known = output in self._made or run
             suspects = changed.intersection(inputs[output]) if is_known else inputs[output]
             causes = [p for p in suspects if self._outdates(p, files[p], output, stamp, run)]
-            if stamp != self._made.get(output) and not run:  # somebody else has made it
+            if not (causes or run) and stamp != self._made.get(output):  # somebody else made it
                 causes += (
-                    path
+                    place
                     for path in inputs[output]
                     for place, moment in moves[path]
                     if moment > stamp and not output.startswith(place)
@@ -206,7 +256,7 @@ class Ledger:
             return True
         if run:
             return not run.is_tool_s(path) and may_postdate(seen.signature, run.started)
-        return seen.signature[0] > made
+        return seen.signature[1 if path in self.generated else 0] > made
 
     def _note_backdated(self, files: Mapping[str, Sighting], changed: set[str]) -> None:
         for path in changed & self._files.keys():
@@ -234,12 +284,6 @@ def _worth_reading(output: str, rule: Rule, written: Collection[str]) -> Collect
     if is_object(output):
         return rule.inputs
     return [path for path in rule.inputs if path not in written or path in rule.unlisted]
-
-
-def _seen_again(path: str, before: Sighting | None) -> Sighting:
-    if before and before.settled and before.signature == signature_of(path):
-        return before
-    return sight(path)
 
 
 def _differs(seen: Sighting, before: Sighting | None) -> bool:

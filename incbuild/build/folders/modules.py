@@ -9,33 +9,37 @@ import re
 import zlib
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
-from functools import lru_cache
+from typing import NamedTuple
 
-from incbuild.build.folders.graph import Rule
+from incbuild.build.folders.graph import Rule, reached
 from incbuild.build.folders.hiding import compiles_among
 from incbuild.build.folders.records import read_or_nothing
-from incbuild.files.stamps import Signature, signature_of
 from incbuild.graph.tracker import Tracker
 
-_FORTRAN = re.compile(r"\.(?:f\d*|for|ftn|fpp)$", re.IGNORECASE)
-_STATEMENT = re.compile(
-    rb"(?:^|;|\xef\xbb\xbf)[ \t]*(?:module(?:[\s&]|!.*\n)+(?P<module>\w+)\b(?![ \t]{1,3}[a-z])"
-    rb"|use\b(?:\s*,\s*non_intrinsic)?[\s&:]+(?P<use>\w+)"
-    rb"|#?[ \t]*include[ \t]*['\"<](?:[^'\">\n]*/)?(?P<include>[^'\">\n]+))",
-    re.MULTILINE,
-)
 _ORIGIN = re.compile(rb"GFORTRAN module .* created from (.+?)(?:-pp\.\w+)?\n")
 
 
-def lines_in_force(
+class FortranFile(NamedTuple):
+    """What the tracker knows of a Fortran file."""
+
+    module: str  # the first that it defines, or ""
+    imports: list[str]  # the files that it includes, or whose modules it uses
+    lacking: set[str]  # the modules that it uses, and that no tracked file defines
+
+
+def fortran_files(
     tracker: Tracker, sources: Mapping[str, str], has_old_flags: bool
-) -> dict[str, set[int]]:
-    """Return, by Fortran source, the lines of the `use` statements that no `#if` leaves out."""
-    paths = set(filter(_FORTRAN.search, sources))
+) -> dict[str, FortranFile]:
+    """Return them by absolute path. `sources` has that for each of the tracker's paths."""
+    paths = {path for path in sources if tracker.language_of(path).name == "fortran"}
     if paths and has_old_flags:
         tracker = Tracker(tracker.settings, lambda _: None).load()
     return {
-        sources[path]: {use.line for use in (*tracker.imports_of(path), *tracker.outside_of(path))}
+        sources[path]: FortranFile(
+            "" if tracker.name_of(path) == path else tracker.name_of(path),
+            [sources[edge.target] for edge in tracker.imports_of(path) if edge.target in paths],
+            {use.target for use in tracker.outside_of(path)},
+        )
         for path in paths & tracker.paths()
     }
 
@@ -44,62 +48,52 @@ def abandoned_modules(
     folder: str,
     rules: Mapping[str, Rule],
     former: Collection[str],
-    in_force: Mapping[str, Collection[int]],
+    known: Mapping[str, FortranFile],
 ) -> dict[str, list[str]]:
     """Return, by output, the `.mod` files that it may rest on. Those in `former` may be gone."""
-    compiles = {
-        output: rule
+    sources = {
+        output: rule.inputs[0]
         for output, rule in compiles_among(rules).items()
-        if _FORTRAN.search(rule.inputs[0]) and "-pp." not in os.path.basename(rule.inputs[0])
+        if "-pp." not in os.path.basename(rule.inputs[0])
     }
-    defined = {output: _names(rule, "module", {}) for output, rule in compiles.items()}
-    used = {output: _names(rule, "use", in_force) for output, rule in compiles.items()}
-    lacking = set[str]().union(*used.values()).difference(*defined.values())
-    if not lacking:
+    compiled = set(sources.values())
+    uncompiled = {p: [i for i in file.imports if i not in compiled] for p, file in known.items()}
+    parts = {o: reached([s], uncompiled) & known.keys() for o, s in sources.items() if s in known}
+    # A part that is not compiled is included, or else the build has left it out.
+    lacking = {o: {f"{name}.mod" for p in parts[o] for name in known[p].lacking} for o in parts}
+    left_out = {o: {p for p in parts[o] - compiled if known[p].module} for o in parts}
+    if not any(lacking.values()) and not any(left_out.values()):
         return {}
     files = list(_files_below(folder))
     names = set(map(os.path.basename, files))
+    by_name = {os.path.basename(source): source for source in compiled}
+    origins = {file: _origin_of(file) for file in files if file.endswith(".mod")}
 
-    def is_abandoned(file: str) -> bool:
-        origin = _origin_of(file)
-        own = (defined[o] for o, r in compiles.items() if os.path.basename(r.inputs[0]) == origin)
-        has_macro_for_name = not all(map(names.issuperset, own))
-        was_compiled_here = any(name.endswith(f"{origin}.o") for name in names)
-        return bool(origin) and was_compiled_here and not has_macro_for_name
+    def may_still_define_it(origin: str) -> bool:
+        """The source is not tracked, or a macro names its module."""
+        if origin not in by_name:
+            return False
+        file = known.get(by_name[origin])
+        return file is None or (file.module != "" and f"{file.module}.mod" not in names)
 
-    found = [file for file in files if os.path.basename(file) in lacking and is_abandoned(file)]
-    found += (f for f in former if os.path.basename(f) in lacking and not os.path.exists(f))
-    return {o: [file for file in found if os.path.basename(file) in used[o]] for o in compiles}
-
-
-def _names(rule: Rule, keyword: str, in_force: Mapping[str, Collection[int]]) -> set[str]:
-    return {
-        f"{name}.mod"
-        for path, statements in _parts(rule).items()
-        for kind, name, line in statements
-        if kind == keyword and line in in_force.get(path, [line])
+    suspects = {
+        file: origin
+        for file, origin in origins.items()
+        if origin and not may_still_define_it(origin)
+        if any(name.endswith(f"{origin}.o") for name in names)
     }
-
-
-def _parts(rule: Rule) -> dict[str, list[tuple[str, str, int]]]:
-    """Return the statements of a source and its includes, but not of a file that it only uses."""
-    read = {p: _statements(p, signature_of(p)) for p in rule.inputs if not p.endswith(".mod")}
-    included = {name for each in read.values() for kind, name, _ in each if kind == "include"}
-    return {
-        path: statements
-        for path, statements in read.items()
-        if path not in rule.unlisted or os.path.basename(path).lower() in included
-    }
-
-
-@lru_cache(maxsize=1 << 16)
-def _statements(path: str, _signature: Signature) -> list[tuple[str, str, int]]:
-    text = read_or_nothing(path).lower()
-    return [
-        (kind, found[kind].decode(errors="replace"), text.count(b"\n", 0, found.start()) + 1)
-        for found in _STATEMENT.finditer(text)
-        if (kind := found.lastgroup)
-    ]
+    gone = [file for file in former if file.endswith(".mod") and not os.path.exists(file)]
+    found = {}
+    for output, lacked in lacking.items():
+        dropped = set(map(os.path.basename, left_out[output])) - by_name.keys()
+        found[output] = [
+            f
+            for f, origin in suspects.items()
+            if os.path.basename(f) in lacked or origin in dropped
+        ]
+        lacked |= {f"{known[path].module}.mod" for path in left_out[output]}
+        found[output] += (file for file in gone if os.path.basename(file) in lacked)
+    return found
 
 
 def _origin_of(file: str) -> str:

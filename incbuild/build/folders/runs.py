@@ -5,24 +5,23 @@ build.ninja, and then it cannot even regenerate. Each job consults a ledger, on 
 """
 
 import os
+import shlex
 import time
-import zlib
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 
 from incbuild.build.executor import compiler_environment
-from incbuild.build.folders.descriptions import (
-    DESCRIPTIONS,
-    has_globs,
-    with_unrecorded,
-    written_files,
-)
+from incbuild.build.folders.commands import CommandReader, is_fetching
+from incbuild.build.folders.configuration import Configuration, TraceReader, read_meson
 from incbuild.build.folders.graph import FolderGraph, Rule, is_object
 from incbuild.build.folders.hiding import Rivals, with_unlisted
 from incbuild.build.folders.ledger import Debt, Ledger, RunSpan
 from incbuild.build.folders.leftovers import FOLDER_VARIABLE, leftovers
-from incbuild.build.folders.modules import abandoned_modules
+from incbuild.build.folders.modules import FortranFile, abandoned_modules
+from incbuild.build.folders.options import outdated_options
+from incbuild.build.folders.places import DESCRIPTIONS
 from incbuild.build.folders.tools import Command, Tool
 from incbuild.build.folders.transcript import NINJA_STATUS, Transcript
 from incbuild.build.jobs import Job, JobEnd
@@ -37,21 +36,24 @@ _POLL_SECONDS = 0.2
 
 
 class ToolRun(Job):
-    """One run of the folder's tool."""
+    """One run of the folder's tool. `other` is the ledger of the other kind of run."""
 
     activity = ""
     must_wait = False  # whether an earlier run is still at work in the folder
 
-    def __init__(self, root: str, folder: str, tool: Tool, ledger: Ledger, dry_run: bool) -> None:
-        self.folder, self.place = root, folder
+    def __init__(
+        self, root: str, folder: str, tool: Tool, ledger: Ledger, other: Ledger, dry_run: bool
+    ) -> None:
+        self._root, self.place = root, folder
         self.transcript = Transcript(root, folder, dry_run)
         self.started = self.ended = 0
-        self.ledger = ledger
+        self.ledger, self._other = ledger, other
         self.graph = FolderGraph()
         self.hidden: dict[str, Debt] = {}  # the stale outputs that the tool would have left alone
         self.must_run_again = False  # whether a file changed under it
         self._tool, self._dry_run = tool, dry_run
-        self._real_root = os.path.join(os.path.realpath(root), "")
+        self._real_root = tool.places.root
+        self._scratch = ExitStack()
 
     def hear(self, output: bytes) -> bool:
         if not self.cancelled:
@@ -77,18 +79,20 @@ class ToolRun(Job):
     def reason(self, debt: Debt) -> str:
         if debt.is_unfinished:
             return f"{self.shown(debt.cause)} may be half made, since the last build was cut short"
+        if debt.cause.endswith(os.sep):
+            return f"{self.shown(debt.cause)} may have been moved into place since your own build"
         if debt.is_rival:
             return f"{self.shown(debt.cause)} is new, and may be included now"
         return f"{self.shown(debt.cause)} has changed in a way that the tool does not see"
 
     def _wait_for_leftovers(self) -> None:
-        while self.must_wait and leftovers(self.folder, self._tool.reader.folder):
+        while self.must_wait and leftovers(self._root, self._tool.reader.folder):
             if self.cancelled:
                 raise InputError("cancelled")
             time.sleep(_POLL_SECONDS)
 
     def _use(self, command: Command) -> None:
-        self.command = command.words
+        self.command, self.folder = command.words, command.folder or self._root
         variables = {"NINJA_STATUS": NINJA_STATUS, **command.variables}
         variables[FOLDER_VARIABLE] = self._tool.reader.folder
         self.environment = compiler_environment() | variables  # Meson uses ccache unasked
@@ -96,68 +100,111 @@ class ToolRun(Job):
 
 
 class Regeneration(ToolRun):
-    """Has CMake or Meson write the build files again, if they are stale.
-
-    `sources` are the project's, among which the build files may choose by a pattern.
-    """
+    """Has CMake or Meson write the build files again, if they are stale."""
 
     activity = "Configuring"
     is_stoppable = False
     grace = 0  # if the user insists, ninja must get no chance to delete anything
     has_regenerated = False
     was_turned_away = False  # by the lock of a Meson that the user has started
-
-    def __init__(
-        self, root: str, folder: str, tool: Tool, ledger: Ledger, sources: Collection[str]
-    ) -> None:
-        super().__init__(root, folder, tool, ledger, dry_run=False)
-        self._sources = sorted(sources)
-        self._rewritten: Collection[str] = ()  # by the build files themselves
+    _is_only_for_trace = False  # whether all that is lacking is a trace of the user's own run
 
     def prepare(self) -> None:
         self._wait_for_leftovers()
-        self.graph = self._tool.graph(with_rules=False)
-        ledger, rules = self.ledger, self.graph.generation
-        self._rules = with_unrecorded(rules, self._real_root)
-        ledger.look(self._rules)
-        self.hidden = ledger.hidden_debts(self._rules)
+        self.look()
+        ledger, known = self.ledger, self.ledger.configuration
         self._before = ledger.stamps()
         is_forced = bool(self.hidden) if ledger.debts else ledger.has_failed
-        is_forced |= ledger.listing != self._listing() and has_globs(rules, self._real_root)
+        is_forced |= not all(map(os.path.exists, known.made))
+        if self._tool.name == "cmake":  # left to make or ninja, it would write no trace
+            is_forced |= (
+                bool(ledger.debts) or self._looks_stale(self._stamp()) or not self.graph.generation
+            )
+            if not is_forced and known.stamp != self._stamp():
+                is_forced = self._is_only_for_trace = True
+                if not self._looks_stale(known.stamp):  # so the user has configured on purpose
+                    known.former_defaults = {}
+        self._is_forced = is_forced
         self._tool.require_description()
-        self._use(self._tool.regeneration(self.graph, is_forced))
+        self._trace = os.path.join(self._scratch.enter_context(disk.scratch_folder()), "trace")
+        self._use(self._tool.regeneration(self.graph, is_forced, self._trace))
+
+    def look(self) -> None:
+        """Find out what is `hidden`."""
+        self.graph = self._tool.graph(with_rules=False)
+        if self._tool.name == "meson" and self.ledger.configuration.stamp != self._stamp():
+            self._learn(has_failed=False)
+        self._rules = self._look([], None)
+        self.hidden = self.ledger.hidden_debts(self._rules)
 
     def finish(self, result: JobEnd) -> None:
-        super().finish(result)
         if result.error and _MESON_IS_BUSY in result.output:
-            self.transcript = Transcript(self.folder, self.place, dry_run=False)
             self.was_turned_away = self.must_run_again = True
-        if self.was_turned_away or not self.started:
-            return
+        is_quiet = self.was_turned_away or (self._is_only_for_trace and not result.error)
+        if is_quiet:
+            self.transcript = Transcript(self._root, self.place, dry_run=False)
+        super().finish(JobEnd() if is_quiet else result)
+        with self._scratch:
+            if self.started and not self.was_turned_away:
+                self._settle(has_failed=bool(result.error))
+
+    def _settle(self, has_failed: bool) -> None:
         ledger = self.ledger
         # CMake may write a Makefile although it fails, and would then see no need to try again.
-        ledger.has_failed = bool(result.error)
-        if not result.error:
+        ledger.has_failed = has_failed
+        if not has_failed:
             ledger.debts.clear()
+        self.graph = self._tool.graph(with_rules=False)
+        is_news = ledger.configuration.stamp != self._stamp()
+        is_on_record = self._is_forced or self._tool.name == "meson"
+        if self._is_forced or (is_on_record and (is_news or has_failed)):
+            self._learn(has_failed)
         # CMake forgets for good a file that is gone as it ends, as in the middle of a checkout.
         former = [path for rule in self._rules.values() for path in rule.inputs]
-        now = self._tool.graph(with_rules=False).generation
-        if result.error or any(signature_of(o)[1] != self._before.get(o) for o in now):
-            self._rewritten = written_files(now, self._real_root)
-            now = with_unrecorded(now, self._real_root)
-        rules = {output: Rule([*rule.inputs, *former]) for output, rule in now.items()}
-        ledger.look(rules, run=RunSpan(self.started, self._is_tool_s))
+        self._look(former, RunSpan(self.started, self._is_tool_s))
         self.has_regenerated = ledger.stamps() != self._before
-        ledger.listing = 0 if result.error else self._listing()
         ledger.debts = {o: d for o, d in ledger.debts.items() if not self._is_tool_s(d.cause)}
-        self.must_run_again = bool(ledger.disturbers if result.error else ledger.debts)
+        self.must_run_again = bool(ledger.disturbers if has_failed else ledger.debts)
+        self.must_run_again |= is_news and not (is_on_record or has_failed)
 
-    def _listing(self) -> int:
-        """With the time stamps, since nobody knows what a run of the user's has found."""
-        return zlib.crc32(ascii((self._sources, self.ledger.stamps())).encode())
+    def _look(self, former: list[str], run: RunSpan | None) -> dict[str, Rule]:
+        ledger, other = self.ledger, self._other.inventory
+        known = ledger.configuration
+        more = [*known.inputs, *former]
+        rules = {output: rule.with_unlisted(more) for output, rule in self.graph.generation.items()}
+        readings = dict.fromkeys(rules, known.reading)
+        ledger.look_at_undeclared(rules, readings, other.understood, other.own_files(), run)
+        ledger.look(rules, run=run)
+        return rules
+
+    def _learn(self, has_failed: bool) -> None:
+        """Read what the tool has left on record."""
+        tool, before = self._tool, self.ledger.configuration
+        if tool.name == "cmake":
+            now = TraceReader(tool.places, tool.reader.absolute).read(self._trace, before.made)
+        else:
+            build_files = (path for rule in self.graph.generation.values() for path in rule.inputs)
+            now = read_meson(tool.places, tool.reader.absolute, build_files, before.made)
+        if has_failed:  # it has not come to its end
+            self.ledger.configuration = replace(before, inputs=now.inputs, reading=now.reading)
+            return
+        former = before.defaults | before.former_defaults
+        now.former_defaults = outdated_options(tool.name, tool.reader.folder, former, now.defaults)
+        now.defaults, now.stamp = before.defaults | now.defaults, self._stamp()
+        self.ledger.configuration = now
+
+    def _stamp(self) -> int:
+        return max((signature_of(output)[1] for output in self.graph.generation), default=0)
+
+    def _looks_stale(self, stamp: int) -> bool:
+        inputs = (path for rule in self.graph.generation.values() for path in rule.inputs)
+        obstacles = {each[2] for each in self.ledger.configuration.copies if each[1] != each[2]}
+        is_unblocked = not all(map(os.path.exists, obstacles))
+        return is_unblocked or any(signature_of(path)[1] > stamp for path in inputs)
 
     def _is_tool_s(self, path: str) -> bool:
-        is_written = path in self._rewritten or self.ledger.is_restless(path)
+        is_written = path in self.ledger.configuration.reading.written
+        is_written |= self.ledger.is_restless(path)
         return is_written and os.path.basename(path) not in DESCRIPTIONS
 
 
@@ -165,7 +212,6 @@ class Building(ToolRun):
     """Builds the default targets, and with them the outputs that only the ledger knows are stale.
 
     `importers` has each source that the tool may compile, with those that include it.
-    `uses` has the lines on which each Fortran source uses a module.
     """
 
     activity = "Building"
@@ -177,15 +223,15 @@ class Building(ToolRun):
         folder: str,
         tool: Tool,
         ledger: Ledger,
+        other: Ledger,
         dry_run: bool,
         importers: Mapping[str, Collection[str]],
-        uses: Mapping[str, Collection[int]],
+        fortran: Mapping[str, FortranFile],
     ) -> None:
-        super().__init__(root, folder, tool, ledger, dry_run)
-        self._importers, self._uses = importers, uses
+        super().__init__(root, folder, tool, ledger, other, dry_run)
+        self._importers, self._fortran = importers, fortran
         self._stuck: dict[str, Debt] = {}  # the tool cannot be told of these
         self._abandoned: dict[str, str] = {}  # `.mod` files, each with a source that uses it
-        self._scratch = ExitStack()
 
     def prepare(self) -> None:
         self._wait_for_leftovers()
@@ -195,17 +241,17 @@ class Building(ToolRun):
         if lost_run:
             ledger.distrust_since(lost_run, self._tool.unproved(graph, lost_run, was_killed=True))
         self.is_stoppable = self._dry_run or not graph.may_regenerate
-        levers = set()
+        stale = {}
         self.hidden |= ledger.hidden_debts(graph.rules)
         for output, debt in ledger.debts.items():
             if is_object(output) and output not in self.hidden:
                 continue  # for other outputs, ninja may go by a later time in its log
-            if lever := self._tool.lever(output, debt, graph):
-                levers.add(lever)
-            elif output in self.hidden:
+            if is_fetching(output) and not debt.is_unfinished:
                 self._stuck[output] = debt
+            else:
+                stale[output] = graph.spellings[output]
         scratch = "" if self._dry_run else self._scratch.enter_context(disk.scratch_folder())
-        self._use(self._tool.build(sorted(levers), scratch))
+        self._use(self._tool.build(stale, scratch))
 
     def finish(self, result: JobEnd) -> None:
         self._scratch.close()
@@ -222,22 +268,53 @@ class Building(ToolRun):
             kept = (o for o in ledger.debts if is_object(o) or o in self._stuck)
             ledger.debts = {output: ledger.debts[output] for output in kept}
         owed = dict(ledger.debts)
-        self._look(RunSpan(self.started, self._is_tool_s))
+        has_disturbed = self._look(RunSpan(self.started, self._is_tool_s))
         unpaid = {output for output, debt in ledger.debts.items() if owed.get(output) is debt}
         causes = {debt.cause for output, debt in ledger.debts.items() if output not in unpaid}
         if not has_succeeded:
             causes |= ledger.disturbers
             unproved = self._tool.unproved(self.graph, self.started, was_killed=False)
             ledger.distrust_since(self.started, unproved)
-        self.must_run_again = not all(map(ledger.is_restless, causes))
+        self.must_run_again = has_disturbed or not all(map(ledger.is_restless, causes))
         if has_succeeded and not self.cancelled:
             for output in sorted(unpaid & self.hidden.keys()):
                 advice = f"Delete {self.shown(output)}, and build again."
                 self._refuse(self.shown(output), owed[output], advice)
-            for path in () if self._tool.has_steps else sorted(ledger.backdated):
-                self._refuse(self.shown(path), Debt(0, path), "Save it again, or `touch` it.")
+            for path in sorted(ledger.unheeded if self._tool.has_steps else ledger.backdated):
+                self._refuse(self.shown(path), Debt(0, path), f"Run `touch {self.shown(path)}`.")
             if not self.must_run_again:
                 self._refuse_abandoned_modules()
+                self._refuse_abandoned_files()
+                self._refuse_what_configuring_keeps(self._other.configuration)
+
+    def _refuse_what_configuring_keeps(self, known: Configuration) -> None:
+        for obstacle, source in known.stale_copies().items():
+            name = self.shown(obstacle)
+            self._refuse(name, Debt(0, source), f"Delete {name}, and build again.")
+        tool = self._tool
+        held = outdated_options(
+            tool.name, tool.reader.folder, known.former_defaults, known.defaults
+        )
+        for name, old in sorted(held.items()):
+            start = "cmake -B" if tool.name == "cmake" else "meson configure"
+            take, keep = (shlex.quote(f"-D{name}={value}") for value in (known.defaults[name], old))
+            text = (
+                f"The default of {name} has changed, but the folder holds the old one. Run "
+                f"`{start} {shlex.quote(self.place)} {take}`, or the same with {keep} to keep it.\n"
+            )
+            self.transcript.add(StepEnded(name, "failed", "an option is stale", text))
+
+    def _refuse_abandoned_files(self) -> None:
+        left = self.ledger.abandoned(self.graph.built | self._other.configuration.made)
+        rules = self.graph.rules.items()
+        users = {file: output for output, rule in rules for file in left.intersection(rule.inputs)}
+        for file, user in sorted(users.items()):
+            name = self.shown(file)
+            text = (
+                f"{self.shown(user)} is made from this file, but nothing generates it now. "
+                f"Delete {name}, and build again.\n"
+            )
+            self.transcript.add(StepEnded(name, "failed", "left by an earlier build", text))
 
     def _refuse_abandoned_modules(self) -> None:
         for file, user in sorted(self._abandoned.items()):
@@ -253,20 +330,50 @@ class Building(ToolRun):
         text = f"{self.reason(debt)}, and incbuild cannot tell it. {advice}\n"
         self.transcript.add(StepEnded(name, "failed", "the build is stale", text))
 
-    def _look(self, run: RunSpan | None) -> None:
+    def _look(self, run: RunSpan | None) -> bool:
+        """Return whether a file has changed that a step may read without declaring it."""
         graph = self._tool.graph(with_rules=True)
         rules = with_unlisted(graph.rules, self._importers)
         former = self.ledger.signatures()
-        modules = abandoned_modules(self._tool.reader.folder, rules, former, self._uses)
+        modules = abandoned_modules(self._tool.reader.folder, rules, former, self._fortran)
         # Their users are compiled again when they go.
         rules |= {output: rules[output].with_unlisted(files) for output, files in modules.items()}
         self._abandoned = {file: rules[o].inputs[0] for o in modules for file in modules[o]}
         self.graph = graph = replace(graph, rules=rules)
         compiled = {output: rule for output, rule in graph.rules.items() if is_object(output)}
         rivals = Rivals(self._real_root, compiled, self._importers)
+        known = self._other.configuration
+        self.ledger.generated = known.made - {copy for _, copy, _ in known.copies}
+        changes = self._look_at_undeclared(compiled, run)
         self.ledger.look(graph.rules, graph.written, rivals, run)
+        titled = [(rule.title, output) for output, rule in rules.items() if rule.title]
+        counts = Counter(title for title, _ in titled)
+        self.transcript.outputs = {t: self.shown(output) for t, output in titled if counts[t] == 1}
+        return changes
+
+    def _look_at_undeclared(self, compiled: Mapping[str, Rule], run: RunSpan | None) -> bool:
+        ledger, graph, tool = self.ledger, self.graph, self._tool
+        readings = CommandReader(tool.places, tool.reader.absolute).of_steps(graph.rules)
+        understood = graph.written.union(*(rule.inputs for rule in compiled.values()))
+        understood = set(filter(tool.places.in_project, understood))
+        ignored = graph.written | self._other.inventory.own_files()
+        touched = {p for p, stamp in ledger.unheeded.items() if signature_of(p)[1] != stamp}
+        ledger.inventory.distrust(touched)
+        is_afresh = not any(signature_of(o)[1] for o in readings if readings[o].runs_a_build)
+        ledger.unheeded = {
+            p: at for p, at in ledger.unheeded.items() if not (is_afresh or p in touched)
+        }
+        before = ledger.inventory.files
+        changes = ledger.look_at_undeclared(graph.rules, readings, understood, ignored, run)
+        for output, paths in changes.items():
+            if not readings[output].runs_a_build:
+                continue
+            for path in filter(readings[output].names, paths):
+                is_edit = path in before or not before
+                looks_old = 0 < signature_of(path)[1] < signature_of(output)[1]
+                if is_edit and looks_old and (not run or path in self._importers):
+                    ledger.unheeded[path] = signature_of(path)[1]
+        return bool(changes)
 
     def _is_tool_s(self, path: str) -> bool:
-        inside = os.path.join(self._tool.reader.folder, "")
-        is_in_folder = path.startswith(inside) and not self._real_root.startswith(inside)
-        return is_in_folder or path in self.graph.written
+        return self._tool.places.in_folder(path) or path in self.graph.written

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from incbuild.api.steps import BuildFolder
@@ -12,9 +12,8 @@ from incbuild.build.folders.graph import (
     NINJA_MANIFEST,
     FolderGraph,
     GraphReader,
-    is_object,
 )
-from incbuild.build.folders.ledger import Debt
+from incbuild.build.folders.places import Places
 from incbuild.build.folders.records import ninja_times
 from incbuild.files import disk
 from incbuild.files.buildfolders import cmake_cache, source_folder
@@ -32,6 +31,7 @@ class Command:
 
     words: Sequence[str]
     variables: Mapping[str, str] = field(default_factory=dict)
+    folder: str = ""  # in which it runs, if that is not the root
 
 
 class Tool:
@@ -44,7 +44,8 @@ class Tool:
         self, root: str, folder: BuildFolder, program: str, jobs: int | None, policy: Policy
     ) -> None:
         self.reader = GraphReader(root, folder.path)
-        self.program = program
+        self.places = Places(root, self.reader.folder)
+        self.program, self.name = program, folder.tool
         self._folder, self._jobs, self._policy = folder, jobs, policy
         self._place = folder.path if os.path.isabs(folder.path) else "./" + folder.path
 
@@ -60,18 +61,17 @@ class Tool:
             if not os.path.isfile(os.path.join(source, "meson.build")):
                 raise InputError(f"there is no meson.build in {source}.")
 
-    def regeneration(self, graph: FolderGraph, is_forced: bool) -> Command:
-        """Bring the build files up to date. With `is_forced`, whatever their time stamps say."""
+    def regeneration(self, graph: FolderGraph, is_forced: bool, trace: str) -> Command:
+        """Bring the build files up to date. With `is_forced`, whatever their time stamps say.
+
+        A CMake that is forced writes down what it does, in the file `trace`.
+        """
         if self._folder.tool == "cmake":
-            is_suppressed = self._has_manifest() and not graph.generation  # by the project's wish
-            nothing = ["-E", "echo_append"]
-            return Command([self.program, *(nothing if is_suppressed else [self._place])])
+            if self._has_manifest() and not graph.generation:  # by the project's wish
+                return Command([self.program, "-E", "echo_append"])
+            return self._traced_cmake(trace)
         source = source_folder(self.reader.folder, "meson")
         return Command(["meson", "setup", "--reconfigure", self._place, source])
-
-    def lever(self, output: str, debt: Debt, graph: FolderGraph) -> str | None:
-        """Return the name to give `build` so that it makes this output again, if there is one."""
-        return None
 
     def unproved(self, graph: FolderGraph, started: int, was_killed: bool) -> Iterable[str]:
         """Return the outputs that it would take for whole, had a run left them half made.
@@ -80,9 +80,24 @@ class Tool:
         """
         return graph.rules if was_killed else ()
 
-    def build(self, levers: Collection[str], scratch: str) -> Command:
-        """Build the default targets. It may write a file in the folder `scratch`."""
+    def build(self, stale: Mapping[str, str], scratch: str) -> Command:
+        """Build the default targets, and the `stale` outputs anew.
+
+        `stale` has the tool's name for each. It may write a file in the folder `scratch`.
+        """
         return Command(self._words([], []))
+
+    def _traced_cmake(self, trace: str) -> Command:
+        """Start it as make or ninja would: the same program, in the folder, by the same path."""
+        folder = self.reader.folder
+        cache = cmake_cache(folder)
+        program, place = cache.get("CMAKE_COMMAND", ""), cache.get("CMAKE_CACHEFILE_DIR", "")
+        words = [program if os.path.isfile(program) else self.program]
+        major, minor = (cache.get(f"CMAKE_CACHE_{n}_VERSION", "") for n in ("MAJOR", "MINOR"))
+        if major != "3" or minor not in [str(number) for number in range(17)]:
+            words += ["--trace-expand", "--trace-format=json-v1", f"--trace-redirect={trace}"]
+        is_its_own = self.reader.absolute(place) == folder and os.path.isabs(place)
+        return Command([*words, place if is_its_own else folder], folder=folder)
 
     def _words(self, target: list[str], flags: list[str]) -> list[str]:
         jobs = self._jobs
@@ -98,7 +113,7 @@ class Tool:
 
 
 class Ninja(Tool):
-    """It builds from a file that includes build.ninja, and so it never regenerates meanwhile."""
+    """It builds from a stand-in for build.ninja, and so it never regenerates meanwhile."""
 
     has_steps = True
     manifest = NINJA_MANIFEST
@@ -106,21 +121,10 @@ class Ninja(Tool):
     def graph(self, with_rules: bool) -> FolderGraph:
         return self.reader.ninja(with_rules)
 
-    def regeneration(self, graph: FolderGraph, is_forced: bool) -> Command:
-        if not graph.generation:
-            return super().regeneration(graph, is_forced)
-        forcing = "rebuild_cache" if self._folder.tool == "cmake" else "reconfigure"
-        return Command(self._words([forcing if is_forced else NINJA_MANIFEST], []))
-
-    def lever(self, output: str, debt: Debt, graph: FolderGraph) -> str | None:
-        """ninja can only be told that an input is new, and only one that has no rule."""
-        inputs = graph.rules[output].listed
-        first = [debt.cause] if debt.cause in inputs and not is_object(output) else []
-        # A link may have only objects for inputs. Then one of those is compiled again.
-        objects = (graph.rules[p] for p in inputs if is_object(p) and p in graph.rules)
-        sources = (source for rule in objects for source in rule.listed[:1])
-        free = (path for path in (*first, *inputs, *sources) if path not in graph.targets)
-        return next((graph.spellings[path] for path in free), None)
+    def regeneration(self, graph: FolderGraph, is_forced: bool, trace: str) -> Command:
+        if not graph.generation or (is_forced and self.name == "cmake"):
+            return super().regeneration(graph, is_forced, trace)
+        return Command(self._words(["reconfigure" if is_forced else NINJA_MANIFEST], []))
 
     def unproved(self, graph: FolderGraph, started: int, was_killed: bool) -> Iterable[str]:
         """It keeps what a failed step wrote, and its log may vouch for that by an earlier run."""
@@ -131,14 +135,22 @@ class Ninja(Tool):
                 if all(each != MISSING and each[1] <= logged for each in inputs):
                     yield output
 
-    def build(self, levers: Collection[str], scratch: str) -> Command:
+    def build(self, stale: Mapping[str, str], scratch: str) -> Command:
         flags = ["-k0"] if self._policy.keep_going else []
         if self._policy.dry_run:
             return Command(self._words([], ["-n", *flags]))
-        lines = [f"include {NINJA_MANIFEST}", f"build {_FORCE}: phony"]
-        escaped = (re.sub(r"[$ :]", r"$\g<0>", name) for name in levers)
-        lines += (f"build {name}: phony {_FORCE}" for name in escaped)
-        return Command(self._words([], [*flags, "-f", _written(scratch, "levers.ninja", lines)]))
+        lines = [f"include {NINJA_MANIFEST}"]
+        if stale:
+            texts = self.reader.forcing(stale, _FORCE)
+
+            def inlined(name: str) -> str:
+                text = texts.pop(os.path.normpath(name), None)
+                if text is None:
+                    return f"include {name}"
+                return re.sub(r"(?m)^include (.*)", lambda line: inlined(line[1]), text)
+
+            lines = [inlined(NINJA_MANIFEST), f"build {_FORCE}: phony"]
+        return Command(self._words([], [*flags, "-f", _written(scratch, "forced.ninja", lines)]))
 
 
 class Make(Tool):
@@ -150,25 +162,22 @@ class Make(Tool):
     def graph(self, with_rules: bool) -> FolderGraph:
         return self.reader.make(with_rules)
 
-    def regeneration(self, graph: FolderGraph, is_forced: bool) -> Command:
+    def regeneration(self, graph: FolderGraph, is_forced: bool, trace: str) -> Command:
         if is_forced or not graph.generation:
-            return super().regeneration(graph, is_forced)
+            return super().regeneration(graph, is_forced, trace)
         return Command(self._words([MAKE_REGENERATION], []))
 
-    def lever(self, output: str, debt: Debt, graph: FolderGraph) -> str | None:
-        return graph.spellings[output]
-
-    def build(self, levers: Collection[str], scratch: str) -> Command:
+    def build(self, stale: Mapping[str, str], scratch: str) -> Command:
         if self._policy.dry_run:
             return Command(self._words([], ["-n", "-k"]))
         flags = ["-k"] if self._policy.keep_going else []
         words = self._words([], [*flags, "-o", MAKE_REGENERATION])
-        if not levers:
+        if not stale:
             return Command(words)
-        escaped = (re.sub(r"[ #]", r"\\\g<0>", name).replace("$", "$$") for name in levers)
+        escaped = (re.sub(r"[ #]", r"\\\g<0>", name).replace("$", "$$") for name in stale.values())
         lines = [f".PHONY: {_FORCE}", *(f"{name}: {_FORCE}" for name in escaped)]
         # Each level of make reads the files that this variable names.
-        files = [os.environ.get("MAKEFILES", ""), _written(scratch, "levers.make", lines)]
+        files = [os.environ.get("MAKEFILES", ""), _written(scratch, "forced.make", lines)]
         return Command(words, {"MAKEFILES": " ".join(files)})
 
 
@@ -197,5 +206,5 @@ def tool_for(
 
 def _written(folder: str, name: str, lines: Sequence[str]) -> str:
     file = os.path.join(folder, name)
-    disk.create(file, "".join(line + "\n" for line in lines))
+    disk.create(file, os.fsencode("".join(line + "\n" for line in lines)))
     return file

@@ -4,7 +4,7 @@ import os
 import posixpath
 import re
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Literal
 
 from incbuild.build.jobs import plain
@@ -28,6 +28,7 @@ _CHATTER = re.compile(
     r"|\S*make(?:\[\d+\])?: (?:(?:Entering|Leaving) directory|Target .* not remade"
     r"|\*\*\* Waiting for unfinished|\*\*\* Deleting file)"
     r"|(?:Scanning|Consolidate compiler generated) dependencies of target "
+    r"|Running with expanded trace output on|Trace will be written to "
 )
 
 
@@ -51,6 +52,7 @@ class Transcript:
         self.reports: deque[StepEnded] = deque()
         self.done = self.total = 0
         self.has_failure = False
+        self.outputs: Mapping[str, str] = {}  # by the line "Generating …" that announces each
         self._folder, self._dry_run = folder + "/", dry_run
         self._root = root
         self._rest = b""
@@ -120,6 +122,8 @@ class Transcript:
             task = _ToolStep(self._folder, "")
         elif made := _MAKES_A_FILE.fullmatch(description):
             task = _ToolStep(self._below(made[2]), made[1])
+        elif output := self.outputs.get(description):
+            task = _ToolStep(output, "Generating")
         else:
             task = _ToolStep(self._folder, self._root_prefix.sub("", description)[:200])
         self._tasks.append(task)

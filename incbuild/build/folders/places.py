@@ -1,0 +1,63 @@
+"""Tells the project's files from those of its build folder. Every path is real and absolute."""
+
+import os
+import re
+from collections.abc import Iterator
+
+from incbuild.files.buildfolders import tool_of
+from incbuild.files.discovery import Discovery
+
+MESON_OPTIONS = ("meson.options", "meson_options.txt")
+DESCRIPTIONS = ("CMakeLists.txt", "meson.build", *MESON_OPTIONS)
+_SKIPPED = (".git", ".incbuild", "__pycache__", "CMakeFiles", "node_modules")
+_EDITOR_S = re.compile(r".*~|\.?#.*|\..*\.sw.|4913|\.DS_Store")
+_GENERATOR_S = re.compile(r"Makefile|CMakeCache\.txt|cmake_install\.cmake|.*\.ninja|\.ninja_.*")
+_FOR_PEOPLE = re.compile(
+    r"(?:README|LICEN[CS]E|COPYING|AUTHORS|NEWS|CHANGE(?:S|LOG)|TODO)(?:\.txt)?"
+    r"|.*\.(?:md|rst|adoc|log)|nohup\.out",
+    re.IGNORECASE,
+)
+_SETTINGS = (*DESCRIPTIONS, "incbuild.toml", "compile_commands.json")
+
+
+def is_for_people(path: str) -> bool:
+    """Whether a file is a document or a log."""
+    return bool(_FOR_PEOPLE.fullmatch(os.path.basename(path)))
+
+
+class Places:
+    """The project's root and its build folder. Both end in a separator."""
+
+    def __init__(self, root: str, folder: str) -> None:
+        self.root, self.folder = os.path.join(os.path.realpath(root), ""), os.path.join(folder, "")
+        self._is_in_source = self.root.startswith(self.folder)
+
+    def in_folder(self, path: str) -> bool:
+        """Whether a path is in a build folder that holds no sources."""
+        return not self._is_in_source and (path + os.sep).startswith(self.folder)
+
+    def in_project(self, path: str) -> bool:
+        return (path + os.sep).startswith(self.root) and not self.in_folder(path)
+
+    def may_be_data(self, path: str) -> bool:
+        """Whether a script might read this file without spelling out its name."""
+        is_hidden = os.sep + "." in path[len(self.root) - 1 :]
+        is_other = is_hidden or is_for_people(path) or os.path.basename(path) in _SETTINGS
+        return self.in_project(path) and not is_other
+
+    def project_files(self) -> list[str]:
+        """Return those that git does not ignore."""
+        paths = Discovery(os.path.dirname(self.root), (), ("",)).walk()
+        files = (os.path.normpath(self.root + path) for path in paths)
+        return [file for file in files if self.in_project(file) and not self.is_litter(file)]
+
+    def files_below(self, top: str) -> Iterator[str]:
+        """Leave out build folders, and what editors and version control keep."""
+        for folder, below, names in os.walk(top):
+            below[:] = (n for n in below if n not in _SKIPPED and not tool_of(folder + os.sep + n))
+            files = (os.path.join(folder, name) for name in names)
+            yield from (file for file in files if not self.is_litter(file))
+
+    def is_litter(self, file: str) -> bool:
+        name = os.path.basename(file)
+        return bool(_EDITOR_S.fullmatch(name) or (self._is_in_source and _GENERATOR_S.match(name)))

@@ -1,0 +1,296 @@
+"""Beside CMake and Meson, a green build equals a clean one, whatever the build files leave out."""
+
+import os
+import shutil
+
+import pytest
+
+from tests.build.folders import NEEDS, SET_UPS
+from tests.build.harness import Live, build, run
+from tests.support import git, posix_only, write
+
+pytestmark = [NEEDS, posix_only("shell scripts")]
+MAIN = '#include <stdio.h>\n#include "v.h"\nint main(void) { printf("%d", V); }\n'
+# It spells out no name, so nothing tells what it reads.
+SCRIPT = 'cd "$(dirname "$0")"; d=da; echo "#define V (0 $(cat "$d"ta/[a-z]))"\n'
+DATA = {"v.sh": SCRIPT, "data/a": "+1"}
+SH = "sh ${CMAKE_SOURCE_DIR}/v.sh"
+INNER = "cmake_minimum_required(VERSION 3.20)\nproject(inner C)\n"
+
+
+class Sample:
+    """A project whose program prints V, from v.h. `lines` say where that comes from."""
+
+    def __init__(self, place, tool, lines, files, *options):
+        self.root, self.tool, self.options = place / "project", tool, options
+        write(self.root, {"main.c": MAIN, "README.md": "", **files, **self.described(lines)})
+        run(*SET_UPS[tool], "build", *options, cwd=self.root)
+        self.check()
+
+    def described(self, lines):
+        if self.tool == "meson":
+            program = "executable('app', 'main.c', more, include_directories: 'sub')\n"
+            start = "project('x', 'c', default_options: ['warning_level=1'])\nmore = []\n"
+            return {"meson.build": f"{start}{lines}\n{program}", "sub/keep": ""}
+        start = "cmake_minimum_required(VERSION 3.20)\nproject(x C)\nadd_executable(app main.c)\n"
+        folders = "include_directories(${CMAKE_BINARY_DIR} ${CMAKE_BINARY_DIR}/sub)\n"
+        return {"CMakeLists.txt": f"{start}{folders}{lines}\n"}
+
+    def printed(self, folder="build"):
+        return int(run(self.root / folder / "app", cwd=self.root))
+
+    def clean(self):
+        """Return what the program prints when it is built in a new folder."""
+        shutil.rmtree(self.root / "../clean", ignore_errors=True)
+        run(*SET_UPS[self.tool], "../clean", *self.options, cwd=self.root)
+        run("make" if self.tool == "make" else "ninja", "-C", "../clean", cwd=self.root)
+        return self.printed("../clean")
+
+    def check(self, files=None):
+        """Build, which must end green. Return what the program prints."""
+        events = build(self.root, files)
+        assert {step.status for step in events.steps} <= {"built"}, events.steps
+        return self.printed()
+
+    def refusal(self, files=None):
+        """Build twice, which must fail for one reason. Return that."""
+        for events in (build(self.root, files), build(self.root)):
+            (failed,) = [step for step in events.steps if step.status == "failed"]
+        return failed.output
+
+    def restore(self, path, text):
+        os.utime(write(self.root, {path: text}) / path, (1e9, 1e9))
+
+
+@pytest.mark.parametrize(
+    ("tool", "lines"),
+    [
+        ("ninja", f"execute_process(COMMAND {SH} OUTPUT_FILE ${{x_BINARY_DIR}}/v.h)"),
+        ("make", f"execute_process(COMMAND {SH} OUTPUT_VARIABLE V)\nconfigure_file(v.in v.h)"),
+        ("ninja", f"add_custom_command(OUTPUT v.h COMMAND {SH} > v.h)"),
+        ("make", f"add_custom_command(OUTPUT v.h COMMAND {SH} > v.h)"),
+        (
+            "meson",
+            "v = run_command('sh', 'v.sh', check: true).stdout()\n"
+            "configure_file(input: 'v.in', output: 'v.h', configuration: {'V': v})",
+        ),
+        (
+            "meson",
+            "more = custom_target(output: 'v.h', command: ['sh', files('v.sh')], capture: true)",
+        ),
+    ],
+)
+def test_files_that_only_a_script_reads(tmp_path, tool, lines):
+    if lines.startswith("add_custom"):
+        lines += "\ntarget_sources(app PRIVATE v.h)"
+    sample = Sample(tmp_path, tool, lines, {**DATA, "v.in": "@V@\n"})
+    sample.restore("data/a", "+2")
+    assert "data/a" in build(sample.root, dry_run=True).steps[-1].reason
+    assert sample.check() == 2
+    with Live(sample.root) as live:
+        assert not live.finish().steps
+        assert not live.save({"README.md": "news", "build.log": "", "data/.a.swp": ""})
+        assert len(live.save({"main.c": MAIN + "\n"}).steps) == 2  # that object, and the link
+        live.save({"data/b": "+10"})
+        assert sample.printed() == 12
+        live.save({"data/a": None})
+        assert sample.printed() == 10
+    assert sample.check({"v.sh": SCRIPT.replace("(0", "(100")}) == sample.clean() == 110
+    assert not build(sample.root, {"README.md": "more"}).steps
+
+
+@pytest.mark.parametrize("name", ["README.md", ".version", "main.c", "ignored/v"])
+def test_any_file_that_a_script_names(tmp_path, name):
+    lines = f"add_custom_command(OUTPUT v.h COMMAND {SH} > v.h)\ntarget_sources(app PRIVATE v.h)"
+    script = f'echo "#define V $(wc -l < "$(dirname "$0")/{name}")"\n'
+    sample = Sample(tmp_path, "ninja", lines, {"v.sh": script, name: MAIN, ".gitignore": "ign*"})
+    assert sample.check({name: MAIN + "\n"}) == 4
+
+
+@pytest.mark.parametrize("tool", ["make", "ninja"])
+def test_data_that_is_saved_just_after_the_script_has_read_it(tmp_path, tool):
+    lines = f"add_custom_command(OUTPUT v.h COMMAND {SH} > v.h)\ntarget_sources(app PRIVATE v.h)"
+    script = SCRIPT + '[ ! -e ../next ] || mv ../next "$d"ta/a\n'
+    sample = Sample(tmp_path, tool, lines, {**DATA, "v.sh": script})
+    assert sample.check({"data/a": "+2", "../next": "+3"}) == 3
+
+
+@pytest.mark.parametrize("tool", ["make", "ninja"])
+def test_a_folder_that_a_step_copies_after_the_link(tmp_path, tool):
+    copy = "${CMAKE_COMMAND} -E copy_directory ${CMAKE_SOURCE_DIR}/data data"
+    lines = f"add_custom_command(TARGET app POST_BUILD COMMAND {copy})"
+    sample = Sample(tmp_path, tool, lines, {**DATA, "v.h": "#define V 1\n"})
+    sample.check({"data/a": "new"})
+    assert (sample.root / "build/data/a").read_text() == "new"
+    assert not build(sample.root, {"v.sh": ""}).steps
+
+
+def test_the_commit_that_git_is_asked_for(tmp_path):
+    root = write(tmp_path / "project", {"v.in": "#define V @V@\n"})
+    git("init", cwd=root)
+    git("commit", "--allow-empty", "-m", "one", cwd=root)
+    lines = "execute_process(COMMAND git rev-list --count HEAD OUTPUT_VARIABLE V)\n"
+    sample = Sample(tmp_path, "ninja", lines + "configure_file(v.in v.h)", {})
+    assert not build(root, {"data": ""}).steps
+    git("commit", "--allow-empty", "-m", "two", cwd=root)
+    assert sample.check() == 2
+
+
+@pytest.mark.parametrize("tool", ["make", "ninja"])
+def test_names_that_are_put_together_in_a_function_in_a_subfolder(tmp_path, tool):
+    lines = """function(take A B)
+        file(READ ${A}${B} V)
+        if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${B})
+            set(V -${V})
+        endif()
+        file(CONFIGURE OUTPUT v.h CONTENT "#define V ${V}")
+    endfunction()
+    add_subdirectory(sub)"""
+    sample = Sample(tmp_path, tool, lines, {"sub/CMakeLists.txt": "take(a b)", "sub/ab": "1"})
+    assert sample.check({"sub/ab": "2"}) == 2
+    assert sample.check({"sub/b": ""}) == sample.clean() == -2
+    assert not build(sample.root, {"sub/b": "edited", "ab": "3"}).steps
+    (sample.root / "build/sub/v.h").unlink()
+    assert sample.check() == -2
+
+
+@pytest.mark.parametrize("tool", ["make", "ninja"])
+def test_a_folder_that_cmake_copies(tmp_path, tool):
+    files = {"h/v.h": '#include "w.h"\n', "h/w.h": "#define V 1\n"}
+    sample = Sample(tmp_path, tool, "file(COPY h/ DESTINATION sub)", files)
+    sample.restore("h/w.h", "#define V 2\n")
+    assert sample.check() == 2
+    sample.restore("h/w.h", "#define V 3\n")  # in the same second, as CMake sees it
+    assert "Delete build/sub/w.h" in sample.refusal()
+    (sample.root / "build/sub/w.h").unlink()
+    assert sample.check() == sample.clean() == 3
+    (sample.root / "h/w.h").unlink()
+    assert "nothing generates it now. Delete build/sub/w.h" in sample.refusal()
+
+
+@pytest.mark.parametrize("tool", ["make", "ninja"])
+def test_the_sources_of_an_external_project(tmp_path, tool):
+    lines = """include(ExternalProject)
+    ExternalProject_Add(inner SOURCE_DIR ${CMAKE_SOURCE_DIR}/inner BINARY_DIR in INSTALL_COMMAND ""
+        BUILD_BYPRODUCTS in/libv.a)
+    add_dependencies(app inner)
+    target_link_libraries(app ${CMAKE_BINARY_DIR}/in/libv.a)"""
+    files = {
+        "v.h": "extern int V;\n",
+        "inner/CMakeLists.txt": INNER + "add_library(v v.c)\n",
+        "inner/v.c": "int V = 1;\n",
+    }
+    sample = Sample(tmp_path, tool, lines, files)
+    with Live(sample.root) as live:
+        assert not live.finish().steps
+        live.save({"inner/v.c": "int V = 2;\n"})
+        assert sample.printed() == 2
+        assert not live.save({"inner/README.md": "", "README.md": "news"})
+    sample.restore("inner/v.c", "int V = 3;\n")
+    assert "`touch inner/v.c`" in sample.refusal()
+    (sample.root / "inner/v.c").touch()
+    assert sample.check() == sample.clean() == 3
+    assert not build(sample.root).steps
+
+
+def test_an_external_project_is_never_fetched_again_over_edits(tmp_path):
+    lines = """include(ExternalProject)
+    ExternalProject_Add(inner URL ${CMAKE_SOURCE_DIR}/origin SOURCE_DIR ${CMAKE_SOURCE_DIR}/copy
+        CONFIGURE_COMMAND "" BUILD_COMMAND "" INSTALL_COMMAND "")"""
+    sample = Sample(tmp_path, "ninja", lines, {"v.h": "#define V 1\n", "origin/a": "1"})
+    sample.check({"copy/a": "edited"})
+    assert "origin/a has changed" in sample.refusal({"origin/a": "2"})
+    assert (sample.root / "copy/a").read_text() == "edited"
+
+
+@pytest.mark.parametrize("how", ["SOURCE_DIR", "URL"])
+def test_local_sources_of_fetch_content(tmp_path, how):
+    lines = f"""include(FetchContent)
+    FetchContent_Declare(Inner {how} ${{CMAKE_SOURCE_DIR}}/inner)
+    FetchContent_MakeAvailable(Inner)
+    target_link_libraries(app v)"""
+    files = {
+        "v.h": "extern int V;\n",
+        "inner/CMakeLists.txt": INNER + "add_library(v v.c)\n",
+        "inner/v.c": "int V = 1;\n",
+    }
+    sample = Sample(tmp_path, "ninja", lines, files)
+    sample.restore("inner/v.c", "int V = 2;\n")
+    if how == "URL":
+        assert "Delete build/_deps/inner-subbuild" in sample.refusal()
+        shutil.rmtree(sample.root / "build/_deps/inner-subbuild")
+    assert sample.check() == sample.clean() == 2
+    assert not build(sample.root, {"data": ""}).steps
+
+
+@pytest.mark.parametrize(
+    ("tool", "lines"),
+    [
+        ("make", "configure_file(v.in v.h)"),
+        ("ninja", 'file(GENERATE OUTPUT v.h CONTENT "#define V 1")'),
+        ("make", "add_custom_command(OUTPUT v.h COMMAND cp ../v.in v.h)"),
+        ("ninja", "add_custom_command(OUTPUT v.h COMMAND cp ../v.in v.h)"),
+        ("meson", "configure_file(output: 'v.h', configuration: {'V': 1})"),
+        ("meson", "configure_file(input: 'v.in', output: 'v.h', copy: true)"),
+    ],
+)
+def test_a_header_that_is_no_longer_generated(tmp_path, tool, lines):
+    if lines.startswith("add_custom"):
+        lines += "\ntarget_sources(app PRIVATE v.h)"
+    sample = Sample(tmp_path, tool, lines, {"v.in": "#define V 1\n"})
+    assert "Delete build/v.h" in sample.refusal(sample.described(""))
+    assert sample.check(sample.described(lines)) == 1
+    assert (
+        sample.check(
+            {**sample.described(""), "main.c": MAIN.replace('include "v.h"', "define V 2")}
+        )
+        == 2
+    )
+
+
+def test_a_header_that_is_written_only_if_it_is_missing(tmp_path):
+    lines = (
+        'if(NOT EXISTS ${x_BINARY_DIR}/v.h)\nfile(WRITE ${x_BINARY_DIR}/v.h "#define V 1")\nendif()'
+    )
+    sample = Sample(tmp_path, "ninja", "configure_file(v.in v.h)", {"v.in": "#define V 1\n"})
+    assert sample.check(sample.described(lines)) == sample.clean()
+
+
+@pytest.mark.parametrize("tool", ["make", "ninja"])
+def test_a_changed_default_of_a_cmake_option(tmp_path, tool):
+    lines = 'option(A "" %s)\nset(V %d CACHE STRING "")\nset(W %d CACHE STRING "")\n'
+    lines += "configure_file(v.in v.h)"
+    files = {"v.in": "#define V @V@\n"}
+    sample = Sample(tmp_path, tool, lines % ("ON", 1, 1), files, "-DW=5")
+    assert "`cmake -B build -DV=2`" in sample.refusal(sample.described(lines % ("TRUE", 2, 2)))
+    run("cmake", "-B", "build", "-DV=2", cwd=sample.root)
+    assert sample.check() == sample.clean() == 2
+    assert "-DA=TRUE to keep it" in sample.refusal(sample.described(lines % ("", 2, 2)))
+    run("cmake", "-B", "build", "-DA=TRUE", cwd=sample.root)
+    sample.check()
+    sample.check(sample.described(lines % ("", 2, 3)))
+
+
+def test_a_changed_default_of_a_meson_option(tmp_path):
+    lines = "configure_file(output: 'v.h', configuration: {'V': get_option('v')})"
+    options = "option('v', type: 'integer', value: %d) # (a)\noption('w', type: 'boolean'%s)\n"
+    sample = Sample(tmp_path, "meson", lines, {"meson_options.txt": options % (1, "")}, "-Dw=true")
+    changed = {"meson_options.txt": options % (2, ", value: false")}
+    assert "`meson configure build -Dv=2`" in sample.refusal(changed)
+    run("meson", "configure", "build", "-Dv=2", cwd=sample.root)
+    assert sample.check() == sample.clean() == 2
+    description = sample.described(lines)["meson.build"].replace("level=1", "level=2")
+    assert "-Dwarning_level=2" in sample.refusal({"meson.build": description})
+
+
+@pytest.mark.parametrize("tool", ["make", "ninja"])
+def test_a_folder_that_is_put_back_and_then_gets_a_file(tmp_path, tool):
+    sample = Sample(tmp_path, tool, "include_directories(h)", {"h/v.h": "#define V 1\n"})
+    place, kept = sample.root / "h", tmp_path / "kept"
+    place.rename(kept)
+    write(place, {"v.h": "#define V 2\n"})
+    run("cmake", "--build", "build", cwd=sample.root)
+    shutil.rmtree(place)
+    kept.rename(place)
+    assert sample.check({"h/new": ""}) == 1
+    assert not build(sample.root).steps
