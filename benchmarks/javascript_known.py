@@ -18,7 +18,7 @@ LIBRARIES = """
     class-variance-authority@0.7 express@4 graphql@16 lodash@4 lodash-es@4 mobx@6 mobx-react@9
     mobx-react-lite@4 pinia@2 react@18 react-dom@18 react-redux@9 reflect-metadata@0.2 reselect@5
     sequelize@6 sequelize-typescript@2 styled-components@6 type-graphql@2.0.0-rc.2 typeorm@0.3 vue@3
-    vue-router@4 zod@3
+    vue-router@4 zod@3 clsx@2 tailwind-merge@2 zustand@5
 """
 
 if __name__ == "__main__":

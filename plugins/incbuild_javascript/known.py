@@ -74,6 +74,7 @@ _GLOBALS = _rows(
     (PRINTS, "console.log console.info console.warn console.error console.debug"),
     (READS, "String Number Boolean Symbol Symbol.for RegExp parseInt parseFloat Array.isArray"),
     (READS, "Error TypeError Math.min Math.max Math.floor Math.ceil Math.round Math.pow Math.abs"),
+    (READS, "Math.sqrt Math.log Math.sin Math.cos Math.trunc Float32Array Int32Array"),
     (READS, "Object.is encodeURIComponent Uint8Array"),
     (CHECKS, "Object.hasOwn Object.getOwnPropertyNames"),
     (replace(COPIES, takes_undefined=False), "Array"),
@@ -85,6 +86,7 @@ _GLOBALS = _rows(
 _FIXED_GLOBALS = """
     Object Function Array String Number Boolean Symbol BigInt RegExp Date Math JSON Reflect Proxy
     Map Set WeakMap WeakSet Promise Error TypeError RangeError SyntaxError ArrayBuffer Uint8Array
+    Float32Array Int32Array
     NaN Infinity parseInt parseFloat isNaN isFinite encodeURIComponent decodeURIComponent
     require __dirname __filename
 """
@@ -93,7 +95,7 @@ _OTHER_GLOBALS = """
     globalThis global process console eval escape unescape decodeURI encodeURI setTimeout
     setInterval setImmediate clearTimeout clearInterval clearImmediate queueMicrotask
     structuredClone atob btoa performance fetch crypto AggregateError EvalError ReferenceError
-    URIError Intl Int8Array Uint16Array Int16Array Uint32Array Int32Array Float32Array Float64Array
+    URIError Intl Int8Array Uint16Array Int16Array Uint32Array Float64Array
     Uint8ClampedArray BigUint64Array BigInt64Array DataView FinalizationRegistry WeakRef Buffer URL
     URLSearchParams DOMException AbortController AbortSignal Event EventTarget TextEncoder
     TextDecoder BroadcastChannel MessageChannel MessagePort MessageEvent Blob File FormData Headers
@@ -115,7 +117,7 @@ LIBRARIES = {
     "util": _rows((WRAPS, "promisify callbackify deprecate")),
     "path": _rows((CHECKS, "join resolve dirname basename")),
     "test": _rows((DEFERS, "it test beforeEach afterEach")),
-    "react": _rows((WRAPS, "memo forwardRef lazy createContext createElement")),
+    "react": _rows((WRAPS, "memo forwardRef lazy createContext createElement createRef")),
     "vue": _rows((WRAPS, "defineComponent defineAsyncComponent computed ref reactive")),
     "vue-router": _rows((DEFERS, "createRouter beforeEach afterEach")),
     "pinia": _rows((WRAPS, "defineStore")),
@@ -128,6 +130,9 @@ LIBRARIES = {
     "styled-components": _STYLED,
     "@emotion/styled": _STYLED,
     "class-variance-authority": _rows((WRAPS, "cva")),
+    "clsx": _rows((replace(BUILDS, takes_undefined=True), "default clsx")),
+    "tailwind-merge": _rows((READS, "twMerge twJoin")),
+    "zustand": _rows((COMPUTES, "create createStore")),
     "lodash": _LODASH,
     "lodash-es": _LODASH,
     "express": _rows((DEFERS, "default Router use get post put patch delete")),
@@ -135,6 +140,7 @@ LIBRARIES = {
         (WRAPS, "object string number boolean date array record union literal enum nativeEnum any"),
         (WRAPS, "unknown lazy preprocess refine superRefine transform optional nullable nullish"),
         (WRAPS, "default describe min max int positive email url uuid regex trim or and"),
+        (WRAPS, "tuple intersection strict passthrough length gt gte lt lte datetime"),
         (COMPUTES, "extend merge pick omit partial discriminatedUnion"),
     ),
     "typeorm": _rows((DEFERS, f"{_RELATIONS} Entity Column Index JoinColumn JoinTable")),

@@ -31,6 +31,7 @@ export function current() { return count; }
 export function register(name) { list.push(name); table[name] = 1; map.set(name, 1); return name; }
 export const box = (() => { let n = 0; return { add: () => ++n, get: () => n }; })();
 export class Counted { static made = 0; constructor() { Counted.made += 1; } }
+export class Shape { size() { return 1; } }
 """
 STATE_NAMES = re.findall(r"export \w+ (\w+)", STATE)
 # The value that a module exports. ME is its name, and OTHER a value that it imports.
@@ -43,6 +44,7 @@ ACTS = [
     "list.push('ME')",
     "(table.ME = 2)",
     "box.add()",
+    "(Shape.prototype.size = () => tick()) && 1",
     "new Counted()",
     "(globalThis.setting = 'ME')",
     "(process.env.SETTING = 'ME')",
@@ -69,6 +71,7 @@ READS = [
     "Error.stackTraceLimit",
     "'poked' in globalThis",
     "box.get()",
+    "new Shape().size()",
     "Counted.made",
     "setting",
     "globalThis.setting",
@@ -113,7 +116,14 @@ def program(seed):
         scripts["inner"] = _barrel(rng, inner, [])
     outer = [each for each in names if each not in inner]
     scripts["index"] = _barrel(rng, outer, ["export * from './inner.js';"] if inner else [])
+    if rng.random() < 0.4:  # an application, which is only ever started by these scripts
+        scripts["start"] = "import './index.js';"
+        scripts["side"] = f"import './{rng.choice(['index', *names])}.js';"
     return system, scripts | {"state": STATE}
+
+
+def _entries(scripts):
+    return ["start", "side"] if "start" in scripts else list(scripts)
 
 
 def _module(rng, name, others, shared, loud, system):
@@ -153,6 +163,7 @@ def _barrel(rng, names, lines):
 
 def _files(system, scripts):
     package = {"type": "commonjs" if system == "compiled" else "module"}
+    package["private"] = "start" in scripts
     # With no dependency, nothing could set `see`, and no tangle would be known to load.
     manifests = {"package.json": package | {"devDependencies": {"probes": "*"}}}
     if OPTIONS[system]:
@@ -186,8 +197,8 @@ def compare(root, seeds, unsafe=False):
         if fix.rewrites:
             edited.append(seed)
             new = {Path(path).stem: each.new.decode() for path, each in fix.rewrites.items()}
-            probes = _probes(random.Random(seed), list(scripts))
-            entries = [f"from_{name}" for name in scripts]
+            probes = _probes(random.Random(seed), _entries(scripts))
+            entries = [f"from_{name}" for name in _entries(scripts)]
             question += [
                 {"scripts": each | probes, "options": OPTIONS[system], "entries": entries}
                 for each in (scripts, scripts | new)

@@ -32,6 +32,8 @@ def lost_imports(path: str, codebase: Scripts, asks_git: bool) -> Iterator[LinkF
     """Yield the imports that lead to no file."""
     found = {edge.line for edge in codebase.workspace.imports(path)}
     requests = codebase.facts(path)[F.REQUESTS]
+    if len(found) == len(requests):  # each has a line of its own, and leads somewhere
+        return
     shares_lines = len({line for _, line, *_ in requests}) < len(requests)
     is_outside = outside_test(path, codebase)
     for request in requests:

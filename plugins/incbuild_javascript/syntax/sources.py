@@ -32,7 +32,8 @@ def is_declaration(path: str) -> bool:
 def utf8(source: bytes) -> bytes:
     """Return the characters that an edit counts, in UTF-8. Each line end holds a line feed."""
     source = as_utf8(source, keep_ends=True)
-    return re.sub(rb"\r(?!\n)", b"\n", source) if b"\r" in source else source
+    has_lone_returns = b"\r" in source and source.count(b"\r") > source.count(b"\r\n")
+    return re.sub(rb"\r(?!\n)", b"\n", source) if has_lone_returns else source
 
 
 def parse(path: str, source: bytes) -> Script:
