@@ -6,7 +6,7 @@ worked out when it is asked for.
 
 import os
 import pickle
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from functools import partial
 from typing import BinaryIO
@@ -33,14 +33,16 @@ def diagnose_ahead(cycles: Sequence[Finding], workspace: TrackerWorkspace) -> No
     def hidden_cycles() -> list[list[HiddenCycle | Doubt]]:
         return [hidden_cycles_of(language, workspace) for language in languages]
 
-    verdict_of(cycles[0].members, workspace)  # the children inherit what this has loaded
     reading, writing = os.pipe()
     with open(reading, "rb") as inbox, open(writing, "wb", 0) as outbox, ExitStack() as children:
         cuts = children.enter_context(
             in_a_fork(partial(_cuts, cycles, workspace, inbox, outbox), workspace)
         )
         inbox.close()
-        hidden = children.enter_context(in_a_fork(hidden_cycles, workspace))
+        verdict_of(cycles[0].members, workspace)  # the search inherits what this has loaded
+        hidden: Callable[[], list[list[HiddenCycle | Doubt]] | None] = hidden_cycles
+        if len(cycles) > 1:  # else this process has nothing more to do
+            hidden = children.enter_context(in_a_fork(hidden_cycles, workspace))
         cycles = [each._replace(verdict=verdict_of(each.members, workspace)) for each in cycles]
         with outbox, suppress(BrokenPipeError, pickle.PicklingError, AttributeError, TypeError):
             outbox.write(pickle.dumps([each.verdict for each in cycles]))
