@@ -138,4 +138,6 @@ def doubt_notices(doubts: Sequence[Doubt]) -> list[str]:
 
 def doubt_sentence(doubt: Doubt) -> str:
     """Return the notice for a place at which the search for hidden cycles gave up."""
+    if doubt.may_fail:
+        return f"a hidden cycle may crash. {doubt.cause}"
     return f"the search for hidden cycles gave up at {doubt.path}:{doubt.line}. {doubt.cause}"

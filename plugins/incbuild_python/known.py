@@ -162,6 +162,7 @@ NEVER_CALL = frozenset(
         *("param.parameterized.bothmethod", "numpy.frompyfunc", "numpy.vectorize"),
         *("annotationlib", "param.ClassSelector", "param.Parameter", "textwrap"),
         *("dataclasses.fields", "dataclasses.is_dataclass", "attr.has", "attrs.has"),
+        "codecs.register",
     ]
 )
 
@@ -318,6 +319,17 @@ def _starts(name: str) -> tuple[str, ...]:
 
 IMPORTERS = ("import_module", "__import__")
 PACKAGE_WALKERS = {"iter_modules": "*", "walk_packages": "**"}  # and what each finds in a package
+LIST_A_FOLDER = (
+    *PACKAGE_WALKERS,
+    "listdir",
+    "scandir",
+    "walk",
+    "iterdir",
+    "glob",
+    "iglob",
+    "rglob",
+)
+RUN_A_MODULE = ("exec_module", "load_module")  # the methods of importlib's loaders
 PATH_EXTENDERS = ("extend_path", "declare_namespace")
 PATH_EXTENDER_MODULES = ("pkgutil", "pkg_resources", "__future__")  # all that such a file needs
 SEARCH_PATH_CHANGERS = ("addsitedir", "syspath_prepend")

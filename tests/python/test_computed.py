@@ -124,7 +124,7 @@ def test_a_half_typed_file_still_gives_its_computed_imports(damage):
     except ScanError as error:
         found = error.partial
     names = [module for (_, module, _), _, _, via, _ in found if via == "dynamic"]
-    assert names == ["a", "p.b", "*"]
+    assert names == ["<lists>", "a", "p.b", "*"]
 
 
 def test_a_table_with_an_annotation_is_read():

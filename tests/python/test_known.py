@@ -175,7 +175,7 @@ NEVER_CALL = {
     "weakref.finalize": "kept = it(int, f)\nkept.atexit = False",
     "weakref.WeakMethod": "import types\nit(types.MethodType(f, int))",
 }
-LASTING = ("atexit.register", "os.register_at_fork", "django.dispatch.receiver")
+LASTING = ("atexit.register", "os.register_at_fork", "django.dispatch.receiver", "codecs.register")
 LEAVE_ARGUMENTS = {
     "typing": "it.cast(list, items), it.NamedTuple('N', [(name, int) for name in items])",
     "typing_extensions": "it.cast(list, items), it.get_args(items)",

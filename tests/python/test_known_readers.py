@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from importlib.machinery import SourceFileLoader
 
 import pytest
 
@@ -95,6 +96,7 @@ def fails(root):
 def test_every_row_has_a_case():
     assert FOLDERS.keys() == known.NAME_PRESERVING
     assert list(LOADERS) == [*known.IMPORTERS, *known.PACKAGE_WALKERS]
+    assert all(hasattr(SourceFileLoader, name) for name in known.RUN_A_MODULE)
     assert tuple(EXTENDERS) == known.PATH_EXTENDERS
     assert known.PATH_EXTENDER_MODULES == ("pkgutil", "pkg_resources", "__future__")
     assert PATCHES.keys() | PATCHES_OF_OBJECTS == known.PATCHERS.keys()

@@ -9,7 +9,7 @@ import tokenize
 import weakref
 from collections import defaultdict
 from pathlib import Path
-from textwrap import dedent
+from textwrap import dedent, indent
 
 import pytest
 
@@ -205,6 +205,7 @@ def test_definitions_have_kinds_settings_and_spans():
 def test_a_long_chain_of_elif_has_a_model():
     code = "if a: pass\n" + "".join(f"elif a: b{number} = 1\n" for number in range(1200))
     assert list(model(code).bound) == [f"b{number}" for number in range(1200)]
+    assert model("def f():\n" + indent(code, " ")).names_used() == {"a"}
 
 
 @pytest.mark.parametrize("code", ["def f(x: {}): pass", "def f():\n    return cast({}, 1)"])

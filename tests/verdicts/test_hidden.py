@@ -2,6 +2,7 @@
 
 import pytest
 
+from incbuild_python import known
 from tests.support import incbuild, write
 from tests.verdicts.oracle import verdict_on, workspace_of
 
@@ -141,6 +142,79 @@ def test_a_loop_over_a_folder_that_may_crash_gets_no_tick(tmp_path, oracle):
     assert oracle.failure(tmp_path, "p/__init__.py")
     result = incbuild("check", cwd=tmp_path)
     assert "p/one.py:1 needs LATE" in result.stderr and "✓" not in result.stdout
+
+
+LISTINGS = {
+    "listdir": "for n in os.listdir(HERE):\n  if n[0] != '_': import_module('q.' + n[:-3])",
+    "scandir": "for e in os.scandir(HERE):\n  if e.name[0] == '_': continue\n"
+    "  import_module('.' + e.name[:-3], package)",
+    "walk": "for _, _, names in os.walk(HERE): [__import__('q.%s' % n[:-3]) for n in names]",
+    "iterdir": "[import_module(f'{package}.{f.stem}') for f in Path(HERE).iterdir()]",
+    "glob": "for f in glob.glob(HERE + '/*.py'):\n  s = util.spec_from_file_location('x', f)\n"
+    "  s.loader.exec_module(util.module_from_spec(s))",
+    "iglob": "for f in glob.iglob(HERE + '/*.py'): SourceFileLoader('x', f).load_module()",
+    "rglob": "for f in Path(HERE).rglob('*.py'): import_module('.'.join(f.parts[-2:])[:-3])",
+    "iter_modules": "for m in pkgutil.iter_modules([HERE], 'q.'): import_module(m.name)",
+    "walk_packages": "for m in pkgutil.walk_packages(import_module(package).__path__, 'q.'):\n"
+    "  import_module(m.name)",
+}
+LOADER = """import glob, os, pkgutil
+from importlib import import_module, util
+from importlib.machinery import SourceFileLoader
+from pathlib import Path
+HERE = os.path.join(os.path.dirname(os.path.abspath(__file__)), 'q')
+def load(package):
+"""
+PLUGINS = {"q/__init__.py": "", "q/one.py": "from core import LATE"}
+
+
+@pytest.mark.parametrize("lister", known.LIST_A_FOLDER)
+def test_a_function_that_imports_what_a_folder_holds_is_looked_into(tmp_path, oracle, lister):
+    write(tmp_path, PLUGINS | {"loader.py": f"{LOADER} {LISTINGS[lister]}"})
+    write(tmp_path, {"core.py": "from loader import load\nload('q')\nLATE = 1"})
+    assert oracle.failure(tmp_path, "core.py").name == "LATE"
+    assert hidden_in(tmp_path)
+    write(tmp_path, {"core.py": "from loader import load\ndef main(): load('q')\nLATE = 1"})
+    assert not oracle.failure(tmp_path, "core.py") and hidden_in(tmp_path) == []
+
+
+@pytest.mark.parametrize(
+    ("between", "call"),
+    [
+        ("from loader import *", "load('q')"),
+        ("from loader import load as fetch", "fetch('q')"),
+        ("import loader\ndef start(): loader.load('q')", "start()"),
+        ("from loader import load\nclass App:\n def __init__(self): load('q')", "App()"),
+        ("from loader import load\nclass A:\n def go(self): load('q')\napp = A()", "app.go()"),
+    ],
+)
+def test_such_a_function_is_found_through_other_modules(tmp_path, oracle, between, call):
+    write(tmp_path, PLUGINS | {"loader.py": f"{LOADER} {LISTINGS['listdir']}"})
+    write(tmp_path, {"p/__init__.py": between, "core.py": f"import p\np.{call}\nLATE = 1"})
+    [doubt] = hidden_in(tmp_path)
+    assert (doubt.path, doubt.line, doubt.name) == oracle.failure(tmp_path, "core.py")[:3]
+    write(tmp_path, {"core.py": f"import p\nLATE = 1\np.{call}"})
+    assert not oracle.failure(tmp_path, "core.py") and hidden_in(tmp_path) == []
+
+
+def test_a_large_table_of_lazy_names_raises_no_alarm(tmp_path, oracle):
+    table = {"tools": [f"tool{number}" for number in range(600)]}
+    hook = f"""import importlib
+SOURCES = {{name: module for module, names in {table}.items() for name in names}}
+def __getattr__(name):
+    if name in SOURCES: return getattr(importlib.import_module('p.' + SOURCES[name]), name)
+    raise AttributeError(name)"""
+    files = {"p/__init__.py": hook, "p/base.py": "", "p/tools.py": "from p.user import use"}
+    write(tmp_path, files | {"p/user.py": "from p import base\ndef use(): pass"})
+    assert not oracle.failure(tmp_path, "p/user.py") and hidden_in(tmp_path) == []
+
+
+def test_a_global_that_a_module_sets_for_itself_raises_no_alarm(tmp_path, oracle):
+    setup = "def setup():\n global x\n if os.sep:\n  import b\n  x = 1\n  print\n  x\n"
+    start = "def start(): import b\nstart()\n"
+    write(tmp_path, {"a.py": f"import os\n{setup}{start}setup()", "b.py": "import a"})
+    assert not oracle.failure(tmp_path, "a.py")
+    assert verdict_on(["a.py", "b.py"], workspace_of(tmp_path)).outcome == "loads"
 
 
 def test_check_fails_on_one(tmp_path):

@@ -95,9 +95,9 @@ LIMITS = {
     "the turns of a range": "for n in range(9):\n    if n == 8: a.LATE",
     "a value that moves from turn to turn": READ
     + "f = g = int\nfor n in range(9):\n    f()\n    f = g\n    g = read",
-    "the items of a list": READ + "fs = []\n" + "fs.append(int)\n" * 400 + "fs.append(read)\n"
-    "fs[400]()",
-    "the keys of a dict": READ + "fs = {}\n" + lines("fs[{n}] = int", 400) + "fs['x'] = read\n"
+    "the items of a list": READ + "fs = []\n" + "fs.append(int)\n" * 1100 + "fs.append(read)\n"
+    "fs[1100]()",
+    "the keys of a dict": READ + "fs = {}\n" + lines("fs[{n}] = int", 1100) + "fs['x'] = read\n"
     "fs['x']()",
     "the length of a string": f"getattr(a, ('{'x' * 600}' + 'LATE')[600:])",
     "the depth of tuples": READ + "t = (((((read,),),),),)\nt[0][0][0][0][0]()",

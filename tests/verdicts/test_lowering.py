@@ -179,4 +179,5 @@ def test_nesting_near_the_limits_ends_in_a_verdict(tmp_path, source):
 )
 def test_a_verdict_sees_what_the_tree_does(tmp_path, source, outcome):
     files = {"a.py": f"{source}\nimport b\n", "b.py": "import a\nLATE = 1\n"}
-    assert verdict_on(files, workspace_of(write(tmp_path, files))).outcome == outcome
+    write(tmp_path, files | {".python-version": "3.12"})
+    assert verdict_on(files, workspace_of(tmp_path)).outcome == outcome

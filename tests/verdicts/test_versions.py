@@ -106,11 +106,17 @@ def test_syntax_that_a_declared_python_refuses_is_a_doubt(tmp_path, files):
 @pytest.mark.parametrize(
     "files",
     [
-        {},
         {"pyproject.toml": "[project]\nrequires-python = '>=3.12'", ".python-version": "3.9"},
-        {"pyproject.toml": "[project]\nrequires-python = '=>3.9'"},
+        {"pyproject.toml": "[project]\nrequires-python = '=>3.9'", ".python-version": "3.12"},
         {".python-version": "3.12"},
     ],
 )
 def test_syntax_that_no_declared_python_refuses_loads(tmp_path, files):
     assert verdict_with(tmp_path, "type Pair = int", files).outcome == "loads"
+
+
+@pytest.mark.parametrize("code", ["type Pair = int", "def f():\n  try: pass\n  except A, B: pass"])
+def test_without_a_declared_version_the_running_python_decides(tmp_path, oracle, code):
+    verdict = verdict_with(tmp_path, code, {})
+    assert verdict.outcome == ("unknown" if oracle.failure(tmp_path, "a.py") else "loads")
+    assert verdict.outcome == "loads" or "declares no `requires-python`" in verdict.doubt

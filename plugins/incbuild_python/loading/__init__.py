@@ -1,6 +1,6 @@
 """Python's evaluator: what happens when a fresh interpreter imports a module first.
 
-trials, hidden, selves, entries             the questions: verdicts, hidden cycles, effects
+trials, hidden, listings, selves, entries   the questions: verdicts, hidden cycles, effects
 runs, traces                                one run, and the Trace that is made of it
 interpreter                                 runs steps, with the parts below
 importing, dynamic, names, reflection       modules

@@ -28,7 +28,7 @@ from incbuild_python.loading.values import (
 )
 
 _CONTENTS = "contents"  # a container's one key
-_MOST_ADDED = 300  # one at a time, since each time makes a copy
+_MOST_ADDED = 1000  # one at a time, since each time makes a copy
 _MOST_ITEMS = 50_000
 _MANY = 10_000  # containers in one module: only a generated one makes more
 NO_CONTENTS = Contents((), None, UNBOUND)

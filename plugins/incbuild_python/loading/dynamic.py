@@ -100,7 +100,7 @@ class DynamicImports:
             level = len(text) - len(text.lstrip("."))
             text = f"{package.rsplit('.', level - 1)[0]}.{text[level:]}"
         if not isinstance(text, str) or not text[:1].isidentifier():
-            return self._by_any_name(call)
+            return self.by_any_name(call)
         if isinstance(name, Prefix):
             return self._by_prefix(call, text)
         return self._load(call.frame, text.rstrip("."), call.at)
@@ -116,18 +116,18 @@ class DynamicImports:
         if not head:
             beside = self.program.archive.top_level_names(call.frame.module.path)
             is_own = any(name.startswith(start) for name in beside)
-            return self._by_any_name(call) if is_own else UNKNOWN
+            return self.by_any_name(call) if is_own else UNKNOWN
         package = self._load(call.frame, head, call.at)
         if not isinstance(package, ModuleObject):
             return UNKNOWN
         names = [name for name in self.program.archive.children(package) if name.startswith(start)]
         if len(names) > _MOST_CANDIDATES:
-            return self._by_any_name(call)
+            return self.by_any_name(call)
         arms = [partial(self._load, call.frame, f"{head}.{name}", call.at) for name in names]
         self.state.either(call.frame, arms, True)
         return UNKNOWN
 
-    def _by_any_name(self, call: Arguments) -> Value:
+    def by_any_name(self, call: Arguments) -> Value:
         self.state.memory.write(self.state.facts, UNSEEN, True)
         self.state.may_raise("ModuleNotFoundError")
         site = Site(call.frame.code, call.at)

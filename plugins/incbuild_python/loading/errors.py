@@ -93,6 +93,8 @@ class LateImport(NamedTuple):
     source: str
     target: str
     is_sure: bool
+    is_guarded: bool  # whether a function on the way makes it only under a condition
+    computed_in: str  # the module whose code computes the name, or ""
 
 
 class Reentered(NamedTuple):

@@ -16,6 +16,7 @@ from incbuild.api.graphs import shortest_chain, tangles
 from incbuild.api.loading import Abandoned, more_frames, no_import_runs
 from incbuild_python.language import PythonImports
 from incbuild_python.loading.errors import LateImport
+from incbuild_python.loading.listings import listed_imports
 from incbuild_python.loading.runs import Run, new_program, outermost_package, snapshot_of
 from incbuild_python.loading.traces import Tracer
 from incbuild_python.loading.trials import EntryTrials
@@ -47,13 +48,17 @@ class Survey(NamedTuple):
 def hidden_cycles(language: PythonImports, workspace: Workspace) -> list[HiddenCycle | Doubt]:
     if "eager" not in workspace.kinds or "lazy" in workspace.kinds:
         return []
-    groups = workspace.remember("python groups", partial(_groups, language, workspace))
-    found: list[HiddenCycle | Doubt] = []
+    listed, doubts = listed_imports(language, workspace)
+    groups = workspace.remember(
+        ("python groups", listed), partial(_groups, listed, language, workspace)
+    )
+    found: list[HiddenCycle | Doubt] = [*doubts]
     for batch in _batches(groups):
         search = partial(_survey, batch, language, workspace)
         survey = workspace.remember(("python late", batch), search)
         found += survey.doubts
         for group, late, possible in zip(batch, survey.late, survey.possible, strict=True):
+            possible |= _inside(group, listed)
             if possible:
                 judge = partial(_cycles_in, group, late, possible, language, workspace)
                 found += workspace.remember(("python hidden", group, late, possible), judge)
@@ -67,8 +72,10 @@ def _batches(groups: list[Group]) -> Iterator[tuple[Group, ...]]:
             yield batch
 
 
-def _groups(language: PythonImports, workspace: Workspace) -> list[Group]:
+def _groups(listed: frozenset[Pair], language: PythonImports, workspace: Workspace) -> list[Group]:
     running = {path: _running_imports(path, workspace) for path in workspace.paths(language)}
+    for source, target in listed:
+        running.setdefault(source, []).append(Import(source, target, 1, "lazy", "dynamic"))
     if all(edge.kind == "eager" for edges in running.values() for edge in edges):
         return []
     archive = new_program(language.resolver, workspace).archive
@@ -148,7 +155,8 @@ def _survey(batch: Sequence[Group], language: PythonImports, workspace: Workspac
         course = run.course(None)
     members = [path for group in batch for path in group.members]
     trace = Tracer(program, members, only_sure_limits=True).trace(members[0], course)
-    possible = {each.note[:2] for each in course.notes if type(each.note) is LateImport}
+    noted = (each.note for each in course.notes)
+    possible = {note[:2] for note in noted if type(note) is LateImport and not note.is_guarded}
     firsts = {doubt.cause: doubt for doubt in reversed([*doubts, *trace.doubts])}
     late = [_inside(group, trace.late_imports) for group in batch]
     return Survey(late, [_inside(group, possible) for group in batch], sorted(firsts.values()))

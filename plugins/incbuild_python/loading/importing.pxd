@@ -29,7 +29,7 @@ cdef class Importer:
     cpdef bint load(self, Frame frame, list chain, Py_ssize_t at, str via) except -1
     cdef _note_reentry(self, ModuleObject module)
     @cython.locals(module=ModuleObject)
-    cdef _note_late_import(self, list chain)
+    cdef _note_late_import(self, Frame frame, list chain, via)
     cdef bint _is_skipped(self, Frame frame, ModuleObject module, Py_ssize_t at) except -1
     cdef _start(self, ModuleObject module, hop)
     cdef _run(self, ModuleObject module, hop)

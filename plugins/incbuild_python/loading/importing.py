@@ -71,8 +71,8 @@ class Importer:
     def load(self, frame: Frame | None, chain: list[ModuleObject], at: int, via: Via) -> bool:
         """Import the last of a chain of packages. False if this import is taken not to run."""
         now = self.state.now
-        if frame is not None and (now.calls or via == "dynamic") and not self._is_guarded(frame):
-            self._note_late_import(chain)
+        if frame is not None and (now.calls or via == "dynamic"):
+            self._note_late_import(frame, chain, via)
         if now.is_optional:
             self._note_reentry(chain[-1])
         first = len(chain)
@@ -110,12 +110,16 @@ class Importer:
         may_have_returned = any(call.frame.leaving != GOES_ON for call in now.calls)
         return self.guards > 0 or may_have_returned or now.unsure > now.unsure_at_call
 
-    def _note_late_import(self, chain: list[ModuleObject]) -> None:
-        source = self.state.now.path
+    def _note_late_import(self, frame: Frame, chain: list[ModuleObject], via: Via) -> None:
+        is_guarded = self._is_guarded(frame)
+        computed_in = frame.code.path if via == "dynamic" else ""
+        if is_guarded and not computed_in:
+            return
+        source, is_sure = self.state.now.path, not self.state.now.unsure
         module: ModuleObject
         for module in chain:
             if module is chain[-1] or not _lies_in(source, module):
-                self.state.note(LateImport(source, module.path, not self.state.now.unsure))
+                self.state.note(LateImport(source, module.path, is_sure, is_guarded, computed_in))
 
     def _is_skipped(self, frame: Frame | None, module: ModuleObject, at: int) -> bool:
         where = f"{frame.code.path} {frame.code.address}" if frame is not None else ""

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import partial
 
 from incbuild.api.loading import Limit
-from incbuild_python.known import KEEPING_METHODS
+from incbuild_python.known import KEEPING_METHODS, RUN_A_MODULE
 from incbuild_python.loading.attempts import Attempts
 from incbuild_python.loading.calls import Caller
 from incbuild_python.loading.containers import (
@@ -438,6 +438,8 @@ class Interpreter(Machine):
                 self.effects.write(frame, step.given[0], UNKNOWN)
             return self.invoke(callee, call)
         self.effects.call(frame, function, _for_effects(callee), use)
+        if callee is UNKNOWN and name in RUN_A_MODULE:
+            return self.dynamic.by_any_name(call)
         if callee is UNKNOWN and name == "__subclasses__" and isinstance(owner, Class):
             is_near = len(self.state.now.calls) < 2  # deeper down, it is asked too often to search
             found = made_from(self.reflection.subclasses(owner) if is_near else [])

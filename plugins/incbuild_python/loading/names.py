@@ -258,6 +258,8 @@ class ModuleNames:
                 return name not in code.volatile
             # The module's own order is the same whoever starts it, but for what `import *` missed.
             return bool(self.noted(module, MISSED)) and self.bound(module, name) is UNBOUND
+        if code is not None and name in code.volatile and self.state.now.path == module.path:
+            return bool(self.noted(module, MISSED))  # likewise, if its own functions bind the name
         return self._provider(module, name) is not None
 
     def _provider(self, module: ModuleObject, name: str) -> ModuleObject | None:

@@ -1,5 +1,6 @@
 """Gives each file's model to all who ask, so that the file is parsed once."""
 
+import sys
 from collections import deque
 from functools import cached_property, partial
 from weakref import WeakValueDictionary
@@ -74,15 +75,16 @@ def model_of(path: str, workspace: Workspace) -> Model | None:
 def too_new(path: str, workspace: Workspace) -> str:
     """Return why a Python that a file's project allows would refuse it, to follow its path; or "".
 
-    Where no version is declared, the syntax itself shows which Python the project is for.
+    Where no version is declared, the Python that runs incbuild decides.
     """
     model = model_of(path, workspace)
     tokens = model.tree.source.tokens if model else None
     if tokens and tokens.least_python:
         declared = declared_python(path, workspace)
-        if declared is not None and declared < tokens.least_python:
+        if (sys.version_info.minor if declared is None else declared) < tokens.least_python:
             needs = f"which needs Python 3.{tokens.least_python}"
-            return f" has {tokens.newest_syntax}, {needs}, but its project allows an older one."
+            but = "declares no `requires-python`" if declared is None else "allows an older one"
+            return f" has {tokens.newest_syntax}, {needs}, but its project {but}."
     return ""
 
 

@@ -46,6 +46,7 @@ cdef class References:
     cpdef list of(self, name)
     cdef _all(self, nodes)
     cdef _visit(self, node, receivers, bint is_called)
+    cdef _branches(self, node)
     @cython.locals(name=Name)
     cdef _reference(self, node, receivers, bint is_called)
     @cython.locals(reference=Reference)

@@ -19,6 +19,7 @@ from incbuild_python.syntax.nodes import (
     FunctionDef,
     GeneratorExp,
     Global,
+    If,
     Import,
     ImportFrom,
     Lambda,
@@ -189,6 +190,8 @@ class References:
             self._annotated(node)
         elif kind is ClassDef:
             self._class(node)
+        elif kind is If:
+            self._branches(node)
         elif kind is Lambda:
             self._all([*node.args.defaults, *node.args.kw_defaults])
             self._body(node)
@@ -210,6 +213,16 @@ class References:
             if not (isinstance(node, stmt) or isinstance(node, expr)):  # noqa: SIM101
                 self._bind(name_captured_by(node))
             self._all(children(node))
+
+    def _branches(self, node: Any) -> None:
+        """It does not recurse for `elif`, which nests as deep as the chain is long."""
+        while True:
+            self._visit(node.test, (), False)
+            self._all(node.body)
+            if len(node.orelse) != 1 or type(node.orelse[0]) is not If:
+                break
+            node = node.orelse[0]
+        self._all(node.orelse)
 
     def _reference(self, node: Any, receivers: Sequence[expr], is_called: bool) -> None:
         attributes: tuple[Attribute, ...] = ()

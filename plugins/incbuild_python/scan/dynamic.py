@@ -4,10 +4,11 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from incbuild_python.known import LIST_A_FOLDER, RUN_A_MODULE
 from incbuild_python.model.recovery import parse_what_parses
 from incbuild_python.model.values import Values
 from incbuild_python.scan.calls import CallTokens, is_importer
-from incbuild_python.scan.clauses import Clause
+from incbuild_python.scan.clauses import LISTS, Clause
 from incbuild_python.scan.computed import ComputedImports
 from incbuild_python.scan.guards import Guards
 from incbuild_python.scan.marks import EAGER, LAMBDA_CALL, LAZY
@@ -45,6 +46,7 @@ class DynamicImports:
     def read(self, calls: Sequence[Sequence[int]], computes: bool) -> Iterator[Dynamic]:
         """Yield the imports. With `computes`, the lexer has seen a sign of some other idiom."""
         promising = set()
+        is_computed = False
         for mark in map(CallMark._make, calls):
             call, rank = CallTokens(self._source, mark.start), self._guards.rank(mark.block)
             if not is_importer(call.function, self._importers):
@@ -52,8 +54,13 @@ class DynamicImports:
             if module := call.literal:
                 rank = max(rank, LAZY if mark.what == LAMBDA_CALL else EAGER)
                 yield Dynamic((0, module, None), mark.line, rank, mark.line_start)
-            elif rank == EAGER or call.may_be_known:
+                continue
+            is_computed = True
+            if rank == EAGER or call.may_be_known:
                 promising.add(mark.end)
+        is_computed = is_computed or (computes and bool(self._source.find(RUN_A_MODULE)))
+        if is_computed and self._source.find(LIST_A_FOLDER):
+            yield Dynamic(LISTS, 1, LAZY, 0)
         if computes or promising:
             yield from self._computed(promising)
 

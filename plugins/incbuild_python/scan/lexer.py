@@ -281,6 +281,8 @@ class Lexer:
         return (
             self.spells(start, end, b"iter_modules ")
             or self.spells(start, end, b"walk_packages ")
+            or self.spells(start, end, b"exec_module ")
+            or self.spells(start, end, b"load_module ")
             or self.spells(start, end, b"extend_path ")
             or self.spells(start, end, b"declare_namespace ")
         )

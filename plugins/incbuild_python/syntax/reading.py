@@ -1,8 +1,10 @@
 # cython: infer_types=True, auto_pickle=False
 """Runs the parser, the checker and the builder, over one top-level statement at a time."""
 
+from contextlib import nullcontext
 from functools import partial
 
+from incbuild.api.loading import more_frames
 from incbuild_python.syntax import fields as F
 from incbuild_python.syntax import kinds as T
 from incbuild_python.syntax import nodes
@@ -15,6 +17,8 @@ from incbuild_python.syntax.statements import Parser
 from incbuild_python.syntax.tokens import Tokens
 
 MOST_TOKENS = 8_000_000  # about a gigabyte as nodes, and eight for CPython's own parser
+# Interpreted, each level of nesting takes some of Python's frames.
+_room_to_nest = more_frames if __file__.endswith(".py") else nullcontext
 
 
 def parse(source: bytes | Source) -> nodes.Module:
@@ -26,7 +30,8 @@ def parse(source: bytes | Source) -> nodes.Module:
     builder = Builder(_tree_of(tokens), 0, partial(_read_body, text))
     checker = Checker(builder)
     try:
-        module.body = _statements(Parser(builder.tree), builder, checker)
+        with _room_to_nest():
+            module.body = _statements(Parser(builder.tree), builder, checker)
     except RecursionError:  # only where this runs interpreted
         raise builder.tree.too_deep(0) from None
     checker.finish()
@@ -57,8 +62,9 @@ def parse_expression(text: str) -> nodes.expr:
 def _read_body(text: bytes, function: nodes.FunctionDef) -> list[nodes.stmt]:
     start = function.body_start - 1  # at the colon
     tree = FlatTree(Tokens(text[start : function.end], function.body_lineno))
-    Parser(tree).block(F.BODY)
-    return _built(Builder(tree, start, function.read_body), None)
+    with _room_to_nest():
+        Parser(tree).block(F.BODY)
+        return _built(Builder(tree, start, function.read_body), None)
 
 
 def _tree_of(tokens: Tokens) -> FlatTree:
