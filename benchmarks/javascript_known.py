@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.javascript_corpus import installed
-from tests.javascript.known_calls import CALLS, contradictions
+from tests.javascript.known_calls import CALLS, contradictions, loud_packages
 
 LIBRARIES = """
     @emotion/react@11 @emotion/styled@11 @mikro-orm/core@6 @nestjs/common@10 @nestjs/core@10
@@ -25,5 +25,6 @@ if __name__ == "__main__":
     modules = installed("known", tuple(LIBRARIES.split()))
     with tempfile.TemporaryDirectory(dir=modules.parent) as folder:
         wrong = contradictions(CALLS, Path(folder), prelude="import 'reflect-metadata';")
+        wrong += loud_packages(folder)
     print(*wrong, f"{len(CALLS)} rows; {len(wrong)} faults", sep="\n")
     sys.exit(bool(wrong))

@@ -27,6 +27,7 @@ EffectKind = Literal[
     "unfollowed",  # it runs code of the project that was not followed, and may do any of these
     "read",  # it takes a value that may be another at another time
     "import",  # it imports outside code, which may be missing, or may do anything
+    "package",  # as "import", where the order of two such imports may matter too
     "raise",  # it may raise an error
 ]
 
@@ -50,6 +51,7 @@ class Effect(NamedTuple):
             "unfollowed": f"calls {self.target}(), which was not followed",
             "read": f"reads the changeable {target}",
             "import": f"imports {target}",
+            "package": f"loads {target}",
             "raise": "may raise an error",
         }
         if " " in self.target:  # it is no function's name

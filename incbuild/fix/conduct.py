@@ -129,7 +129,7 @@ def _keyed(effects: Sequence[Effect]) -> dict[_Key, Effect]:
     keyed: dict[_Key, Effect] = {}
     seen = Counter[_Key]()
     for effect in effects:
-        if effect.kind == "import":
+        if effect.kind in ("import", "package"):
             keyed.setdefault((effect.target,), effect)
         else:
             key = effect.path, effect.kind, effect.target.rpartition(".")[2], effect.owner

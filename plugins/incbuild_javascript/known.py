@@ -159,6 +159,9 @@ LIBRARIES = {
 }
 
 
+# Loading one of these changes no global and prints nothing. Others may say so in their manifests.
+_QUIET = "react react/jsx-runtime clsx class-variance-authority tailwind-merge reselect zustand"
+QUIET_PACKAGES = frozenset(_QUIET.split())
 # Packages whose names start so import a project's files by themselves, or from untracked ones.
 UNSEEN_IMPORTERS = (
     "nuxt", "astro", "@mdx-js/", "@next/mdx", "@docusaurus/", "vitepress", "gatsby", "ember-",

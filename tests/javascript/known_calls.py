@@ -1,5 +1,6 @@
 """A call for each row of known.py, what it must be said to do, and what it does in Node."""
 
+import subprocess
 from typing import NamedTuple
 
 from incbuild_javascript import known
@@ -192,6 +193,25 @@ CALLS = [
     for traits, code, names in groups
     for name in names.split()
 ]
+
+
+_CHANGES_ON_IMPORT = """
+const owners = [globalThis, Object, Object.prototype, Array.prototype, Symbol, process.env];
+const keys = () => owners.map((each) => Reflect.ownKeys(each).map(String)).join();
+const before = keys();
+await import(process.argv[1]);
+if (keys() !== before) console.log('changes a global');
+"""
+
+
+def loud_packages(folder):
+    """Load each of the quiet packages in Node. Describe those that print or change a global."""
+    command = ["node", "--input-type=module", "-e", _CHANGES_ON_IMPORT]
+    runs = {
+        name: subprocess.run([*command, name], cwd=folder, capture_output=True, text=True)
+        for name in sorted(known.QUIET_PACKAGES)
+    }
+    return [f"{name}: {said}" for name, run in runs.items() if (said := run.stdout + run.stderr)]
 
 
 def contradictions(calls, folder, prelude=""):

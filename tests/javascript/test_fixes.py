@@ -194,3 +194,40 @@ def test_node_sees_no_difference_after_a_safe_fix(tmp_path):
 @needs("node", "tsc")
 def test_node_sees_a_difference_after_an_unsafe_fix(tmp_path):
     assert compare(tmp_path, range(15), unsafe=True)[1]
+
+
+def installed(**table):
+    return {"node_modules/lib/package.json": json.dumps(table)}
+
+
+@pytest.mark.parametrize(
+    ("specifier", "more", "is_fixed"),
+    [
+        ("lib", {}, False),
+        ("lib", installed(), False),
+        ("lib", installed(sideEffects=["./setup.js"]), False),
+        ("lib", installed(sideEffects=False), True),
+        ("lib", {"value.ts": "import { f } from 'lib'; export const value = () => f;"}, True),
+        ("node:path", {}, True),
+        ("react", {}, True),
+    ],
+)
+def test_a_package_may_do_something_as_it_loads(tmp_path, specifier, more, is_fixed):
+    files = PLAIN | {
+        "index.ts": f"{BARREL}export * from './other';\n",
+        "other.ts": f"import {{ f }} from '{specifier}';\nexport const other = () => f;\n",
+    }
+    assert bool(fixed(tmp_path, files | more)) == is_fixed
+
+
+@pytest.mark.parametrize("first", ["import 'one';", "import { one } from 'one';"])
+def test_a_package_is_loaded_where_its_import_stands(tmp_path, first):
+    """Today two.js runs before the package. Without the first import it would run after it."""
+    files = ES | {
+        "index.js": "export * from './two.js';\nexport * from './value.js';\nimport './user.js';",
+        "two.js": "console.log('two');",
+        "value.js": "export const value = 1;",
+        "user.js": "import { value } from './index.js';\nimport './later.js';",
+        "later.js": f"{first}\nimport './two.js';",
+    }
+    assert not fixed(tmp_path, files)

@@ -7,6 +7,7 @@ so each is evaluated once, alone, and only the walk through the imports is made 
 from bisect import bisect
 from collections.abc import Iterator, Sequence
 from functools import cache, partial
+from operator import itemgetter
 from typing import NamedTuple
 
 from incbuild.api import Undefined
@@ -14,12 +15,14 @@ from incbuild.api.graphs import reachable, tangles
 from incbuild.api.loading import Effect, Trace
 from incbuild_javascript.loading.alone import own_code
 from incbuild_javascript.loading.hidden import loading_imports
+from incbuild_javascript.loading.packages import package_load
 from incbuild_javascript.loading.reads import Need
 from incbuild_javascript.loading.values import LAST_LINE
 from incbuild_javascript.model.codebase import Scripts
 from incbuild_javascript.scan import facts as F
 
 _UNSET, _WAITS = "unset name", "await import"
+_NOT_AT_ONCE = (F.TYPES, F.REQUIRED_LATER, F.DYNAMIC)
 
 
 class _Load(NamedTuple):
@@ -109,30 +112,47 @@ def _steps(path: str, is_tangled: bool, waits: bool, codebase: Scripts) -> list[
     Off the cycles, all that a module needs has loaded. So nothing after its last load matters but
     the first effect.
     """
-    is_es = codebase.system(path) == "es"
-    requests = codebase.facts(path)[F.REQUESTS]
-    calls = {line for _, line, form, _, _ in requests if form in (F.REQUIRED, F.AWAITED)}
+    imports = _imports(path, codebase)
+    lines = sorted(line for line, _ in imports)
+    own = own_code(path, codebase, LAST_LINE if is_tangled else max(lines, default=0))
     edges = [edge for edge in codebase.workspace.imports(path) if edge.kind == "eager"]
-    loads = [
-        _Load(0 if is_es and e.line not in calls else e.line, e.target, e.line not in calls)
-        for e in edges
-    ]
-    last_load = max((load.line for load in loads), default=0)
-    own = own_code(path, codebase, LAST_LINE if is_tangled else last_load)
-    loads += [_Load(LAST_LINE, edge.target, False) for edge in sorted(own.required - {*edges})]
-    needs = {*own.needs, *(() if is_es else _needs_of_copies(path, codebase))}
-    lines = sorted(load.line for load in loads)
+    late = [_Load(LAST_LINE, edge.target, False) for edge in sorted(own.required - {*edges})]
+    needs = {
+        *own.needs,
+        *(() if codebase.system(path) == "es" else _needs_of_copies(path, codebase)),
+    }
     runs: dict[int, Effect] = {}
     for effect in own.effects:
         runs.setdefault(bisect(lines, effect.line), effect)
-    effects = list(runs.values())
+    steps: list[_Step] = [*late, *sorted(needs), *runs.values()]
     if waits:  # when it runs depends on timing, and so on each of its imports
-        effects += [Effect(path, e.line, "command", _WAITS, e.target) for e in edges]
-    return sorted([*loads, *sorted(needs), *effects], key=_line_of)
+        steps += [Effect(path, edge.line, "command", _WAITS, edge.target) for edge in edges]
+    # An effect on the line of a `require` may come before it, as well as after it.
+    on_line = {effect.line: effect for effect in reversed(own.effects)}
+    both = [(at, each) for at, step in imports for each in (on_line.get(at), step) if each]
+    placed = sorted([*both, *((step.line, step) for step in steps)], key=itemgetter(0))
+    return [step for _, step in placed]
 
 
-def _line_of(step: _Step) -> int:
-    return step.line
+def _imports(path: str, codebase: Scripts) -> list[tuple[int, _Step]]:
+    """Return a module's eager imports in order, each with the line that its own code is at by then.
+
+    An ES module runs its import statements first, wherever they stand.
+    """
+    is_es = codebase.system(path) == "es"
+    eager = {(e.line, e.target) for e in codebase.workspace.imports(path) if e.kind == "eager"}
+    imports: list[tuple[int, _Step]] = []
+    for request in codebase.facts(path)[F.REQUESTS]:
+        specifier, line, form, _, _ = request
+        is_call = form in (F.REQUIRED, F.AWAITED)
+        reached = 0 if is_es and not is_call else line
+        target = codebase.resolver.target(specifier, path, form)
+        if target is None:
+            if effect := package_load(request, path, codebase):
+                imports.append((reached, effect))
+        elif (line, target) in eager and form not in _NOT_AT_ONCE:
+            imports.append((reached, _Load(reached, target, not is_call)))
+    return imports
 
 
 def _needs_of_copies(path: str, codebase: Scripts) -> Iterator[Need]:

@@ -115,6 +115,16 @@ class Packages:
             package = self.above(package.folder)
         return self._linked(join(own.folder if own else folder, "node_modules"), name)
 
+    def installed(self, name: str, folder: str) -> Package | None:
+        """Return the package of that name in the nearest `node_modules` that has it."""
+        package = self.around(folder)
+        while package:
+            place = join(package.folder, "node_modules", name)
+            if self._disk.is_file(join(place, "package.json")):
+                return self._at(place)
+            package = self.above(package.folder)
+        return None
+
     def _linked(self, installed: str, name: str) -> Package | None:
         if installed not in self._is_there:
             self._is_there[installed] = self._disk.exists(installed)
