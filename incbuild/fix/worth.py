@@ -1,5 +1,6 @@
 """Picks the cuts that are worth making in a tangle that they cannot open wholly."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from incbuild.api import Import
@@ -20,9 +21,9 @@ def worth_their_diff(cuts: Sequence[Cut], imports: Sequence[Import]) -> list[Cut
     for cut in cuts:
         if cut.advice.effort > LIGHT_EFFORT:
             heavy.setdefault(cut.edge.source, []).append(cut)
-    prices = {
-        path: len({e for cut in own for e in cut.advice.edits}) for path, own in heavy.items()
-    }
+    edits = {path: {e for cut in own for e in cut.advice.edits} for path, own in heavy.items()}
+    sharers = Counter(edit for own in edits.values() for edit in own)  # as of one extraction
+    prices = {path: sum(1 / sharers[edit] for edit in own) for path, own in edits.items()}
     for path in sorted(heavy, key=lambda path: -prices[path]):
         if prices[path] > _EDITS_FOR_A_MODULE:
             arcs = {(path, cut.edge.target) for cut in heavy[path]}

@@ -122,9 +122,9 @@ class Tracking(ScriptLanguage):
     def remedies(
         self, imports: Sequence[Import], avoid: Container[str], workspace: Workspace
     ) -> Sequence[Advice]:
-        from incbuild_javascript.advice.remedies import ImportRewriter
+        from incbuild_javascript.advice.remedies import remedies
 
-        return ImportRewriter(self._codebase(workspace)).of(imports, avoid)
+        return remedies(imports, avoid, self._codebase(workspace))
 
     def side_effect(self, path: str, workspace: Workspace) -> str:
         from incbuild_javascript.loading.alone import side_effect

@@ -25,8 +25,7 @@ BODY = "export class Circle extends Shape { size: Size = UNIT }"
     [
         (
             "import { Shape, type Size, UNIT } from '../index.js';\n",
-            "import Shape from '../shape.js';\nimport { UNIT } from '../size.js';\n"
-            "import type { Size } from '../index.js';\n",
+            "import Shape from '../shape.js';\nimport { UNIT, type Size } from '../size.js';\n",
         ),
         (
             '\ufeff// é😀\r\nimport {Shape, UNIT} from "../index.js"\r\n',

@@ -50,10 +50,18 @@ def commented(code, rng):
         return f"{token[0]} /* {comment()} */ " if rng.random() < 0.5 else token[0]
 
     lines = (
-        line if re.match(r"(import|export) .*';$", line) else TOKEN.sub(after, line)
+        line
+        if re.match(r"(import|export) .*';$|.* = require\(.*;$", line)
+        else TOKEN.sub(after, line)
         for line in code.split("\n")
     )
     return "\n".join(f"/* {comment()} */ {line} // {comment()}" for line in lines)
+
+
+def shape(advice):
+    """Leave out the edited text and its line numbers: a line with a comment is not removed."""
+    text = re.sub(r"(would fail: \S+):\d+", r"\1", advice.text)
+    return advice._replace(text=text, edits=[bool(edit.text) for edit in advice.edits])
 
 
 def results(root):
@@ -63,10 +71,7 @@ def results(root):
         (
             found.chain,
             found.verdict,
-            [
-                (edge, advice._replace(edits=[bool(edit.text) for edit in advice.edits]))
-                for edge, advice in (*found.cuts, *found.mends)
-            ],
+            [(edge, shape(advice)) for edge, advice in (*found.cuts, *found.mends)],
         )
         for found in diagnoses(root)
     ]

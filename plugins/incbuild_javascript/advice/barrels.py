@@ -16,19 +16,26 @@ _DECLARATIONS = {".js": ".d.ts", ".jsx": ".d.ts", ".mjs": ".d.mts", ".cjs": ".d.
 _MAPS = ("browser", "react-native")  # in a package.json: files to take in place of others
 
 
-def purpose_of(route: Sequence[Hop], codebase: Scripts) -> str:
+def purpose_of(route: Sequence[Hop], home: str, codebase: Scripts) -> str:
     """Say what going straight to a name may lose, or return "". The import is the first hop."""
 
     def purposes() -> Iterator[str]:
         for hop in route:
             yield from _choices(hop, codebase)
         for hop in route[1:]:
-            yield from _additions(hop, codebase)
-        for hop in route[1:]:
-            if replacer := _replacers(codebase).get(hop.path):
-                yield f"{replacer} mocks {hop.path}, or adds to it"
+            yield from _additions(hop, home, codebase)
+        yield from filter(None, (stand_in_for(hop.path, codebase) for hop in route[1:]))
 
     return next(purposes(), "")
+
+
+def stand_in_for(path: str, codebase: Scripts) -> str:
+    """Say what takes the place of a file's exports or of their types somewhere, or return ""."""
+    stem, ending = splitext(path)
+    if ending in _DECLARATIONS and codebase.workspace.disk.is_file(stem + _DECLARATIONS[ending]):
+        return f"{stem}{_DECLARATIONS[ending]} gives {path} its types"
+    replacer = _replacers(codebase).get(path)
+    return f"{replacer} mocks {path}, or adds to it" if replacer else ""
 
 
 def _choices(hop: Hop, codebase: Scripts) -> Iterator[str]:
@@ -65,19 +72,19 @@ def _choices(hop: Hop, codebase: Scripts) -> Iterator[str]:
                 yield f'"{specifier}" in {hop.path} means {variant} on some platforms'
 
 
-def _additions(hop: Hop, codebase: Scripts) -> Iterator[str]:
+def _additions(hop: Hop, home: str, codebase: Scripts) -> Iterator[str]:
     """Yield what a barrel adds to a name."""
     path, name = hop.path, hop.name
     module = codebase.module(path)
     if module is None:
         yield f"{path} cannot be parsed"
         return
-    yield from (f'{path} says "{each}"' for each in module.directives() if each != "use strict")
+    for each in module.directives():
+        defining = codebase.module(home) if home and each == "use client" else None
+        if each != "use strict" and not (defining and each in defining.directives()):
+            yield f'{path} says "{each}"'
     if not module.declared.isdisjoint([name, module.listed_as.get(name)]):
         yield f"{path} declares a {name} of its own"
-    stem, ending = splitext(path)
-    if ending in _DECLARATIONS and codebase.workspace.disk.is_file(stem + _DECLARATIONS[ending]):
-        yield f"{stem}{_DECLARATIONS[ending]} gives {name} its type"
     if name not in codebase.facts(path)[F.EXPORTS]:
         origins = (codebase.origin(each, name) for each, _ in codebase.offers(path, name))
         if len({(each.path, each.name) for each in origins}) > 1:
@@ -85,7 +92,7 @@ def _additions(hop: Hop, codebase: Scripts) -> Iterator[str]:
     elif name == "default" and name in module.listed_as:  # `export default a` takes a copy
         origin = codebase.origin(path, name)
         export = codebase.facts(origin.path)[F.EXPORTS].get(origin.name)
-        if export and (home := codebase.module(origin.path)) and export[1] in home.rebound:
+        if export and (own := codebase.module(origin.path)) and export[1] in own.rebound:
             yield f"{path} may keep an earlier value of {export[1]}"
 
 

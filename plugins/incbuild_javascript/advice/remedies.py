@@ -1,265 +1,401 @@
-"""How to get rid of an import: add `type`, name the defining file for a barrel, or delete it."""
+"""Makes advice for some imports of one file: what becomes of each name, in words and in edits."""
 
 import re
 from collections.abc import Container, Sequence
 from functools import partial
-from posixpath import dirname, relpath, splitext
-from typing import NamedTuple
 
 from incbuild.api import Advice, Edit, Import
 from incbuild.api.wording import listed
-from incbuild_javascript.advice.barrels import purpose_of
+from incbuild_javascript.advice.barrels import purpose_of, stand_in_for
+from incbuild_javascript.advice.deferring import (
+    Deferrals,
+    doubt_on_property,
+    functions_using,
+    is_rebound,
+)
+from incbuild_javascript.advice.extracting import Extraction, extraction_of
+from incbuild_javascript.advice.patch import Patch
+from incbuild_javascript.advice.redirecting import Supplier, supplier_of
+from incbuild_javascript.advice.specifiers import specifier_for
+from incbuild_javascript.advice.statements import Clause, Statement, StatementEditor
 from incbuild_javascript.model.codebase import Scripts, loads_behind
 from incbuild_javascript.model.exports import Hop
 from incbuild_javascript.model.module import Module
 from incbuild_javascript.scan import facts as F
-from incbuild_javascript.scan.scanner import specifier_names
 from incbuild_javascript.syntax import nodes as N
-from incbuild_javascript.syntax.sources import COMPONENTS, is_declaration
-from incbuild_javascript.syntax.tree import Node
+from incbuild_javascript.syntax.tree import Node, bindings
 
-_EMITTED = {".ts": ".js", ".tsx": ".js", ".mts": ".mjs", ".cts": ".cjs"}
-_SCRIPTS = (".js", ".jsx", ".mjs", ".cjs", *_EMITTED)
 _listed = partial(listed, most=2)
+_EFFORTS = {"delete": 1, "typing": 1, "redirect": 2, "extract": 4, "defer": 5}
+_EFFORT_OF_AWAIT = 10  # the last resort: it changes when a function does its work
+
+_Taken = tuple[Node, Clause, Supplier]  # a name that has left its statement
 
 
-class _Clause(NamedTuple):
-    """One name of an import or export statement."""
-
-    there: str
-    here: str
-    is_type: bool = False
+class _NoEditError(Exception):
+    """Some name must stay where it is."""
 
 
-def _as_type(edge: Import, names: str, keyword: str) -> str:
-    return f"{edge.source} uses {names} only as a type. Write `{keyword} type` on line {edge.line}."
+def remedies(imports: Sequence[Import], avoid: Container[str], codebase: Scripts) -> list[Advice]:
+    """Return the ways to remove these imports of one file. The last needs none of `avoid`.
 
-
-class ImportRewriter:
-    """Plans edits. Whether a module is still loaded in time afterwards is the host's question."""
-
-    def __init__(self, codebase: Scripts) -> None:
-        self._codebase = codebase
-
-    def of(self, imports: Sequence[Import], avoid: Container[str]) -> list[Advice]:
-        """Return the way to remove these imports of one file, if there is any."""
-        file = self._codebase.module(imports[0].source)
-        if file is None:
+    Whether a module is still loaded in time afterwards is the host's question.
+    """
+    file = codebase.module(imports[0].source)
+    loads = []
+    for edge in dict.fromkeys(imports):
+        nodes = loads_behind(edge, file, codebase.resolver) if file else []
+        nodes = [node for node in nodes if node.kind == N.CALL or not node.detail & N.TYPE_ONLY]
+        if not (file and nodes):
             return []
-        each = []
-        for edge in dict.fromkeys(imports):
-            nodes = loads_behind(edge, file, self._codebase.resolver)
-            nodes = [node for node in nodes if node.kind == N.CALL or not node.detail & N.TYPE_ONLY]
-            if not nodes:
-                return []
-            each += [self._advice(edge, node, file) for node in nodes]
-        is_whole = all(advice.edits for advice in each)
-        kinds = dict.fromkeys(kind for advice in each for kind in advice.kind.split("+"))
-        advice = Advice(
-            max(advice.effort for advice in each),
-            " ".join(dict.fromkeys(advice.text for advice in each)),
-            kind="+".join(kinds),
-            safe=all(advice.safe for advice in each),
-            edits=[edit for advice in each for edit in advice.edits] if is_whole else (),
-            needs=list(dict.fromkeys(path for advice in each for path in advice.needs)),
-        )
-        return [advice]
+        loads += [(edge, node) for node in nodes]
+    assert file
+    ways: list[Advice] = []
+    for shunned in ((), avoid):
+        try:
+            ways.append(_Rewrite(file, shunned, codebase).advice(loads))
+        except _NoEditError:
+            return [*ways, _by_hand(*loads[0], file)]
+        if not any(path in avoid for path in ways[-1].needs):
+            break
+    return ways
 
-    def _advice(self, edge: Import, node: Node, file: Module) -> Advice:
-        if node.kind in (N.IMPORT, N.EXPORT_LIST) and not node.detail & N.BARE:
-            if advice := self._rewritten(edge, node, file):
-                return advice
-        elif node.kind == N.IMPORT_EQUALS and not self._is_value(
-            edge, node, F.EVERYTHING, node.children[0].text, file
-        ):
-            at = file.characters(node.children[0].start)
-            text = _as_type(edge, node.children[0].text, "import")
-            return Advice(
-                1, text, kind="typing", safe=True, edits=[Edit(edge.source, at, at, "type ")]
-            )
-        return self._by_hand(edge, node, file)
 
-    def _is_value(self, edge: Import, node: Node, there: str, here: str, file: Module) -> bool:
-        local = "" if node.kind == N.EXPORT_LIST else here
-        use = self._codebase.uses(edge.source).get((edge.line, there, local))
-        if use is None or not file.script.is_typescript:
-            return True
-        if use & F.READ:  # a const enum is erased, but `import type` would forbid its use
-            return True
-        name = there, local, use & ~F.IN_TYPE_KEY
-        return self._codebase.needs_value(name, edge.source, edge.target)
+class _Rewrite:
+    """One way to remove some imports of a file. It loads none of `avoid` in their place."""
 
-    def _rewritten(self, edge: Import, node: Node, file: Module) -> Advice | None:
-        path, string = edge.source, node.last_child()
-        if file.has_attributes(node):
-            return None
-        types: list[_Clause] = []
-        unused: list[str] = []
-        moved: dict[str, list[_Clause]] = {}
-        routes: list[list[Hop]] = []
-        for part in node.children[:-1]:
-            there, here = specifier_names(part)
-            if part.detail & N.TYPE_ONLY or not self._is_value(edge, node, there, here, file):
-                types.append(_Clause(there, here))
-            elif node.kind == N.IMPORT and not file.may_use(here):
-                unused.append(here)
+    def __init__(self, file: Module, avoid: Container[str], codebase: Scripts) -> None:
+        self._file, self._path, self._avoid, self._codebase = file, file.path, avoid, codebase
+        self._formatting, self._patch = codebase.formatting(file.path), Patch(file)
+        self._editor = StatementEditor(self._patch, self._formatting)
+        self._deferrals = Deferrals(self._editor, self._formatting.width)
+        self._effort = 1
+        self._kinds: list[str] = []
+        self._sentences: list[str] = []
+        self._caveats: list[str] = []
+        self._homes: list[str] = []  # the files that take the place of barrels
+        self._elsewhere: list[Edit] = []  # the edits of other files
+        self._types: list[tuple[Import, Node, Clause]] = []
+        self._extracted: dict[str, Extraction] = {}  # by the old file
+        self._wanted: dict[str, list[_Taken]] = {}  # by the file that must not be imported
+
+    def advice(self, loads: Sequence[tuple[Import, Node]]) -> Advice:
+        """Raises _NoEditError."""
+        targets = {edge.target for edge, _ in loads}
+        for edge, node in loads:
+            if node.kind == N.CALL:
+                self._defer_require(edge, node)
+            elif node.kind == N.IMPORT_EQUALS:
+                self._mark_as_type(edge, node)
+            elif node.kind in (N.IMPORT, N.EXPORT_LIST) and not node.detail & N.BARE:
+                self._empty(edge, node, targets)
             else:
-                origin = self._codebase.origin(edge.target, there)
-                if not 0 <= origin.sort <= F.CONST_ENUM or origin.path in (edge.target, path):
-                    return None
-                if is_declaration(origin.path):
-                    return None
-                moved.setdefault(origin.path, []).append(_Clause(origin.name, here))
-                first = Hop(path, edge.line, string.text, there)
-                routes.append([first, *self._codebase.route(edge.target, there)])
-        hops = [hop for route in routes for hop in route]
-        specifiers = {home: self._specifier(path, home, hops, file) for home in moved}
-        if not all(specifiers.values()):
-            return None
-        lines = [
-            line
-            for home, clauses in moved.items()
-            for line in _statements(node, clauses, specifiers[home], file)
-        ]
-        lines += _statements(
-            node, [clause._replace(is_type=True) for clause in types], string.text, file
-        )
-        sentences, kinds = [], []
-        if moved:
-            kinds.append("redirect")
-            names = _listed([clause.here for clauses in moved.values() for clause in clauses])
-            homes = _listed(list(moved))
-            sentences.append(
-                f"{edge.target} only passes on {names}. "
-                f"On line {edge.line} of {path}, import from {homes} instead."
-            )
-        if types:
-            kinds.append("typing")
-            keyword = "import" if node.kind == N.IMPORT else "export"
-            names = _listed([clause.here for clause in types])
-            sentences.append(_as_type(edge, names, keyword))
-        if unused or not lines:
-            kinds.append("delete")
-            sentences.append(
-                f"{path} never uses {_listed(unused) or 'it'}. Delete it from line {edge.line}."
-            )
-        package = self._codebase.resolver.finder.package_of
-        caveats = [
-            f"Check that {path} may reach into the package of {home}."
-            for home in moved
-            if package(home) is not package(path)
-        ]
-        purposes = dict.fromkeys(purpose_of(route, self._codebase) for route in routes)
-        caveats += [f"Check first: {purpose}." for purpose in purposes if purpose]
-        if re.search(
-            rb"//|/\*", file.text[node.start : string.start] + file.text[string.end : node.end]
-        ):
-            caveats.append("Keep the comment inside the statement.")
+                raise _NoEditError
+        for home, taken in self._wanted.items():
+            if not self._extract(home, taken, targets):
+                self._defer_import(home, taken)
+        self._keep_types()
+        self._editor.finish()
+        self._deferrals.finish()
+        caveats = list(dict.fromkeys(self._caveats))
+        needs = (path for new in self._extracted.values() for path in new.needs)
         return Advice(
-            2 if moved else 1,
-            " ".join(sentences + caveats[:2]),
-            kind="+".join(kinds),
+            self._effort,
+            " ".join([*dict.fromkeys(self._sentences), *caveats[:2]]),
+            kind="+".join(dict.fromkeys(self._kinds)),
             safe=not caveats,
-            edits=[_replacement(path, node, lines, file)],
-            needs=list(moved),
+            edits=[*self._patch.edits(), *self._elsewhere],
+            needs=list(dict.fromkeys([*self._homes, *needs])),
         )
 
-    def _specifier(self, path: str, home: str, hops: Sequence[Hop], file: Module) -> str:
-        """Return a relative specifier for `home`, in the manner of the file's or the barrel's."""
-        resolver = self._codebase.resolver
-        whole = relpath(f"/{home}", dirname(f"/{path}"))
-        whole = whole if whole.startswith("../") else f"./{whole}"
-        stem, ending = splitext(whole)
-        own = ((specifier, path) for specifier, *_ in self._codebase.facts(path)[F.REQUESTS])
-        first, *others = ((hop.specifier, hop.path) for hop in hops)
-        models = first, *own, *(each for each in others if each[0].endswith(tuple(_EMITTED)))
-        scripts = (each for each, at in models if each[:1] == "." and resolver.target(each, at))
-        model = next((each for each in scripts if not each.endswith(COMPONENTS)), None)
-        if model is None:
-            is_strict = not file.script.is_typescript or self._codebase.options(
-                path
-            ).module.startswith("node")
-            model = ".js" if is_strict and resolver.is_native_module(path) else ""
-        choices = [stem + _EMITTED.get(ending, ending), whole]
-        if model.endswith(tuple(_EMITTED)):
-            choices = [whole]
-        elif not model.endswith(_SCRIPTS) and ending in (".js", ".jsx", ".ts", ".tsx"):
-            choices = [stem.removesuffix("/index"), stem, *choices]
-        plain = (each for each in choices if not re.search(r"""["'\\\n]""", each))
-        return next((each for each in plain if resolver.target(each, path) == home), "")
+    def _say(self, kind: str, sentence: str) -> None:
+        self._effort = max(self._effort, _EFFORTS[kind])
+        self._kinds.append(kind)
+        self._sentences.append(sentence)
 
-    def _by_hand(self, edge: Import, node: Node, file: Module) -> Advice:
-        path, target, line = edge.source, edge.target, edge.line
-        if node.kind == N.IMPORT_CALL:
-            return Advice(4, f"Move the `await import()` on line {line} of {path} into a function.")
-        if node.kind in (N.EXPORT_ALL, N.EXPORT_LIST):
-            return Advice(
-                9,
-                f"Stop passing on {target} on line {line} of {path}, "
-                "and import it where it is used.",
+    def _check_first(self, doubt: str) -> None:
+        self._caveats += [f"Check first: {doubt}."] if doubt else []
+
+    def _say_typing(self, line: int, names: Sequence[str], keyword: str) -> None:
+        finding = f"{self._path} uses {_listed(names)} only as a type."
+        self._say("typing", f"{finding} Write `{keyword} type` on line {line}.")
+
+    def _is_value(self, node: Node, clause: Clause, but_for: int = 0) -> bool:
+        """Whether the compiled file needs a name, were it not for some of its uses."""
+        local = "" if node.kind == N.EXPORT_LIST else clause.here
+        use = self._codebase.uses(self._path).get((node.line, clause.there, local))
+        if use is None or not self._file.script.is_typescript:
+            return not (clause.mark or but_for)
+        if use & F.READ & ~but_for:  # a const enum is erased, but `import type` forbids its use
+            return True
+        target = self._codebase.resolver.target(node.last_child().text, self._path)
+        name = clause.there, local, use & ~(F.IN_TYPE_KEY | but_for)
+        return self._codebase.needs_value(name, self._path, target)
+
+    def _mark_as_type(self, edge: Import, node: Node) -> None:
+        name = node.children[0]
+        if self._is_value(node, Clause(F.EVERYTHING, name.text)):
+            raise _NoEditError
+        self._patch.replace(name.start, name.start, "type ")
+        self._say_typing(edge.line, [name.text], "import")
+
+    def _empty(self, edge: Import, node: Node, targets: Container[str]) -> None:
+        """Take every name out of a statement."""
+        if self._file.has_attributes(node):
+            raise _NoEditError
+        old = self._editor.statement(node)
+        clauses, old.clauses, old.is_changed = old.clauses, [], True
+        unused, moved = [], []
+        for clause in clauses:
+            hop = Hop(self._path, edge.line, old.specifier, clause.there)
+            if not self._is_value(node, clause):
+                self._types.append((edge, node, clause))
+            elif node.kind == N.IMPORT and not self._file.may_use(clause.here):
+                unused.append(clause)
+            elif (supplier := supplier_of(hop, edge.target, self._codebase)) is None:
+                raise _NoEditError
+            elif supplier.path in targets or supplier.path in self._avoid:
+                self._wanted.setdefault(supplier.path, []).append((node, clause, supplier))
+            else:
+                moved.append((clause, supplier))
+        if moved:
+            self._redirect(edge, node, moved)
+        if unused or not clauses:
+            names = _listed([each.here for each in unused]) or "it"
+            self._say(
+                "delete", f"{self._path} never uses {names}. Delete it from line {edge.line}."
             )
-        names = file.names_from(node)
-        if not names:
-            return Advice(
-                6,
-                f"Line {line} of {path} loads {target} for what it does. "
-                "Load both from a third file instead.",
-            )
-        early = [name for name in names if file.is_read_while_loading(name)]
-        if not early and node.kind in (N.CALL, N.IMPORT_EQUALS):
-            text = (
-                f"{path} uses {_listed(names)} only inside functions. "
-                f"Move the `require` on line {line} into them."
-            )
-            return Advice(3, text, kind="defer")
-        when = " while it loads" if early else ""
-        text = (
-            f"{path} needs {_listed(early or names)} from {target}{when}. Move what it needs into "
-            f"a file that imports neither, and point line {line} there."
+        if any(each.above or each.beside for each in unused):
+            self._caveats.append("Keep the comment inside the statement.")
+        if re.search(r"@ts-(?:ignore|expect-error)", self._editor.comment_above(node)):
+            self._check_first(f"the comment above line {edge.line} excuses an error there")
+
+    def _redirect(self, edge: Import, node: Node, moved: list[tuple[Clause, Supplier]]) -> None:
+        # In the barrel's order, so that the files load in the order in which they did.
+        for clause, supplier in sorted(moved, key=lambda each: [h.line for h in each[1].route]):
+            self._take(node, clause, supplier)
+            self._homes += filter(None, [supplier.path])
+        names = _listed([clause.here for clause, _ in moved])
+        homes = _listed(list(dict.fromkeys(each.path or each.specifier for _, each in moved)))
+        self._say(
+            "redirect",
+            f"{edge.target} only passes on {names}. "
+            f"On line {edge.line} of {self._path}, import from {homes} instead.",
         )
-        return Advice(min(4 + len(names), 7) + (1 if early else 0), text, kind="extract")
 
+    def _take(self, node: Node, clause: Clause, supplier: Supplier) -> None:
+        """Import a name from its supplier."""
+        new = Statement(self._editor.statement(node).keyword, supplier.specifier, node)
+        self._editor.add(clause._replace(there=supplier.name), new)
+        self._check_route(supplier)
 
-def _statements(like: Node, clauses: Sequence[_Clause], specifier: str, file: Module) -> list[str]:
-    """Write statements with the quotes, blanks and semicolon of the one that they replace."""
-    if not clauses:
-        return []
-    string, old = like.last_child(), like.text
-    quote = file.script.tree.text(string.start, string.start + 1)
-    source = f" from {quote}{specifier}{quote}{';' if old.endswith(';') else ''}"
-    keyword = ("import" if like.kind == N.IMPORT else "export") + (
-        " type" if clauses[0].is_type else ""
-    )
-    lines, named = [], []
-    for there, here, _ in clauses:
-        if there == F.EVERYTHING:
-            lines.append(f"{keyword} * as {here}{source}")
-        elif there == "default" and like.kind == N.IMPORT:
-            lines.append(f"{keyword} {here}{source}")
+    def _check_route(self, supplier: Supplier) -> None:
+        package_of = self._codebase.resolver.finder.package_of
+        if supplier.path and package_of(supplier.path) is not package_of(self._path):
+            self._caveats.append(
+                f"Check that {self._path} may reach into the package of {supplier.path}."
+            )
+        self._check_first(purpose_of(supplier.route, supplier.path, self._codebase))
+
+    def _keep_types(self) -> None:
+        """Import types with the values of their file, or else as types from where they came."""
+        marked: dict[tuple[int, str], list[str]] = {}
+        for edge, node, clause in self._types:
+            old, codebase = self._editor.statement(node), self._codebase
+            hop = Hop(self._path, edge.line, old.specifier, clause.there)
+            supplier = supplier_of(hop, edge.target, codebase)
+            new = self._extracted.get(edge.target)
+            if new and clause.there in new.names:
+                specifier = specifier_for(new.path, self._path, old.specifier, codebase)
+                statement = Statement(old.keyword, specifier, node)
+                self._editor.add(clause._replace(there=new.names[clause.there]), statement)
+            elif (
+                supplier
+                and supplier.path in self._homes
+                and not purpose_of(supplier.route, supplier.path, codebase)
+            ):
+                self._take(node, clause, supplier)
+            else:
+                statement = Statement(old.keyword, old.specifier, node, clause.mark or "type")
+                self._editor.add(clause._replace(mark=""), statement)
+                marked.setdefault((edge.line, old.keyword), []).append(clause.here)
+        for (line, keyword), names in marked.items():
+            self._say_typing(line, names, keyword)
+
+    def _extract(self, home: str, taken: list[_Taken], targets: Container[str]) -> bool:
+        """Move what is wanted of a file into a new one. Return whether that can be done."""
+        codebase, path, first = self._codebase, self._path, taken[0][0]
+        names = list(dict.fromkeys(supplier.name for *_, supplier in taken))
+        new = extraction_of(home, names, codebase) if first.kind == N.IMPORT else None
+        if new is None or any(p in targets or p in self._avoid or p == path for p in new.needs):
+            return False
+        edits = list(new.edits)
+        for other in filter(None, map(codebase.module, new.importers)):
+            if other.path != path:
+                editor = StatementEditor(Patch(other), codebase.formatting(other.path))
+                self._follow(home, new, editor)
+                editor.finish()
+                edits += editor.patch.edits()
+        specifier = specifier_for(new.path, path, first.last_child().text, codebase)
+        if not specifier or {e.path for e in edits} & {e.path for e in self._elsewhere}:
+            return False
+        for node, clause, supplier in taken:
+            self._take(
+                node, clause, supplier._replace(name=new.names[supplier.name], specifier=specifier)
+            )
+        self._follow(home, new, self._editor)
+        self._extracted[home] = new
+        self._elsewhere += edits
+        self._check_first(new.doubt)
+        self._say(
+            "extract",
+            f"{path} needs {_listed(names)} from {home}. "
+            f"Move that into {new.path}, and point line {first.line} there.",
+        )
+        return True
+
+    def _follow(self, home: str, new: Extraction, editor: StatementEditor) -> None:
+        """Point a file's imports of what has left `home` at the new file."""
+        codebase, file = self._codebase, editor.patch.file
+        for node in (each for each in file.top if each.kind == N.IMPORT):
+            old = node.last_child().text
+            if codebase.resolver.target(old, file.path) != home:
+                continue
+            statement = editor.statement(node)
+            for clause in [each for each in statement.clauses if each.there in new.names]:
+                if not (specifier := specifier_for(new.path, file.path, old, codebase)):
+                    raise _NoEditError
+                editor.remove(node, clause.here)
+                moved = clause._replace(there=new.names[clause.there])
+                editor.add(moved, Statement("import", specifier, node, statement.mark))
+                first = Hop(file.path, node.line, old, clause.there)
+                self._check_first(purpose_of([first], home, codebase))
+
+    def _defer_import(self, home: str, taken: list[_Taken]) -> None:
+        """Import names in the async functions that use them."""
+        file, codebase, editor = self._file, self._codebase, self._editor
+        module, supplier, like = codebase.options(self._path).module, taken[0][2], taken[0][0]
+        # Node takes `import()` for an ES module's, even in a file that is compiled to CommonJS.
+        is_foreign = module.startswith("node") and codebase.system(self._path) != "es"
+        if "lazy" in codebase.workspace.kinds or is_foreign or module in ("es6", "es2015"):
+            raise _NoEditError
+        defining, users = codebase.module(home), dict[int, tuple[Node, list[str]]]()
+        for node, clause, each in taken:
+            functions = functions_using(clause.here, file, only_async=True)
+            sort, local, _ = codebase.facts(home)[F.EXPORTS].get(each.name, (F.CONST_ENUM, "", ""))
+            if node.kind != N.IMPORT or not functions or self._is_value(node, clause, F.READ):
+                raise _NoEditError
+            if sort == F.CONST_ENUM or not defining or local in defining.rebound:
+                raise _NoEditError
+            part = clause.here if clause.here == each.name else f"{each.name}: {clause.here}"
+            for function in functions:
+                users.setdefault(function.row, (function, []))[1].append(part)
+            if file.references.types(clause.here):
+                if not file.script.is_typescript:
+                    raise _NoEditError
+                editor.add(clause, Statement("import", node.last_child().text, node, "type"))
+            self._check_route(each)
+        for function, parts in users.values():
+            call = "await import", editor.quoted(supplier.specifier, like), ""
+            self._deferrals.add(function, "const", parts, call, editor.semicolon(like))
+        names = _listed([clause.here for _, clause, _ in taken])
+        self._say(
+            "defer",
+            f"{self._path} uses {names} only inside async functions. "
+            f"Replace line {like.line} by `await import()` in them.",
+        )
+        self._effort = _EFFORT_OF_AWAIT
+        self._caveats.insert(0, "Check that they may wait for it before they start.")
+
+    def _defer_require(self, edge: Import, call: Node) -> None:
+        """Move `const a = require()`, `const { a } = require()` or `const a = require().a`."""
+        file, codebase, patch = self._file, self._codebase, self._patch
+        around = file.references.way_to(call)
+        shape = [each.kind for each in around]
+        if shape not in ([N.VARIABLES, N.DECLARATOR], [N.VARIABLES, N.DECLARATOR, N.MEMBER]):
+            raise _NoEditError
+        statement, declarator, *member = around
+        pattern, value = declarator.children
+        parts = _parts_of(pattern, member[0].last_child() if member else None)
+        has_more = value.end < declarator.end or re.search(r"/[/*]", declarator.text)
+        if not parts or has_more or patch.text(pattern.end, value.start).strip() != "=":
+            raise _NoEditError
+        if "lazy" in codebase.workspace.kinds or "require" in file.declared:
+            raise _NoEditError
+        users: dict[int, tuple[Node, list[str]]] = {}
+        for part, name, key in parts:
+            functions = functions_using(name, file, only_async=False)
+            if functions is None or file.references.types(name):
+                raise _NoEditError
+            if functions and is_rebound(edge.target, key, codebase):
+                raise _NoEditError
+            if file.markup_needing(name, codebase.options(self._path)):
+                raise _NoEditError
+            for function in functions:
+                users.setdefault(function.row, (function, []))[1].append(part)
+            if key and functions:
+                self._check_first(doubt_on_property(edge.target, key, codebase))
+        for path in (self._path, edge.target):
+            self._check_first(stand_in_for(path, codebase))
+        keyword = re.split(r"\W", statement.text)[0]
+        semicolon = ";" * patch.text(statement.start, patch.end_of(statement)).endswith(";")
+        written = "require", patch.text(*_span(call.last_child())), patch.text(call.end, value.end)
+        for function, own in users.values():
+            taken = own if pattern.kind == N.OBJECT else own[0]
+            self._deferrals.add(function, keyword, taken, written, semicolon)
+        self._deferrals.remove(statement, declarator)
+        names = _listed([name for _, name, _ in parts])
+        if users:
+            finding = f"{self._path} uses {names} only inside functions."
+            self._say("defer", f"{finding} Move the `require` on line {edge.line} into them.")
         else:
-            there, here = (
-                name if re.fullmatch(r"[\w$]+", name) else repr(name) for name in (there, here)
+            self._say(
+                "delete", f"{self._path} never uses {names}. Delete it from line {edge.line}."
             )
-            named.append(there if there == here else f"{there} as {here}")
-    if (
-        named
-        and (broken := re.search(r"\{(\r?\n[ \t]*)(?s:.*?)(,?\r?\n[ \t]*)\}", old))
-        and len(named) > 1
-    ):
-        lines.append(f"{keyword} {{{broken[1]}{f',{broken[1]}'.join(named)}{broken[2]}}}{source}")
-    elif named:
-        blank = "" if re.search(r"\{\S", old) else " "
-        lines.append(f"{keyword} {{{blank}{', '.join(named)}{blank}}}{source}")
-    return lines
 
 
-def _replacement(path: str, node: Node, lines: Sequence[str], file: Module) -> Edit:
-    text, start, end = file.text, node.start, node.end
-    line_start = text.rfind(b"\n", 0, start) + 1
-    before = text[line_start:start].decode(errors="replace")
-    indent = "" if before.strip() else before
-    rest = re.compile(rb"[ \t]*\r?\n").match(text, end)
-    if not lines and rest and not before.strip():
-        start, end = line_start, rest.end()
-    line_end = "\r\n" if text[: text.find(b"\n") + 1].endswith(b"\r\n") else "\n"
-    return Edit(path, file.characters(start), file.characters(end), (line_end + indent).join(lines))
+def _span(node: Node) -> tuple[int, int]:
+    return node.start, node.end
+
+
+def _parts_of(pattern: Node, key: Node | None) -> list[tuple[str, str, str]]:
+    """Return a simple pattern's parts: the text, the variable, and the module's property if any."""
+    if key and (key.kind != N.KEY or pattern.kind == N.OBJECT):
+        return []
+    if pattern.kind != N.OBJECT:
+        is_name = pattern.kind in (N.BINDING, N.VAR_BINDING)
+        return [(pattern.text, pattern.text, key.text if key else "")] if is_name else []
+    parts = pattern.children
+    if not all(re.fullmatch(r"[\w$]+(?:\s*:\s*[\w$]+)?", each.text) for each in parts):
+        return []
+    return [(each.text, bindings(each)[0].text, each.children[0].text) for each in parts]
+
+
+def _by_hand(edge: Import, node: Node, file: Module) -> Advice:
+    path, target, line = edge.source, edge.target, edge.line
+    if node.kind == N.IMPORT_CALL:
+        return Advice(4, f"Move the `await import()` on line {line} of {path} into a function.")
+    if node.kind in (N.EXPORT_ALL, N.EXPORT_LIST):
+        return Advice(
+            9, f"Stop passing on {target} on line {line} of {path}, and import it where it is used."
+        )
+    names = file.names_from(node)
+    if not names:
+        return Advice(
+            6,
+            f"Line {line} of {path} loads {target} for what it does. "
+            "Load both from a third file instead.",
+        )
+    early = [n for n in names if any(use.runs_at_once() for use in file.references.values(n))]
+    if not early and node.kind in (N.CALL, N.IMPORT_EQUALS):
+        text = (
+            f"{path} uses {_listed(names)} only inside functions. "
+            f"Move the `require` on line {line} into them."
+        )
+        return Advice(3, text, kind="defer")
+    when = " while it loads" if early else ""
+    text = (
+        f"{path} needs {_listed(early or names)} from {target}{when}. Move what it needs into "
+        f"a file that imports neither, and point line {line} there."
+    )
+    return Advice(min(4 + len(names), 7) + (1 if early else 0), text, kind="extract")

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
+from posixpath import dirname
 from typing import TypeVar
 
 from incbuild.api import Import, Workspace, is_machine_failure
 from incbuild.api.graphs import reachable
 from incbuild_javascript.model.exports import DefiningFile, Exports, Hop
 from incbuild_javascript.model.module import Module
+from incbuild_javascript.project.formatting import Formatting, formatting_of
 from incbuild_javascript.project.resolver import ScriptResolver, System
 from incbuild_javascript.project.tsconfig import CompilerOptions
 from incbuild_javascript.scan import facts as F
@@ -42,6 +44,10 @@ class Scripts:
 
     def options(self, path: str) -> CompilerOptions:
         return self.resolver.finder.options_of(path)
+
+    def formatting(self, path: str) -> Formatting:
+        find = partial(formatting_of, path, self.workspace.disk, self.resolver.finder.manifests)
+        return self.workspace.remember(("javascript formatting", dirname(path)), find)
 
     def system(self, path: str) -> System:
         return self.resolver.system_of(path, self.facts(path)[F.FLAGS])

@@ -9,12 +9,13 @@ from collections import Counter
 from functools import cached_property
 from itertools import takewhile
 
-from incbuild.api import Span
+from incbuild.api import Span, as_utf8
+from incbuild_javascript.model.references import Reference, References
+from incbuild_javascript.project.tsconfig import CompilerOptions
 from incbuild_javascript.scan.scanner import ambient_module, declared_names, specifier_names
 from incbuild_javascript.syntax import nodes as N
 from incbuild_javascript.syntax.sources import Script, parse, utf8
 from incbuild_javascript.syntax.tree import Node, bindings, dotted, without_comments
-from incbuild_javascript.syntax.uses import AT_ONCE, NameUses
 
 _STATEMENTS = (N.IMPORT, N.EXPORT_LIST, N.EXPORT_ALL, N.IMPORT_EQUALS)
 _MOCKING = (
@@ -39,7 +40,9 @@ _SIGNS = (
 _EXPECTS_FAILURE = r".*\.(?:toThrow\w*|throws?|rejects(?:\.\w+)*)"
 _LOOKS_FIRST = r"(?:.*\.)?(?:exists(?:Sync)?|process\.(?:platform|arch))"
 _TS_IGNORE = rb"(?://|/\*)[\s*]*@ts-(?:ignore|expect-error)\b"
-_JSDOC_TYPE = r"@(?!link)\w+\s*\{((?:[^{}*]|\*(?!/)|\{[^{}]*\})*)"
+_LISTING = (
+    rb"readdir|opendir|readDir|[gG]lob(?:by|Sync)?\b|require\.context|[aA]uto[lL]oad|\*\.[cm]?[jt{]"
+)
 _PLACEHOLDER = rb"<%[-=_ ]|\{\{[#/]?\s*[A-Za-z_][\w. |]*\}\}|\{%-?\s*[a-z]"
 _STRING_OR_COMMENT = rb"""(?s)("[^"\n]*"|'[^'\n]*')|//[^\n]*|/\*.*?\*/"""
 
@@ -81,26 +84,54 @@ class Module:
         """Whether `with { … }` follows the specifier of a statement."""
         return "{" in without_comments(self.script.tree.text(load.last_child().end, load.end))
 
-    def is_read_while_loading(self, name: str) -> bool:
-        """Answer for a name from `names_from`."""
-        return bool(self._reads.get(name, 0) & AT_ONCE)
+    @cached_property
+    def original(self) -> bytes:
+        """The text with its own line ends."""
+        return as_utf8(self._source, keep_ends=True)
+
+    @cached_property
+    def references(self) -> References:
+        return References(self.script.tree)
 
     def may_use(self, name: str) -> bool:
         """Whether anything may refer to an imported name. If not, its import can go."""
-        parser = self.script.tree.parser
-        has_unseen_uses = parser.has_jsx or parser.has_types or self.script.is_component
-        return has_unseen_uses or name in self._references or "eval" in self._references
+        parser, references = self.script.tree.parser, self.references
+        if parser.has_jsx or parser.has_types or self.script.is_component:
+            return True
+        return bool(references.values(name) or references.values("eval") or references.types(name))
+
+    def markup_needing(self, name: str, options: CompilerOptions) -> list[int]:
+        """Return the offsets of the JSX that is compiled to calls of this name, such as React."""
+        if not self.script.tree.parser.has_jsx:
+            return []
+        own = re.findall(r"@jsx(?:Frag)?\s+([\w$]+)", self.script.tree.text(0, self.top[0].start))
+        is_factory = name in (own or options.jsx_factories)
+        return [each.start for each in self._all(N.ELEMENT)] if is_factory else []
+
+    @cached_property
+    def writes(self) -> list[Reference]:
+        """The variables and properties that are assigned or deleted."""
+        return [Reference(each, self.references.way_to(each)) for each in self._assigned]
 
     @cached_property
     def rebound(self) -> set[str]:
         """The variables that are assigned after their declaration, whichever scope has them."""
-        changes = *self._all(N.ASSIGN), *self._all(N.UPDATE), *self._all(N.FOR_EACH)
-        targets = [each.children[0] for each in changes if each.children[0].kind != N.MEMBER]
-        names = (name for each in targets for name in (each, *each.find(N.NAME, False)))
         declared = Counter(each.text for each in self._root.find(N.VAR_BINDING, False))
-        return {name.text for name in names if name.kind == N.NAME} | {
+        return {each.text for each in self._assigned if each.kind == N.NAME} | {
             name for name, count in declared.items() if count > 1
         }
+
+    @cached_property
+    def _assigned(self) -> list[Node]:
+        changes = [*self._all(N.ASSIGN), *self._all(N.UPDATE), *self._all(N.FOR_EACH)]
+        changes += [each for each in self._all(N.UNARY) if each.text.startswith("delete")]
+        found = []
+        for target in (each.children[0] for each in changes):
+            if target.kind in (N.NAME, N.MEMBER):
+                found.append(target)
+            else:
+                found += [*target.find(N.NAME, False), *target.find(N.MEMBER, False)]
+        return found
 
     @cached_property
     def enums(self) -> set[str]:
@@ -117,7 +148,7 @@ class Module:
     def listed_as(self) -> dict[str, str]:
         """By exported name, the variable that `export { a as b }` or `export default a` names."""
         names = {}
-        for each in self._top:
+        for each in self.top:
             if each.kind == N.EXPORT_LIST:
                 pairs = (specifier_names(p) for p in each.children if p.kind == N.SPECIFIER)
                 names.update({exported: local for local, exported in pairs})
@@ -127,14 +158,15 @@ class Module:
 
     def directives(self) -> list[str]:
         """Return the strings that open the file, such as "use client"."""
-        return [each.text for each in takewhile(lambda each: each.kind == N.STRING, self._top)]
+        return [each.text for each in takewhile(lambda each: each.kind == N.STRING, self.top)]
 
     @cached_property
     def _declarations(self) -> list[Node]:
-        return [each.last_child() if each.kind == N.EXPORT else each for each in self._top]
+        return [each.last_child() if each.kind == N.EXPORT else each for each in self.top]
 
     @property
-    def _top(self) -> list[Node]:
+    def top(self) -> list[Node]:
+        """The statements of the top level."""
         return self._root.children
 
     def _all(self, kind: int) -> list[Node]:
@@ -144,28 +176,13 @@ class Module:
     def _definitions(self) -> dict[int, list[Node]]:
         """The names that the top level defines, by the row of the import or of their value."""
         found = {}
-        for each in self._top:
+        for each in self.top:
             if each.kind in (N.IMPORT, N.IMPORT_EQUALS):
                 parts = each.children[:-1]
                 found[each.row] = [p.last_child() if p.kind == N.SPECIFIER else p for p in parts]
             elif each.kind == N.VARIABLES:
                 found.update({part.last_child().row: bindings(part) for part in each.children})
         return found
-
-    @cached_property
-    def _reads(self) -> dict[str, int]:
-        hashes = [name.detail for names in self._definitions.values() for name in names]
-        return NameUses(self.script.tree, hashes).read
-
-    @cached_property
-    def _references(self) -> set[str]:
-        """Every variable that is named, whichever scope it belongs to."""
-        names = {name.text for name in self._all(N.NAME)}
-        for each in self._top:
-            if each.kind == N.EXPORT_LIST:
-                names.update(p.children[0].text for p in each.children if p.kind == N.SPECIFIER)
-        types = re.findall(_JSDOC_TYPE, self.script.tree.text(0, len(self.text)))
-        return names.union(re.findall(r"[\w$]+", " ".join(types)))
 
     def span_of(self, node: Node) -> Span:
         tree = self.script.tree
@@ -213,6 +230,20 @@ class Module:
         whole = (load for load in loads if changed.intersection(self.names_from(load)))
         return found + [load.last_child().text for load in whole if _takes_whole_module(load)]
 
+    def listed(self) -> list[str]:
+        """Return the strings that may name folders whose files it lists, with "." for its own."""
+        if not re.search(_LISTING, self.text):  # spares the parse
+            return []
+        code = re.sub(_STRING_OR_COMMENT, rb"\1", self.text)
+        loaded = {load.last_child().row for each in self.loads.values() for load in each}
+        strings = (e for kind in (N.STRING, N.TEMPLATE) for e in self._all(kind))
+        found = {each.text for each in strings if each.row not in loaded}
+        if re.search(rb"\((?:__dirname|import\.meta\.dirname)\s*(?:\)|,\s*[^'\"\s])", code):
+            found.add(".")
+        return (
+            sorted(e for e in found if not re.search(r"\s", e)) if re.search(_LISTING, code) else []
+        )
+
     def guarded_lines(self) -> list[tuple[int, int]]:
         """Return the first and last lines of the code in which a load is expected to fail."""
         guarded = [each.children[0] for each in self._all(N.TRY) if _catches(each)]
@@ -240,7 +271,7 @@ class Module:
 
     def ambient_modules(self) -> list[str]:
         """Return the patterns of its `declare module` statements."""
-        return [name for each in self._top if (name := ambient_module(each))]
+        return [name for each in self.top if (name := ambient_module(each))]
 
 
 def _is_mocking(callee: Node) -> bool:

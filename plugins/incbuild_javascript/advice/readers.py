@@ -1,0 +1,97 @@
+"""Tells who may read an export, beyond the files that import it by name."""
+
+import re
+from collections.abc import Collection, Iterator
+from functools import partial
+from posixpath import basename, dirname, splitext
+
+from incbuild.api import decode
+from incbuild.api.disk import unless_unreadable
+from incbuild.api.graphs import reachable
+from incbuild_javascript.model.codebase import Scripts
+from incbuild_javascript.model.module import Module
+from incbuild_javascript.scan import facts as F
+
+_DOCUMENTS = (".astro", ".mdx", ".html", ".marko", ".gjs", ".gts", ".coffee", ".ejs", ".snap")
+_MANIFESTS = (".json", ".yml", ".yaml", ".toml", ".sh", "Dockerfile", "Procfile")
+
+
+def importers_on_cycles(home: str, codebase: Scripts) -> list[str]:
+    """Return the files that import `home`, and that loading it leads to."""
+
+    def loaded(path: str) -> Iterator[str]:
+        return (edge.target for edge in codebase.workspace.imports(path) if edge.kind == "eager")
+
+    def find() -> list[str]:
+        importers = {*codebase.workspace.importers(home)} - {home}
+        return sorted(importers.intersection(reachable([home], loaded)))
+
+    return codebase.workspace.remember(("javascript importers on cycles", home), find)
+
+
+def may_be_read(home: str, name: str, but: Collection[str], codebase: Scripts) -> bool:
+    """Whether anything may take a name from `home`, but for the imports by name in some files."""
+    resolver, importers = codebase.resolver, codebase.workspace.importers(home)
+    package = resolver.finder.package_of(home)
+    if not (package and package.table.get("private") is True):
+        return True
+    # A file that only its cycle imports is run by something else, and JSDoc's imports are not read.
+    if all(each in but for each in importers) or not codebase.facts(home)[F.FLAGS] & F.TYPED:
+        return True
+    for path in importers:
+        for specifier, _, form, names, _ in codebase.facts(path)[F.REQUESTS]:
+            if form != F.BARE and resolver.target(specifier, path, form) == home:
+                taken = {there for there, _, _ in names}
+                is_moved = path in but and all(here for _, here, _ in names)
+                if not taken or F.EVERYTHING in taken or (name in taken and not is_moved):
+                    return True
+    stem = splitext(basename(home))[0]
+    stem = basename(dirname(home)) if stem == "index" else stem
+    lost = (specifier for each in resolver.lost_aliases.values() for _, specifier, _ in each)
+    if any(stem in specifier for specifier in lost):
+        return True
+    return any(stem in text and name in text for text in _unread_texts(codebase)) or any(
+        stem in text for text in _manifests_above(home, codebase)
+    )
+
+
+def _unread_texts(codebase: Scripts) -> Iterator[str]:
+    """Yield the files that may have imports which the graph lacks."""
+    workspace = codebase.workspace
+
+    def half_typed() -> list[str]:
+        flags = ((path, codebase.facts(path)[F.FLAGS]) for path in codebase.resolver.facts)
+        unsure = (p for p, each in flags if each & F.OPEN)
+        return [path for path in unsure if codebase.derive(_is_unread, path) is not False]
+
+    for path in workspace.remember("javascript half-typed files", half_typed):
+        yield _text(path, codebase)
+    yield from workspace.remember("javascript documents", partial(_documents, codebase))
+
+
+def _is_unread(module: Module) -> bool:
+    return module.script.tree.fault() is not None
+
+
+def _documents(codebase: Scripts) -> list[str]:
+    disk = codebase.workspace.disk
+
+    def inside(path: str) -> list[str]:
+        is_folder = not path or path.endswith("/")
+        names = disk.names(codebase.resolver.finder.base + path) if is_folder else []
+        return [path + each for each in names if each != "node_modules/"]
+
+    return [_text(path, codebase) for path in reachable([""], inside) if path.endswith(_DOCUMENTS)]
+
+
+def _manifests_above(path: str, codebase: Scripts) -> Iterator[str]:
+    for slash in (None, *re.finditer("/", path)):
+        folder = path[: slash.end()] if slash else ""
+        for name in codebase.workspace.disk.names(codebase.resolver.finder.base + folder):
+            if name.endswith(_MANIFESTS) and "lock" not in name:
+                yield _text(folder + name, codebase)
+
+
+def _text(path: str, codebase: Scripts) -> str:
+    whole = codebase.resolver.finder.base + path
+    return decode(unless_unreadable(codebase.workspace.disk.read, whole) or b"", "replace")
