@@ -1,7 +1,8 @@
 """Compares what modules do as they load, before and after edits."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from incbuild.api.loading import Effect, Trace
@@ -60,6 +61,24 @@ class Conduct:
         if not changes and any(trace.is_cut_short for trace in traces):
             return self._unproved(edited)
         return [each for each in changes.values() if each.is_certain] or list(changes.values())
+
+    def started_before(self, path: str, among: Iterable[str]) -> set[str]:
+        """Return those of some modules that had started to load before this one, in every trace."""
+        orders = [places for places in self._orders if path in places]
+        return {
+            other
+            for other in (among if orders else ())
+            if all(places.get(other, len(places)) < places[path] for places in orders)
+        }
+
+    @cached_property
+    def _orders(self) -> list[dict[str, int]]:
+        """The place of each module in each trace. There are none if other orders may matter."""
+        traces = {id(trace): trace for each in self._before.values() for trace in each}.values()
+        if any(t.is_cut_short or (t.is_fragile and len(t.choices) > 1) for t in traces):
+            return []
+        orders = {trace.loaded for trace in traces}
+        return [{path: place for place, path in enumerate(order)} for order in orders]
 
     def _unproved(self, edited: Edited) -> list[Change]:
         """Where the order of loading is not known, no module may have an effect of its own."""

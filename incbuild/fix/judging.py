@@ -25,6 +25,7 @@ class Objection(NamedTuple):
     reason: str
     suspects: Sequence[Collection[str]]  # edited files, the likeliest first
     is_futile: bool = False  # whether trying a part of them is not worth the time
+    is_risk: bool = False  # whether it is only that they are not safe
 
 
 class _Before(NamedTuple):
@@ -46,6 +47,7 @@ class Judge:
         self._standings: dict[tuple[str, ...], _Before] = {}
         self._conducts: dict[frozenset[str], Conduct] = {}
         self._hidden_before: set[str] | None = None
+        self.conduct: Conduct | None = None  # before the last trial, if that has compared traces
 
     def move_on(self) -> None:
         """Take the draft as it is now for the state that later edits are compared with."""
@@ -58,7 +60,7 @@ class Judge:
 
         With `safe_cuts`, the imports that they remove, all that loads must do what it does now.
         """
-        tracker = self._tracker
+        tracker, self.conduct = self._tracker, None
         before = [self._standing(group) for group in groups]
         tangled = {p: tracker.projection.group_of(p) for p in sources if p in tracker.paths()}
         watched = [*groups, *(() if safe_cuts is None else self._tangles_above(tangled))]
@@ -68,7 +70,6 @@ class Judge:
         members = {*tangled, *(path for group in watched for path in group)}
         entries = {path for path in members if path not in known or self._has_live_bindings(path)}
         entries = {path for path in entries if self._may_come_first(path, known)}
-        conduct = self._conduct(() if safe_cuts is None else entries)
         if objections := self._plugin_failures():
             return objections
         imported = {path: eager_targets(path, tracker) for path in tangled}
@@ -79,6 +80,9 @@ class Judge:
             for identity, chain in self._violations().items()
             if identity not in violations
         ]
+        if not objections:
+            for group, standing in zip(groups, before, strict=True):
+                objections += self._compare(group, standing)
         problems = [] if objections else self._problems(sources)
         if problems:  # seldom, so only now is it worth knowing which of them are old
             self._draft.put(undo)
@@ -86,14 +90,15 @@ class Judge:
             self._draft.put(sources)
             objections += [self._blame(p) for p in problems if (p.path, p.message) not in old]
         if not objections:
-            for group, standing in zip(groups, before, strict=True):
-                objections += self._compare(group, standing)
-        if not objections:
             crashes = self._hidden_crashes().values()
             objections += [_crash(each) for each in crashes if each.entry not in known]
+        objections = self._plugin_failures() or objections
         if not objections and safe_cuts is not None:
-            changes = conduct.changes(imported, known, self._still_failing(watched))
-            objections += [Objection(*each) for each in changes]
+            objections = self._trace(frozenset(entries), sources, undo)
+            if not objections:
+                self.conduct = self._conducts[frozenset(entries)]
+                changes = self.conduct.changes(imported, known, self._still_failing(watched))
+                objections = [Objection(*each, is_risk=True) for each in changes]
         if objections := self._plugin_failures() or objections:
             self._draft.put(undo)
         return objections
@@ -166,7 +171,7 @@ class Judge:
         """
         losses = Losses(cuts, self._workspace, thorough=True)
         doubts = ((e.source, losses.doubt(*e.pair)) for e, _ in cuts if e.source not in crashing)
-        return [Objection(doubt, [[path]]) for path, doubt in doubts if doubt]
+        return [Objection(doubt, [[path]], is_risk=True) for path, doubt in doubts if doubt]
 
     def _standing(self, group: Group) -> _Before:
         if (key := tuple(group)) not in self._standings:
@@ -177,12 +182,16 @@ class Judge:
             self._standings[key] = _Before(self._on_cycles(group), verdict, working, on_working)
         return self._standings[key]
 
-    def _conduct(self, entries: Collection[str]) -> Conduct:
-        key = frozenset(entries)
-        conduct = self._conducts.get(key) or Conduct(key, self._workspace)
-        if not self._plugin_failures():
-            self._conducts[key] = conduct
-        return conduct
+    def _trace(self, entries: frozenset[str], sources: Sources, undo: Sources) -> list[Objection]:
+        """Take the traces from before the edits. They are dear, and most trials end sooner."""
+        if entries in self._conducts:
+            return []
+        self._draft.put(undo)
+        conduct, failures = Conduct(entries, self._workspace), self._plugin_failures()
+        self._draft.put(sources)
+        if not failures:
+            self._conducts[entries] = conduct
+        return failures
 
     def _crashing(self, before: Iterable[_Before]) -> set[str]:
         """Return the entries that crashed before the edits, in these groups or a hidden cycle."""

@@ -39,10 +39,13 @@ class LoadOrder:
             if path not in edited:
                 self._settle(path, self._old[path])
 
-    def add(self, path: str) -> bool:
-        """Add a file's edit to the row, if it keeps the order. Return whether it does."""
+    def add(self, path: str, earlier: Iterable[str] = ()) -> bool:
+        """Add a file's edit to the row, if it keeps the order. Return whether it does.
+
+        `earlier` are further modules that always start to load before this one, as its packages do.
+        """
         old, new, settled = self._old[path], self._edited[path], self._settled
-        started = set(packages_round(path, self._tracker))
+        started = {*earlier, *packages_round(path, self._tracker)}
         added = {edge.target for edge in new} - {edge.target for edge in old} - started
         # A module that only one other imports is loaded by that one, unless it is loaded first,
         # and for that it must need no cycle any more. A package is also loaded for its modules.

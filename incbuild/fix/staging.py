@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from incbuild.api import Import
 from incbuild.findings import Cut
 from incbuild.fix.draft import Draft, Sources
 from incbuild.fix.judging import Group, Judge, Objection
@@ -37,11 +38,11 @@ class Stager:
         names = (name for path in paths for name in self._draft.names_of(path))
         edited = {name: running_imports(name, self._tracker) for name in names}
         self._draft.put(self._batch.old)
-        order = self._order(paths, self._row(paths, LoadOrder(self._tracker, edited)))
+        order = self._order(paths, self._row(paths, edited))
         self._draft.put(self._batch.new)
         return order
 
-    def _row(self, paths: Sequence[str], load_order: LoadOrder) -> list[str]:
+    def _row(self, paths: Sequence[str], edited: Mapping[str, Sequence[Import]]) -> list[str]:
         """Return the files that can be written first, with one analysis for them all."""
         plain = {
             edge.source
@@ -49,7 +50,13 @@ class Stager:
             if advice.safe and all(edit.path == edge.source for edit in advice.edits)
         }
         unlinked = (path for path in paths if len(self._draft.names_of(path)) == 1)
-        return [path for path in unlinked if path in plain and load_order.add(path)]
+        load_order, conduct = LoadOrder(self._tracker, edited), self._judge.conduct
+
+        def keeps_the_order(path: str) -> bool:
+            targets = {e.target for e in (*running_imports(path, self._tracker), *edited[path])}
+            return load_order.add(path, conduct.started_before(path, targets) if conduct else ())
+
+        return [path for path in unlinked if path in plain and keeps_the_order(path)]
 
     def _order(self, paths: Sequence[str], row: list[str]) -> list[str] | None:
         if len(row) == len(paths):
