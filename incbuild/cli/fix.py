@@ -33,7 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "path",
         nargs="?",
         metavar="PATH",
-        help="open only the cycles with a module in this folder or file (default: all)",
+        help="open only the cycles with a module in this folder or file (default: this folder)",
     )
     parser.add_argument("--diff", action="store_true", help="print the edits, and write nothing")
     parser.add_argument(
@@ -107,20 +107,19 @@ def _find_project(options: Namespace, emit: Emit) -> tuple[Tracker, str]:
 
     The rest of the project may use the names that an edit would remove, so it is read too.
     """
-    own = common.settings_from(options, options.path or ".")
-    if options.path is None:
-        return common.find_project(own, emit, live=True), ""
-    if not own.file and (root := project_round(options.path, own)) != own.root:
+    path = options.path or "."
+    own = common.settings_from(options, path)
+    if not own.file and (root := project_round(path, own)) != own.root:
         whole = Tracker(common.settings_from(options, root), lambda event: None)
-        if _place_in(whole, options.path) is not None:  # else it is left out, as a library is
+        if _place_in(whole, path) is not None:  # else it is left out, as a library is
             own = whole.settings
     tracker = common.find_project(own, emit, live=True)
-    if (place := _place_in(tracker, options.path)) is None:
+    if (place := _place_in(tracker, path)) is None and options.path is not None:
         raise InputError(
             f"{options.path}: no source file of the project is there. "
             "Check that `exclude` and .gitignore leave it in."
         )
-    return tracker, place
+    return tracker, place or ""
 
 
 def _place_in(tracker: Tracker, path: str) -> str | None:

@@ -46,7 +46,7 @@ class Composition:
                 continue
             if (fresh := self._edited(advice)) is None:
                 for proposal in own:
-                    self._refuse(proposal, "its file cannot be edited")
+                    self._refuse(proposal, "its file is generated, or cannot be edited")
                 continue
             self.sources |= fresh
             self.removals += [Cut(each.cut.edge, advice) for each in own if not each.reorders]

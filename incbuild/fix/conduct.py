@@ -75,7 +75,9 @@ class Conduct:
     def _orders(self) -> list[dict[str, int]]:
         """The place of each module in each trace. There are none if other orders may matter."""
         traces = {id(trace): trace for each in self._before.values() for trace in each}.values()
-        if any(t.is_cut_short or (t.is_fragile and len(t.choices) > 1) for t in traces):
+        # A verdict tries each mix of such choices, unless it is in doubt anyway.
+        has_mixes = any(t.is_fragile and len(t.choices) > 1 and not t.doubts for t in traces)
+        if has_mixes or any(trace.is_cut_short for trace in traces):
             return []
         orders = {trace.loaded for trace in traces}
         return [{path: place for place, path in enumerate(order)} for order in orders]

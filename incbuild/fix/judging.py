@@ -242,14 +242,20 @@ class Judge:
         verdict = verdict_of(working, self._workspace) if working else Verdict("loads")
         if verdict.outcome != "unknown":
             return []
-        if objections := self._new_doubt(before):
-            return objections
-        reason = comparing.risk_clause(verdict.doubt)
         # An old doubt may hide a new one, which only the end of a cycle or of a crash outweighs.
         tangles = {self._tracker.projection.group_of(path) for path in working}
-        left = [] if stops_a_crash else [sorted(tangle) for tangle in tangles if len(tangle) > 1]
-        unknown = [each for each in left if verdict_of(each, self._workspace).outcome == "unknown"]
-        return [Objection(reason, [working], is_futile=True)] if unknown else []
+        left = [] if stops_a_crash else sorted(sorted(each) for each in tangles if len(each) > 1)
+        verdicts = (verdict_of(tangle, self._workspace) for tangle in left)
+        unknown = [each for each in verdicts if each.outcome == "unknown"]
+        old = {(doubt.path, doubt.kind, doubt.name) for doubt in before.on_working.doubts}
+        lasting = [
+            d.cause for each in unknown for d in each.doubts if (d.path, d.kind, d.name) in old
+        ]
+        if not lasting and (objections := self._new_doubt(before)):
+            return objections
+        causes = [*lasting, *(each.doubt for each in unknown)][:1]
+        reason = "it is unknown whether the tangle would then load"
+        return [Objection(f"{reason}: {cause}", [working], is_futile=True) for cause in causes]
 
     def _new_doubt(self, before: _Before) -> list[Objection]:
         working = before.working

@@ -12,7 +12,7 @@ from incbuild.checks.cycles.planning import CutPlanner, Later, cost_of
 from incbuild.checks.cycles.remedies import Remedies, Usable
 from incbuild.findings import Cut, Finding
 from incbuild.fix.scope import any_in
-from incbuild.fix.worth import worth_their_diff
+from incbuild.fix.worth import needed_in, worth_their_diff
 from incbuild.live.core import Core
 
 
@@ -58,6 +58,7 @@ class Proposer:
         self._core, self._tracker, self._workspace = core, core.tracker, core.workspace
         self._usable, self._wanted = usable, wanted
         self.doubts: Sequence[Doubt] = ()  # of the last search for hidden cycles
+        self.passed_over: dict[tuple[str, str], Cut] = {}  # the planned cuts that are not usable
 
     def cycles(self) -> list[Finding]:
         """Return the cycles that stand now, with their verdicts. An unwanted one is `known`."""
@@ -101,9 +102,14 @@ class Proposer:
                 advice = planner.remedies.best(edge, avoid, self._usable)
             if self._usable(advice) and edge.pair not in pairs:
                 proposals.append(Proposal(Cut(edge, advice), cycle, avoid))
-        if len(proposals) == len(cuts):
-            return proposals
-        worthwhile = set(worth_their_diff([each.cut for each in proposals], planner.imports))
+            elif edge.pair not in pairs:
+                self.passed_over.setdefault(edge.pair, Cut(edge, advice))
+        chosen = [each.cut for each in proposals]
+        if len(chosen) < len(cuts):
+            chosen = worth_their_diff(chosen, planner.imports)
+        if self._wanted.place:
+            chosen = needed_in(self._wanted.place, chosen, planner.imports)
+        worthwhile = set(chosen)
         return [each for each in proposals if each.cut in worthwhile]
 
     def _singles(self, cycle: Finding) -> Iterator[Proposal]:
@@ -115,6 +121,8 @@ class Proposer:
             for cut in sorted(cuts, key=lambda cut: cost_of(cut.advice)):
                 if self._usable(cut.advice):
                     yield Proposal(cut, cycle, remedies.tangle)
+                elif cut.advice.edits and (cycle.new or not self._is_tangle(cycle)):
+                    self.passed_over.setdefault(cut.edge.pair, cut)
 
         if not self._is_tangle(cycle):
             yield from proposals(cycle.cuts)

@@ -13,6 +13,7 @@ from incbuild.fix.composing import Composition
 from incbuild.fix.draft import Draft
 from incbuild.fix.judging import Judge, Objection
 from incbuild.fix.proposals import Key, Proposal, Proposer, Wanted
+from incbuild.fix.scope import any_in
 from incbuild.fix.staging import Batch, Stager
 from incbuild.live.core import Core
 
@@ -34,6 +35,8 @@ class Fix(NamedTuple):
     # Why `after` may lack a cycle: the search gave up, or a plugin has failed.
     doubts: Sequence[Doubt] = ()
     failures: Sequence[Failure] = ()
+    # What it would take to open the cycles that are left: unsafe edits, and advice without any.
+    undone: Sequence[Cut] = ()
 
     def write(self, root: str) -> None:
         """Write all files or none. Raises InputError, also if one has changed meanwhile."""
@@ -61,7 +64,8 @@ def work_out(
 ) -> Fix:
     """Work out the edits, and leave them in the core's overlay. Known cycles stay by default.
 
-    So do those that have no member in `place`, a file or a folder.
+    So do those that have no member in `place`, a file or a folder. Other files are edited only
+    to free a module there that no edit there can free.
     """
 
     def is_new(edge: Import) -> bool:
@@ -86,6 +90,8 @@ class _FixRun:
         self._made: list[Cut] = []
         self._steps: list[tuple[str, disk.Rewrite]] = []
         self._usable: Usable = is_safe
+        self._place = ""
+        self._undone: dict[tuple[str, str], Cut] = {}  # in the last round
         self._refusals: dict[Key, tuple[Cut, str]] = {}
         self._doubts: dict[Key, str] = {}  # why a proposal was refused as a safe one
         self._patience = _PATIENCE
@@ -96,17 +102,24 @@ class _FixRun:
         """Make edits in rounds until one makes none, so that a second run would make none."""
         proposer = Proposer(self._core, is_safe, self._wanted)
         before = proposer.cycles()
-        while self._round(is_safe) or (unsafe and self._round(has_edits)):
+        places = dict.fromkeys([self._wanted.place, ""])
+        kinds = [is_safe, has_edits] if unsafe else [is_safe]
+        while any(self._round(usable, place) for usable in kinds for place in places):
             pass
         after = proposer.cycles() if self._made else before
         rewrites, refusals = self._draft.rewrites(), list(self._refusals.values())
         links = {path: file for path in rewrites if (file := self._draft.file_of(path)) != path}
         caveats = proposer.doubts, self._core.tracker.failures.so_far()
-        return Fix(rewrites, self._made, before, after, refusals, self._steps, links, *caveats)
+        fix = Fix(rewrites, self._made, before, after, refusals, self._steps, links, *caveats)
+        place = self._wanted.place
+        undone = sorted(self._undone.values(), key=lambda cut: not any_in(place, cut.edge.pair))
+        return fix._replace(undone=undone)
 
-    def _round(self, usable: Usable) -> bool:
-        self._usable, self._refusals, self._patience = usable, {}, _PATIENCE
+    def _round(self, usable: Usable, place: str) -> bool:
+        """Make usable edits of the files in a place. Return whether it has made any."""
+        self._usable, self._place, self._refusals, self._patience = usable, place, {}, _PATIENCE
         proposer, made = Proposer(self._core, self._may_use, self._wanted), len(self._made)
+        self._undone = proposer.passed_over
         while self._patience > 0 and (proposals := proposer.propose(self._refusals)):
             progress = len(self._made), len(self._refusals)
             self._touched = set()
@@ -120,7 +133,8 @@ class _FixRun:
     def _may_use(self, advice: Advice) -> bool:
         chosen = self._remedies
         is_chosen = chosen is None or all(each in chosen for each in advice.kind.split("+"))
-        return is_chosen and self._usable(advice)
+        is_inside = not self._place or all(any_in(self._place, [e.path]) for e in advice.edits)
+        return is_chosen and is_inside and self._usable(advice)
 
     def _attempt(self, proposals: Sequence[Proposal]) -> None:
         """Try proposals together. If that fails, try the blameless ones, and then the others."""
@@ -144,7 +158,11 @@ class _FixRun:
         if len(proposals) == 1 or all(each.is_futile for each in objections):
             for proposal in blamed or proposals:
                 own = (each for each in objections if proposal.cut.edge.source in each.suspects[0])
-                self._refuse(proposal, next(own, objections[0]).reason)
+                objection = next(own, objections[0])
+                self._refuse(proposal, objection.reason)
+                if objection.is_risk:
+                    edge, advice = proposal.cut
+                    self._undone[edge.pair] = Cut(edge, as_unsafe(advice, objection.reason))
             self._attempt([each for each in proposals if each.key not in self._refusals])
             return
         if len(blamed) in (0, len(proposals)):
@@ -154,11 +172,12 @@ class _FixRun:
         self._attempt(blamed)
 
     def _as_made(self, proposal: Proposal) -> Cut:
-        """Return a proposal's cut, which is not safe if it has been refused as a safe one."""
+        """Return a proposal's cut, which is safe only if it has been judged as a safe one."""
         edge, advice = proposal.cut
-        if self._usable is is_safe or not advice.safe or proposal.key not in self._doubts:
+        if self._usable is is_safe or not advice.safe:
             return proposal.cut
-        return Cut(edge, as_unsafe(advice, self._doubts[proposal.key]))
+        doubt = self._doubts.get(proposal.key)
+        return Cut(edge, as_unsafe(advice, doubt) if doubt else advice._replace(safe=False))
 
     def _try(self, batch: Batch) -> list[Objection]:
         """Keep a batch, or return why not. A last round mostly repeats the trials that failed."""
@@ -182,7 +201,7 @@ class _FixRun:
         stager = Stager(self._core, self._draft, self._judge, batch)
         if (order := stager.order()) is None:
             self._draft.put(batch.old)
-            reason, suspects, _ = stager.objections[0]
+            reason, suspects, *_ = stager.objections[0]
             return [Objection(f"while its files are being written, {reason}", suspects)]
         for path in order:
             rewrite = disk.Rewrite(batch.old[path], batch.new[path])

@@ -1,11 +1,13 @@
-"""Picks the cuts that are worth making in a tangle that they cannot open wholly."""
+"""Picks the cuts that are worth making in a tangle that is not opened wholly."""
 
 from collections import Counter
 from collections.abc import Sequence
 
 from incbuild.api import Import
 from incbuild.checks.cycles.limits import LIGHT_EFFORT
+from incbuild.checks.cycles.planning import cost_of
 from incbuild.findings import Cut
+from incbuild.fix.scope import any_in
 from incbuild.order.components import ComponentOrder
 
 _EDITS_FOR_A_MODULE = 4  # how many heavy ones it may take to free one module
@@ -13,10 +15,7 @@ _EDITS_FOR_A_MODULE = 4  # how many heavy ones it may take to free one module
 
 def worth_their_diff(cuts: Sequence[Cut], imports: Sequence[Import]) -> list[Cut]:
     """Leave out the heavy cuts that free too few modules, the dearest module's first."""
-    gone = {cut.edge for cut in cuts}
-    left: ComponentOrder[str] = ComponentOrder()
-    left.add_edges((edge.source, edge.target) for edge in imports if edge not in gone)
-    left.add_edges((edge.source, need) for edge, advice in cuts for need in advice.needs)
+    left = _left_by(cuts, imports)
     heavy: dict[str, list[Cut]] = {}
     for cut in cuts:
         if cut.advice.effort > LIGHT_EFFORT:
@@ -43,3 +42,31 @@ def worth_their_diff(cuts: Sequence[Cut], imports: Sequence[Import]) -> list[Cut
         return cut.advice.effort <= LIGHT_EFFORT or not (is_kept or is_inside)
 
     return list(filter(is_worth_it, cuts))
+
+
+def needed_in(place: str, cuts: Sequence[Cut], imports: Sequence[Import]) -> list[Cut]:
+    """Leave out the cuts outside a place that free nothing in it, the dearest first."""
+    left = _left_by(cuts, imports)
+    inside = [path for path in {edge.source for edge in imports} if any_in(place, [path])]
+
+    def tangled() -> int:
+        return sum(path in left and len(left.component(path)) > 1 for path in inside)
+
+    least, needless = tangled(), set()
+    for edge, _ in sorted(cuts, key=lambda cut: -cost_of(cut.advice)):
+        if not any_in(place, [edge.source]):
+            is_there = edge.source in left and edge.target in left and left.has_edge(*edge.pair)
+            left.add_edges([] if is_there else [edge.pair])
+            if tangled() == least:
+                needless.add(edge.pair)
+            else:
+                left.remove_edge(*edge.pair)
+    return [cut for cut in cuts if cut.edge.pair not in needless]
+
+
+def _left_by(cuts: Sequence[Cut], imports: Sequence[Import]) -> ComponentOrder[str]:
+    gone = {cut.edge for cut in cuts}
+    left: ComponentOrder[str] = ComponentOrder()
+    left.add_edges(edge.pair for edge in imports if edge not in gone)
+    left.add_edges((edge.source, need) for edge, advice in cuts for need in advice.needs)
+    return left

@@ -17,18 +17,16 @@ from incbuild.report.screen import Line, count
 from incbuild.report.wording import advice_of, caveats
 from incbuild.support.text import printable
 
-_LISTED = 10
+_LISTED, _EXAMPLES = 10, 3
 
 
 def fix_lines(fix: Fix, text: FindingText, written: bool, unsafe: bool, place: str) -> list[Line]:
-    """Return the text report of `fix`. The changes are listed only if no diff shows them."""
-    lines: list[Line] = []
-    if written:
-        advice = advice_of(sorted(fix.cuts, key=lambda cut: cut.advice.safe))
-        shown = max(_LISTED, sum(not cut.advice.safe for cut in fix.cuts))
-        lines += [line for each in advice[:shown] for line in text.item(each, "")]
-        if len(advice) > shown:
-            lines.append([(f"  … and {len(advice) - shown:,} more", "dim")])
+    """Return the text report of `fix`. The safe changes are listed only if no diff shows them."""
+    safe = advice_of([cut for cut in fix.cuts if cut.advice.safe]) if written else []
+    risky = advice_of([cut for cut in fix.cuts if not cut.advice.safe])
+    lines = _section("Made these changes, which are safe:", safe, text, _LISTED)
+    title = f"{'Made' if written else 'Would make'} these changes, which are not proved safe:"
+    lines += _section(title, risky, text, len(risky), "yellow")
     before, after = _wanted(fix.before), _wanted(fix.after)
     if fix.rewrites:
         lines.append(_gain(fix, before, after, "Rewrote" if written else "Would rewrite"))
@@ -46,21 +44,44 @@ def fix_lines(fix: Fix, text: FindingText, written: bool, unsafe: bool, place: s
     lines += map(text.summary, worst[:_LISTED])
     if len(worst) > _LISTED:
         lines.append([("    …", "dim")])
-    lines += [line for note in _refusals(fix)[:3] for line in text.item(note, "dim")]
-    more = "" if unsafe else " `incbuild fix --unsafe --diff` shows riskier edits, to review."
-    return [*lines, *text.sentence(f"`incbuild check` explains each one.{more}", "dim")]
+    return [*lines, [], *_what_is_left(fix, text, unsafe)]
 
 
-def _refusals(fix: Fix) -> list[str]:
-    """Return a sentence for each reason why edits were taken back."""
-    places: dict[str, list[str]] = {}
+def _what_is_left(fix: Fix, text: FindingText, unsafe: bool) -> list[Line]:
+    """Say why cycles are left: what was refused, what is risky, and what no edit can do."""
+    risky = [] if unsafe else [c for c in fix.undone if c.advice.edits and not c.advice.safe]
+    by_hand = [cut for cut in fix.undone if not cut.advice.edits]
+    told = {cut.edge.pair for cut in risky}
+    places: dict[str, dict[str, None]] = {}
     for (edge, _), reason in fix.refusals:
-        places.setdefault(reason.removesuffix("."), []).append(f"{edge.source}:{edge.line}")
-    notes = []
-    for reason, (first, *others) in places.items():
-        more = f" The same goes for {count(len(others), 'other')}." if others else ""
-        notes.append(f"The edit for {first} was not kept: {reason}.{more}")
-    return notes
+        if edge.pair not in told:
+            places.setdefault(reason.removesuffix("."), {})[f"{edge.source}:{edge.line}"] = None
+    refused = [
+        f"{first}{f' and {len(others):,} more' if others else ''}, because {reason}."
+        for reason, (first, *others) in places.items()
+    ]
+    more = " `incbuild fix --unsafe --diff` tries the risky edits." if risky else ""
+    return [
+        *_section("Refused to edit these imports:", refused, text),
+        *_section(
+            "Left these to `--unsafe`, as they may change what the program does:",
+            advice_of(risky),
+            text,
+        ),
+        *_section("These need work by hand:", advice_of(by_hand), text),
+        *text.sentence(f"`incbuild check` explains each cycle.{more}", "dim"),
+    ]
+
+
+def _section(
+    title: str, items: Sequence[str], text: FindingText, most: int = _EXAMPLES, style: str = ""
+) -> list[Line]:
+    if not items:
+        return []
+    lines = [line for each in items[:most] for line in text.item(each, "")]
+    if len(items) > most:
+        lines.append([(f"  … and {len(items) - most:,} more", "dim")])
+    return [*text.sentence(title, style), *lines, []]
 
 
 def fix_json(fix: Fix, written: bool) -> str:

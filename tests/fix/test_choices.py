@@ -97,3 +97,36 @@ def test_an_edit_of_two_remedies_needs_both(tmp_path):
 def test_an_unknown_remedy_is_refused(tmp_path):
     done = incbuild("fix", "--remedy", "redirct", cwd=write(tmp_path, PAIR))
     assert (done.returncode, 'Did you mean "redirect"?' in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("mark", ["incbuild.toml", "pyproject.toml"])
+def test_plain_fix_in_a_folder_reads_the_project_and_opens_that_folder(tmp_path, mark):
+    write(tmp_path, PATCHED | below("other", PAIR) | {mark: ""})
+    assert incbuild_json("fix", "--diff", cwd=tmp_path / "src")["files"] == ["src/post/a.py"]
+    write(tmp_path, {"tests/test_a.py": TEST})
+    assert not incbuild_json("fix", cwd=tmp_path / "src")["files"]
+
+
+def test_the_other_packages_of_a_monorepo_are_read(tmp_path):
+    files = below("lib/post", PATCHED | {"pyproject.toml": ""}) | {"pyproject.toml": ""}
+    write(tmp_path, files | {"lib/user/pyproject.toml": "", "lib/user/test_a.py": TEST})
+    assert incbuild_json("fix", "--diff", "lib/post/src", cwd=tmp_path)["files"]  # no repository
+    (tmp_path / ".git").mkdir()
+    assert not incbuild_json("fix", "--diff", "lib/post/src", cwd=tmp_path)["files"]
+
+
+def deferrable(*targets):
+    uses = "".join(f"def get_{name.replace('.', '_')}():\n    return {name}\n" for name in targets)
+    return "".join(f"import {name}\n" for name in targets) + uses
+
+
+@pytest.mark.parametrize(
+    ("own", "edited"),
+    [(deferrable("a"), "own/m.py"), ("import a\nA = a\n", "b.py")],
+    ids=["inside", "outside"],
+)
+def test_no_more_is_edited_outside_the_path_than_frees_it(tmp_path, own, edited):
+    files = {"own/m.py": own, "a.py": "import b\nimport c\nB = b, c\n", "c.py": deferrable("a")}
+    write(tmp_path, files | {"b.py": deferrable("own.m"), "incbuild.toml": ""})
+    document = incbuild_json("fix", "own", cwd=tmp_path)
+    assert (document["files"], document["cycles"]) == ([edited], [])

@@ -10,6 +10,7 @@ from incbuild import Project
 from incbuild.api import Advice, Edit, InputError
 from incbuild_python import Python
 from tests.fix.harness import B, fixed, run
+from tests.fix.test_advice import OUT_OF_ORDER
 from tests.support import INCBUILD, git, incbuild, incbuild_json, needs, write
 
 A = "from b import Item\n\n\ndef go():\n    return Item, 'é'\n\n\nclass Base:\n    pass\n"
@@ -28,6 +29,30 @@ def test_it_says_what_it_did_and_what_is_left(tmp_path):
     assert "Rewrote 1 file: 1 of 2 cycles opened" in done.stdout
     assert "1 cycle left" in done.stdout
     assert (tmp_path / "a.py").read_text("utf-8") == FIXED
+
+
+def test_it_says_why_each_cycle_is_left_and_what_unsafe_risks(tmp_path):
+    generated = {
+        "g.py": "# @generated\nimport h\ndef f():\n    return h\n",
+        "h.py": "import g\nG = g\n",
+    }
+    write(tmp_path, OUT_OF_ORDER | STUCK | generated)
+    _, refused, risky, by_hand, hint = incbuild("fix", cwd=tmp_path).stdout.split("\n\n")
+    assert "g.py:2, because its file is generated" in refused
+    assert "`--unsafe`" in risky
+    assert "c.py:1 calls print(), which would happen later" in risky
+    assert "by hand" in by_hand
+    assert "--unsafe --diff" in hint
+    report = incbuild("fix", "--unsafe", "--diff", cwd=tmp_path).stderr
+    assert "not proved safe" in report
+    assert "c.py:1 calls print(), which would happen later" in report
+
+
+def test_no_edit_of_an_unsafe_round_is_called_safe(tmp_path):
+    write(tmp_path, OUT_OF_ORDER)
+    assert [each["safe"] for each in incbuild_json("fix", "--unsafe", cwd=tmp_path)["changes"]] == [
+        False
+    ]
 
 
 def test_a_cycle_that_falls_apart_is_counted(tmp_path):
@@ -122,7 +147,8 @@ def test_an_edit_that_would_break_a_contract_is_taken_back(tmp_path):
     ("replacement", "reason"),
     [
         ("", "b is bound nowhere"),
-        ("from c import Item as b\n", "cannot import Item"),
+        ("from c import Item as b\n", "needs Item"),
+        ("b = 1\ndef f():\n    from c import Item\n", "cannot import Item"),
         ("from d import Item as b\n", "closes a new cycle"),
         ("import b as b\n", "as many imports on cycles"),
         ("def f():\n    from b import Item\n    return Item\nb = f()\n", "would fail"),

@@ -19,15 +19,15 @@ def tracker_of(root, imports):
     return workspace_of(write(root, files)).tracker
 
 
-def half_loaded_reads(imports, entry):
-    """Return each import of a half-loaded module, as the modules that are loading from that on."""
-    started, loading, reads = set(), [], set()
+def loading_of(imports, entry):
+    """Return the order of starting, and each import of a half-loaded module with those above it."""
+    started, loading, reads = [], [], set()
 
     def load(name):
         if package := name.rpartition(".")[0]:
             load(package)
         if name not in started:
-            started.add(name)
+            started.append(name)
             loading.append(name)
             for target in imports[name]:
                 load(target)
@@ -36,11 +36,16 @@ def half_loaded_reads(imports, entry):
             loading.pop()
 
     load(entry)
-    return reads
+    return started, reads
 
 
 def all_reads(imports):
-    return {each for entry in NAMES for each in half_loaded_reads(imports, entry)}
+    return {each for entry in NAMES for each in loading_of(imports, entry)[1]}
+
+
+def always_before(name, imports):
+    orders = [order for entry in NAMES if name in (order := loading_of(imports, entry)[0])]
+    return {path_of(each) for each in NAMES if all(each in o[: o.index(name)] for o in orders)}
 
 
 def generate(random):
@@ -69,7 +74,7 @@ def test_no_point_in_a_row_meets_other_half_loaded_modules_than_its_ends(tmp_pat
         before = tracker_of(tmp_path / f"old{seed}", old)
         after = tracker_of(tmp_path / f"new{seed}", old | new)
         order = LoadOrder(before, {p: running_imports(p, after) for p in map(path_of, new)})
-        row = [(name, imports) for name, imports in new.items() if order.add(path_of(name))]
+        row = [(n, new[n]) for n in new if order.add(path_of(n), always_before(n, old))]
         judged = all_reads(old) | all_reads(old | dict(row))
         for count in range(1, len(row)):
             points += 1
