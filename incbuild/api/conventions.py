@@ -20,3 +20,5 @@ class Conventions(NamedTuple):
     # Whether a half-loaded module can pass on a variable of one that it has not loaded yet. Then
     # `fix` also compares the traces of tangles above an edit, and of entries that crash.
     has_live_bindings: bool = False
+    # Whether `fix` makes this language's cuts one at a time, each after `Language.complete`.
+    completes_advice: bool = False

@@ -286,6 +286,14 @@ class Language:
         """Say how each of a tangle's imports could be removed. Any may be left out."""
         return {}
 
+    def complete(self, edge: Import, advice: Advice, workspace: Workspace) -> Advice:
+        """Finish advice with trials that are too slow for `check`, if `conventions` asks for it.
+
+        It may gain edits of other files. Those are written first, so they must do no harm alone.
+        To refuse it, return advice without edits, whose text is a clause that says why.
+        """
+        return advice
+
     def remedies(
         self, imports: Sequence[Import], avoid: Container[str], workspace: Workspace
     ) -> Sequence[Advice]:

@@ -21,6 +21,7 @@ __all__ = [
     "in_build_folder",
     "scratch_folder",
     "write_output",
+    "write_scratch",
 ]
 
 # For outputs that need no particular place. A step starts with none of its own in it.
@@ -154,3 +155,10 @@ def scratch_folder() -> AbstractContextManager[str]:
     from incbuild.files import disk
 
     return disk.scratch_folder()
+
+
+def write_scratch(folder: str, path: str, content: bytes) -> None:
+    """Write a file below a `scratch_folder`, and the folders on its way. Raises InputError."""
+    from incbuild.files import disk
+
+    disk.write_scratch(folder, path, content)

@@ -211,6 +211,17 @@ def scratch_folder() -> Iterator[str]:
         yield folder
 
 
+def write_scratch(folder: str, path: str, content: bytes) -> None:
+    """Write a file below a `scratch_folder`, with the folders on the way to it."""
+    file = os.path.normpath(os.path.join(folder, path))
+    if not file.startswith(os.path.join(folder, "")):
+        raise InputError(f"{path} leads out of {folder}")
+    with _writing(file):
+        os.makedirs(os.path.dirname(file), exist_ok=True)
+        with open(file, "wb") as stream:
+            stream.write(content)
+
+
 def delete(path: str, is_ours: Callable[[str], bool]) -> bool:
     """Delete a regular file if `is_ours(path)` is true. Return whether it was deleted."""
     try:

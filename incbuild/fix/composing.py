@@ -29,6 +29,7 @@ class Composition:
         self.sources: dict[str, bytes] = {}
         self.removals: list[Cut] = []  # the imports that those lack
         self.fulfilled: list[Proposal] = []
+        self.prepared: list[str] = []  # files whose edits do no harm alone, and are written first
         self._core, self._tracker, self._draft = core, core.tracker, draft
         self._usable, self._touched, self._refuse = usable, touched, refuse
         self._remedies: dict[str, Remedies] = {}  # by cycle
@@ -51,6 +52,23 @@ class Composition:
             self.sources |= fresh
             self.removals += [Cut(each.cut.edge, advice) for each in own if not each.reorders]
             self.fulfilled += own
+
+    def complete(self) -> str:
+        """Have the language finish the only cut. Return why that cannot be made, if so."""
+        [proposal], [(edge, advice)] = self.fulfilled, self.removals
+        language, workspace = self._tracker.language_of(edge.source), self._core.workspace
+        whole = Advice(advice.effort, f"the {language.name} plugin failed")
+        with workspace.guard(language, "complete", edge.source):
+            whole = language.complete(edge, advice, workspace)
+        if not whole.edits:
+            return whole.text
+        self.prepared = sorted({edit.path for edit in whole.edits} - self.sources.keys())
+        if (fresh := self._edited(whole)) is None:
+            barred = (path for path in self.prepared if not self._draft.may_edit(path))
+            return f"{next(barred, 'a file')} needs an edit too, and cannot be edited"
+        self.sources, self.removals = fresh, [Cut(edge, whole)]
+        self.fulfilled = [proposal._replace(cut=self.removals[0])]
+        return ""
 
     def _advice(self, path: str, own: list[Proposal]) -> tuple[Advice | None, list[Proposal]]:
         """Return one advice for as many of a module's proposals as can be had."""

@@ -11,7 +11,7 @@ from incbuild.files import disk
 from incbuild.findings import Cut, Failure, Finding
 from incbuild.fix.composing import Composition
 from incbuild.fix.draft import Draft
-from incbuild.fix.judging import Judge, Objection
+from incbuild.fix.judging import Group, Judge, Objection
 from incbuild.fix.proposals import Key, Proposal, Proposer, Wanted
 from incbuild.fix.scope import any_in
 from incbuild.fix.staging import Batch, Stager
@@ -140,16 +140,25 @@ class _FixRun:
         """Try proposals together. If that fails, try the blameless ones, and then the others."""
         if not proposals or self._patience <= 0:
             return
+        alone = [each for each in proposals if self._needs_completing(each)]
+        if alone and len(proposals) > 1:
+            self._attempt([each for each in proposals if not self._needs_completing(each)])
+            for proposal in alone:
+                self._attempt([proposal])
+            return
         edits = Composition(self._core, self._draft, self._may_use, self._touched, self._refuse)
         edits.add(proposals)
         if not (proposals := edits.fulfilled):
             return
-        groups = {each.cycle.identity: each.cycle.members for each in proposals}
-        old = {path: self._draft.read(path) for path in edits.sources}
-        batch = Batch(old, edits.sources, list(groups.values()), edits.removals)
-        objections = self._try(batch)
+        groups = list({each.cycle.identity: each.cycle.members for each in proposals}.values())
+        objections = self._complete(edits, groups) if alone else []
         if not objections:
-            self._made += map(self._as_made, proposals)
+            old = {path: self._draft.read(path) for path in edits.sources}
+            objections = self._try(
+                Batch(old, edits.sources, groups, edits.removals, edits.prepared)
+            )
+        if not objections:
+            self._made += map(self._as_made, edits.fulfilled)
             self._touched.update(edits.sources)
             self._patience = _PATIENCE
             return
@@ -170,6 +179,19 @@ class _FixRun:
         keys = {each.key for each in blamed}
         self._attempt([each for each in proposals if each.key not in keys])
         self._attempt(blamed)
+
+    def _needs_completing(self, proposal: Proposal) -> bool:
+        language = self._core.tracker.language_of(proposal.cut.edge.source)
+        return language.conventions.completes_advice and not proposal.reorders
+
+    def _complete(self, edits: Composition, groups: Sequence[Group]) -> list[Objection]:
+        """Complete one cut. That is slow, so the judge sees its first edits before."""
+        old = {path: self._draft.read(path) for path in edits.sources}
+        if objections := self._judge.try_out(edits.sources, groups, None):
+            return objections
+        self._draft.put(old)
+        reason = edits.complete()
+        return [Objection(reason, [old.keys()])] if reason else []
 
     def _as_made(self, proposal: Proposal) -> Cut:
         """Return a proposal's cut, which is safe only if it has been judged as a safe one."""

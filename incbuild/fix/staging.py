@@ -21,6 +21,7 @@ class Batch(NamedTuple):
     new: Mapping[str, bytes]
     groups: Sequence[Group]
     removals: Sequence[Cut]  # the imports that the new files lack
+    prepared: Sequence[str] = ()  # files whose edits do no harm alone
 
 
 class Stager:
@@ -33,8 +34,8 @@ class Stager:
     def order(self) -> list[str] | None:
         """Return the batch's files in an order that is safe to write them in, or None."""
         paths = self._tracker.in_order(self._batch.new)  # what is imported, before its importers
-        if len(paths) < 2:
-            return paths
+        if len(rest := _without(paths, self._batch.prepared)) < 2:
+            return [*self._batch.prepared, *rest]
         names = (name for path in paths for name in self._draft.names_of(path))
         edited = {name: running_imports(name, self._tracker) for name in names}
         self._draft.put(self._batch.old)

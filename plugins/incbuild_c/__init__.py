@@ -40,7 +40,7 @@ class C(NativeLanguage):
 
     name = "c"
     sources = SOURCES
-    conventions = Conventions(outside_suffixes=(".h",))
+    conventions = Conventions(outside_suffixes=(".h",), completes_advice=True)
     suffixes = (*SOURCES, *HEADERS)
     options = ObjectSettings.table(
         "c",
@@ -184,9 +184,14 @@ class C(NativeLanguage):
     def advise(
         self, imports: Sequence[Import], members: Sequence[str], workspace: Workspace
     ) -> Mapping[Import, Advice]:
-        from incbuild_c.advice import forward_declarations
+        from incbuild_c.advice import removals
 
-        return forward_declarations(self.includes, imports, members, workspace)
+        return removals(self.includes, imports, members, workspace)
+
+    def complete(self, edge: Import, advice: Advice, workspace: Workspace) -> Advice:
+        from incbuild_c.includers import with_lost_includes
+
+        return with_lost_includes(self.includes, edge, advice, workspace)
 
     def new_toolchain(self, workspace: Workspace) -> "NativeToolchain":
         from incbuild_c.compiling import CToolchain

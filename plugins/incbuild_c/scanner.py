@@ -109,6 +109,12 @@ def code_lines(source: bytes) -> list[str]:
     return code.decode(errors="replace").split("\n")
 
 
+def blanked(text: str) -> str:
+    """Return a text with spaces for its comments and strings, so that all else keeps its place."""
+    narrow = text.encode("ascii", "replace")
+    return _NOT_CODE.sub(lambda match: re.sub(rb".", b" ", match[0]), narrow).decode()
+
+
 def _directives(path: str, text: bytes, last: int) -> Iterator[Directive]:
     has_modules = not path.endswith((".c", *ASSEMBLY))
     position = line = counted = 0

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from incbuild.api import Workspace
 from incbuild.api.graphs import reachable
 from incbuild_c.includes import Includes
-from incbuild_c.scanner import INCLUDES
+from incbuild_c.scanner import INCLUDES, CScan
 from incbuild_c.search import HeaderSearch
 
 _SYSTEM_FOLDER = re.compile(
@@ -37,7 +37,8 @@ class Shadows:
         yield from files
         explained = {path}
         for file in files:
-            for candidates in self.searches(file, search):
+            scan = self._language.scans.get(file)
+            for candidates in searches(file, scan, search):
                 for candidate in candidates:
                     if candidate in files:
                         explained.add(candidate)
@@ -45,7 +46,7 @@ class Shadows:
                         yield candidate
                         continue
                     break  # if it is there and was not read, a condition skipped the line
-            yield from self.asked_for(file, search)
+            yield from asked_for(file, scan, search)
         # The rest came by a macro, or through a header that is not tracked.
         local = sorted({posixpath.dirname(file) or "." for file in files if file[0] != "/"})
         for file in files:
@@ -69,19 +70,6 @@ class Shadows:
 
         return list(reachable((path, *forced), included))
 
-    def searches(self, file: str, search: HeaderSearch) -> Iterator[tuple[str, ...]]:
-        scan = self._language.scans.get(file)
-        for _, verb, text in scan.directives if scan else ():
-            if (verb in INCLUDES or verb == "import") and text.startswith(("<", '"')):
-                folder, is_next = posixpath.dirname(file), verb == "include_next"
-                yield search.candidates(folder, text[1:-1], text[0] == '"', is_next)
-
-    def asked_for(self, file: str, search: HeaderSearch) -> Iterator[str]:
-        scan = self._language.scans.get(file)
-        for _, _, text in scan.directives if scan else ():
-            for name in _HAS_INCLUDE.findall(text) if "__has_include" in text else ():
-                yield from search.candidates(posixpath.dirname(file), name[1:-1], name[0] == '"')
-
     def _precompiled(self, path: str, search: HeaderSearch) -> Iterator[str]:
         """Yield the precompiled headers that may replace a source's first header.
 
@@ -92,7 +80,8 @@ class Shadows:
             header = self._language.settings.spelled(name, folder)
             yield from (header + ".gch", header + ".pch")
             yield from (each + ".gch" for each in search.candidates(folder, name, True))
-        for candidate in () if forced else next(self.searches(path, search), ()):
+        scan = self._language.scans.get(path)
+        for candidate in () if forced else next(searches(path, scan, search), ()):
             yield candidate + ".gch"
             if candidate in self._language.files:
                 break
@@ -119,6 +108,21 @@ class Shadows:
             has_top = self._workspace.disk.is_folder(posixpath.join(folder, top))
             shadows.append(posixpath.normpath(f"{folder}/{name if has_top else top}"))
         return shadows
+
+
+def searches(file: str, scan: CScan | None, search: HeaderSearch) -> Iterator[tuple[str, ...]]:
+    """Yield, for each include of a file, the paths that the compiler tries."""
+    for _, verb, text in scan.directives if scan else ():
+        if (verb in INCLUDES or verb == "import") and text.startswith(("<", '"')):
+            folder, is_next = posixpath.dirname(file), verb == "include_next"
+            yield search.candidates(folder, text[1:-1], text[0] == '"', is_next)
+
+
+def asked_for(file: str, scan: CScan | None, search: HeaderSearch) -> Iterator[str]:
+    """Yield the paths that a file's `__has_include` may try."""
+    for _, _, text in scan.directives if scan else ():
+        for name in _HAS_INCLUDE.findall(text) if "__has_include" in text else ():
+            yield from search.candidates(posixpath.dirname(file), name[1:-1], name[0] == '"')
 
 
 def _shadows_of(file: str, folders: Sequence[str]) -> Iterator[str]:

@@ -1,28 +1,35 @@
-"""Has the user's compiler read a header, with only the include, define and language flags."""
+"""Has the user's compiler read a file, with only the include, define and language flags."""
 
 import os
 import posixpath
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from types import MappingProxyType
 from typing import NamedTuple
 
-from incbuild.api import Workspace
 from incbuild.api.graphs import reachable
-from incbuild_c.includes import Includes
+from incbuild_c.copies import Copies
 from incbuild_c.scanner import code_lines
 from incbuild_c.search import HeaderSearch
-from incbuild_c.shadows import Shadows
+from incbuild_c.shadows import asked_for, searches
 from incbuild_c.suffixes import CXX_SOURCES
-from incbuild_native.compilers import NoAnswerError, find_compiler
+from incbuild_native.compilers import NoAnswerError, Run, find_compiler
 
-_FLAGS = ("-fsyntax-only", "-w", "-Wfatal-errors", "-fdiagnostics-color=never", "-H")
+_FLAGS = ("-Wfatal-errors", "-fdiagnostics-color=never", "-H")
+_PARSING = ("-fsyntax-only", "-w")
+_WARNINGS = ("-Wall", "-Wextra", "-Wundef", "-Wmissing-declarations")
+_CLOCK = ('-D__DATE__=""', '-D__TIME__=""', '-D__TIMESTAMP__=""')
+_TRANSLATING = ("-S", "-o", "-", "-O0", *_WARNINGS, *_CLOCK)
 # After the first token, gcc reads no precompiled header.
 _FIRST_LINE = b"extern int incbuild_trial;\n"
 _READ = re.compile(r"^\.+ (.+)", re.MULTILINE)
 _INCLUDER = re.compile(r"^(?:In file included| +) from (.+?):(\d+)(?::\d+)?[,:]$", re.MULTILINE)
 _ERROR = re.compile(r"^(.+?):(\d+):(?:\d+:)? (?:fatal )?error: (.*)", re.MULTILINE)
+_WARNING = re.compile(r"^(.+?):(\d+):(?:\d+:)? warning: (.*)", re.MULTILINE)
+_MISSING = re.compile(r"(.+): No such file or directory|'(.+)' file not found")
 _OUT_OF_MEMORY = re.compile("out of memory|memory exhausted|Killed signal|Cannot allocate memory")
+_BEFORE_C11 = re.compile(r"-ansi|-std=(?:(?:c|gnu)(?:89|9[09x])|iso9899:199\w+)")
 _CXX_KEYWORDS = re.compile(r"^\s*(?:namespace|class|template)\b", re.MULTILINE)
 
 
@@ -40,28 +47,39 @@ class FirstError(NamedTuple):
     message: str
     includers: Sequence[Place]  # the #include lines that were under way
 
+    @property
+    def missing_file(self) -> str:
+        """The name of the header that was not found, if that is the error."""
+        missing = _MISSING.fullmatch(self.message)
+        return (missing[1] or missing[2]) if missing else ""
+
 
 class Compiled(NamedTuple):
     """What came of one run."""
 
     read: frozenset[str]
     failure: FirstError | None
+    warnings: Sequence[tuple[Place, str]]
+    assembly: str
 
 
 class Trials:
-    """Compiles as the nearest source that includes the tangle would. Raises NoAnswerError."""
+    """Compiles as the nearest source that includes these files would. Raises NoAnswerError.
 
-    def __init__(self, includes: Includes, members: Sequence[str], workspace: Workspace) -> None:
+    Of that source's commands in the database, it follows the one with the number `command`.
+    """
+
+    def __init__(self, copies: Copies, members: Sequence[str], command: int = 0) -> None:
+        includes, workspace = copies.includes, copies.workspace
         self._language = language = includes.language
-        self._shadows = Shadows(includes, workspace)
-        self._workspace = workspace
+        self._copies, self._workspace = copies, workspace
         model_source = self._model_source(members)
         self._retraced: set[str] = set()
         self.is_cxx = model_source.endswith(CXX_SOURCES)
         entries = language.entries.get(model_source, ())
         flags = (
-            entries[0].flags
-            if entries and entries[0].is_trusted
+            entries[command].flags
+            if entries and entries[command].is_trusted
             else language.flags_for(model_source)
         )
         default = "c++" if self.is_cxx else "cc"
@@ -79,55 +97,104 @@ class Trials:
         own = [*compiler.system_folders(*asked), *compiler.absent_folders(*asked)]
         quoted, angled = flags.search_order
         self._search = HeaderSearch([*quoted, *own], [*angled, *own])
+        self._own_search = includes.headers.search_path(flags)
+        self._translating = [*_TRANSLATING]
         if "__clang__" not in (compiler.predefined("c", ()) or ["__clang__"]):
             self._arguments.append("-ftrack-macro-expansion=0")  # blame the line that uses a macro
+            # Leave out the static constants that nothing uses, as clang does.
+            self._translating += ("-ftoplevel-reorder", "-fno-keep-static-consts")
         forced = ((language.settings.spelled(name, folder), name) for folder, name in flags.forced)
         self._forced = [path if language.exists(path) else name for path, name in forced]
 
-    def include_first(self, header: str) -> Compiled:
-        return self._run(_include_lines([*self._forced, "./" + header]))
+    def include_first(
+        self, header: str, edited: Mapping[str, bytes] = MappingProxyType({})
+    ) -> Compiled:
+        """Parse a header, with the `edited` texts in the place of their files."""
+        if edited or not all(map(self._copies.is_saved, self.may_read(header))):
+            return self._run_on_copies(header, _PARSING, edited)
+        return self._run(header, _PARSING, edited)
 
-    def compile_text(self, header: str, text: bytes) -> Compiled:
-        """Compile a text as though it stood in the header's place."""
-        beside = "-iquote" + posixpath.join(".", posixpath.dirname(header))
-        return self._run(_include_lines(self._forced) + text, beside)
+    def translate(self, path: str, edited: Mapping[str, bytes]) -> Compiled:
+        """Compile a file as far as its assembly, with warnings."""
+        return self._run_on_copies(path, self._translating, edited)
 
-    def _run(self, source: bytes, *first: str) -> Compiled:
-        arguments = [*first, *self._arguments, "-x", "c++" if self.is_cxx else "c", "-"]
-        checkpoint = self._workspace.checkpoint
-        succeeded, output = self.compiler.run(arguments, _FIRST_LINE + source, checkpoint)
+    def may_repeat_typedefs(self) -> bool:
+        """Whether the language lets two headers have the same typedef. C does since C11."""
+        return self.is_cxx or not any(map(_BEFORE_C11.fullmatch, self._arguments))
+
+    def may_read(self, path: str) -> list[str]:
+        """Return a file, and those of the project that its compilation may read."""
+        search = self._own_search
+        forced = [each for name in self._forced for each in search.candidates("", name, True)]
+        return self._copies.closure([path, *self._forced, *self._copies.existing(forced)], search)
+
+    def _run_on_copies(
+        self, path: str, mode: Sequence[str], edited: Mapping[str, bytes]
+    ) -> Compiled:
+        files, search = {*self.may_read(path), *edited}, self._own_search
+        while True:
+            folder = self._copies.tree(files, search.quoted, edited)
+            compiled = self._run(path, mode, edited, folder)
+            # A name that a macro gives shows only when the compiler misses the file.
+            found = self._copies.existing(self._places_tried(compiled.failure))
+            if files.issuperset(found):
+                return compiled
+            files.update(self._copies.closure(found, search))
+
+    def _run(
+        self, path: str, mode: Sequence[str], edited: Mapping[str, bytes], folder: str = ""
+    ) -> Compiled:
+        arguments = [*self._arguments, *mode, "-x", "c++" if self.is_cxx else "c", "-"]
+        source = _FIRST_LINE + _include_lines([*self._forced, "./" + path])
+        run = self.compiler.run(arguments, source, self._workspace.checkpoint, folder)
+        names = sorted(set(_READ.findall(run.messages)))
         spelled = self._language.settings.spelled
-        read = frozenset(map(spelled, _READ.findall(output)))
-        for path in sorted(read):
-            if not self._workspace.disk.was_read_by_a_tool(path):
-                raise NoAnswerError(f"{path} has changes that are not saved")
-        for path in sorted(read - self._retraced):
-            self._retraced.add(path)
-            self._note_shadows(path)
-        if succeeded:
-            return Compiled(read, None)
-        error = _ERROR.search(output)
-        if not error:
-            if _OUT_OF_MEMORY.search(output):
-                raise MemoryError(f"{self.compiler.name} ran out of memory")
-            lines = [line for line in output.splitlines() if "error" in line] or ["no message"]
-            raise NoAnswerError(f"{self.compiler.name} failed ({lines[0][:200]})")
-        listed = _INCLUDER.findall(output, 0, error.start())
-        includers = [Place(spelled(path), int(line)) for path, line in listed]
-        place = Place(spelled(error[1]), int(error[2]))
-        return Compiled(read, FirstError(place, error[3], includers))
+        for name in (each for each in names if not folder or os.path.isabs(each)):
+            if not self._copies.is_saved(name):
+                raise NoAnswerError(f"{spelled(name)} has changes that are not saved")
+            if edited and (real := self._copies.real_name(name)) in edited:
+                raise NoAnswerError(f"{real} is included by an absolute path")
+        read = frozenset(map(spelled, names))
+        for each in sorted(read - self._retraced):
+            self._retraced.add(each)
+            self._note_shadows(each)
+        warnings = [
+            (Place(spelled(file), int(line)), message)
+            for file, line, message in _WARNING.findall(run.messages)
+        ]
+        failure = None if run.succeeded else self._first_error(run)
+        for candidate in self._places_tried(failure):  # so that making it outdates the result
+            self._copies.is_saved(candidate)
+        return Compiled(read, failure, warnings, run.output)
 
-    def note_absence(self, includer: str, name: str) -> None:
-        """Record that a header was not found, so that making it outdates the verdict."""
-        for candidate in self._search.candidates(posixpath.dirname(includer), name, True):
-            self._workspace.disk.was_read_by_a_tool(candidate)
+    def _first_error(self, run: Run) -> FirstError:
+        error = _ERROR.search(run.messages)
+        if not error:
+            if _OUT_OF_MEMORY.search(run.messages):
+                raise MemoryError(f"{self.compiler.name} ran out of memory")
+            lines = [each for each in run.messages.splitlines() if "error" in each] or [
+                "no message"
+            ]
+            raise NoAnswerError(f"{self.compiler.name} failed ({lines[0][:200]})")
+        spelled = self._language.settings.spelled
+        listed = _INCLUDER.findall(run.messages, 0, error.start())
+        includers = [Place(spelled(path), int(line)) for path, line in listed]
+        return FirstError(Place(spelled(error[1]), int(error[2])), error[3], includers)
+
+    def _places_tried(self, failure: FirstError | None) -> Sequence[str]:
+        """Return where a header was looked for, if the error is that it was not found."""
+        if not failure or not failure.missing_file:
+            return ()
+        folder = posixpath.dirname(failure.place.path)
+        return self._search.candidates(folder, failure.missing_file, True)
 
     def _note_shadows(self, header: str) -> None:
         """Record where its includes were looked for in vain: a new file there would win."""
-        for candidates in self._shadows.searches(header, self._search):
-            any(map(self._workspace.disk.is_file, candidates))
-        for candidate in self._shadows.asked_for(header, self._search):
-            self._workspace.disk.is_file(candidate)
+        scan = self._language.scans.get(header)
+        for candidates in searches(header, scan, self._search):
+            any(map(self._copies.is_file, candidates))
+        for candidate in asked_for(header, scan, self._search):
+            self._copies.is_file(candidate)
 
     def _text(self, path: str) -> bytes:
         with suppress(OSError):

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from incbuild.api import Crash, Verdict, Workspace
 from incbuild.api.graphs import reachable
+from incbuild_c.copies import Copies
 from incbuild_c.includes import Includes
 from incbuild_c.scanner import code_lines
 from incbuild_c.trials import Compiled, FirstError, Place, Trials
@@ -13,7 +14,6 @@ from incbuild_native.cycles import Waits, crashing, without_the_compilable
 from incbuild_native.language import Need
 
 _MOST_TRIALS = 40
-_MISSING = re.compile(r"(.+): No such file or directory|'(.+)' file not found")
 _QUOTED = re.compile(r"'([^']+)'")
 _NAME = re.compile(r"[A-Za-z_]\w*")
 _KEYWORDS = ("struct", "class", "union", "enum", "const", "typedef", "static", "inline")
@@ -34,17 +34,17 @@ def header_verdict(includes: Includes, members: Sequence[str], workspace: Worksp
     if len(headers) > _MOST_TRIALS:
         doubt = f"Only {_MOST_TRIALS} of its {len(headers)} headers were tried."
     try:
-        trials = Trials(includes, members, workspace)
-        for header in headers[:_MOST_TRIALS]:
-            failure = results.setdefault(header, trials.include_first(header)).failure
-            if failure and (missing := _MISSING.fullmatch(failure.message)):
-                trials.note_absence(failure.place.path, missing[1] or missing[2])
-                break  # every other header leads there too
+        with Copies(includes, workspace) as copies:
+            trials = Trials(copies, members)
+            for header in headers[:_MOST_TRIALS]:
+                failure = results.setdefault(header, trials.include_first(header)).failure
+                if failure and failure.missing_file:
+                    break  # every other header leads there too
     except NoAnswerError as error:
         return Verdict(doubt=f"{error}.")
     crashes = []
-    for header, (_, failure) in results.items():
-        if failure is None:
+    for header, result in results.items():
+        if (failure := result.failure) is None:
             continue
         if crash := _Blame(set(members), results, workspace).crash(header, failure):
             if crash.path not in members:  # the explanation keeps the exact place
@@ -97,7 +97,7 @@ class _Blame:
             explanation = f"{repeated} includes itself again, since it has no include guard."
             return Crash(entry, path, line, repeated, explanation)
         unfinished = self._skipped(stack)
-        if not unfinished or _MISSING.fullmatch(failure.message):
+        if not unfinished or failure.missing_file:
             return None
         quoted = [each for text in _QUOTED.findall(failure.message) for each in _NAME.findall(text)]
         on_line = _NAME.findall("".join(self._lines(path)[line : line + 1]))

@@ -6,6 +6,7 @@ import subprocess
 import time
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 from incbuild.api import Disk
 from incbuild.api.git import outside_of
@@ -36,6 +37,14 @@ class NoAnswerError(Exception):
     """The compiler could not be run, was killed, or took too long. The text says which."""
 
 
+class Run(NamedTuple):
+    """How a run of the compiler ended."""
+
+    succeeded: bool
+    output: str
+    messages: str
+
+
 class Compiler:
     """A program that is named like a compiler, and that `find_compiler` found safe to ask."""
 
@@ -53,27 +62,33 @@ class Compiler:
         return hash(self.program)
 
     def run(
-        self, arguments: Sequence[str], source: bytes, poll: Callable[[], None] = lambda: None
-    ) -> tuple[bool, str]:
-        """Run it in the root on a source. Return whether it succeeded, and what it printed."""
+        self,
+        arguments: Sequence[str],
+        source: bytes,
+        poll: Callable[[], None] = lambda: None,
+        folder: str = "",
+    ) -> Run:
+        """Run it on a source, in the root or in a copy of that."""
         environment = {k: v for k, v in os.environ.items() if k not in _WRITING_VARIABLES}
         environment |= {"LC_ALL": "C", "CCACHE_DISABLE": "1"}
         if not self._to_build:  # a wrapper looks for the real compiler, and that for its parts
             environment = outside_of(self._root).environment(environment)
         try:
-            command = [self.program, *arguments]
-            process = ProcessTree(command, self._root, environment, stdin=subprocess.PIPE)
+            command, pipe = [self.program, *arguments], subprocess.PIPE
+            process = ProcessTree(
+                command, folder or self._root, environment, stdin=pipe, stderr=pipe
+            )
         except (OSError, ValueError) as error:
             raise NoAnswerError(f"{self.name} cannot be run: {error}") from None
         with process:
             try:
-                output = self._await(process, source, poll)
+                output, messages = self._await(process, source, poll)
             finally:
                 if process.returncode is None:
                     process.end(force=True)
         if process.returncode < 0:
             raise NoAnswerError(f"{self.name} was ended by signal {-process.returncode}")
-        return process.returncode == 0, os.fsdecode(output)
+        return Run(process.returncode == 0, os.fsdecode(output), os.fsdecode(messages))
 
     def predefined(self, language: str, dialect: Sequence[str]) -> Mapping[str, Macro] | None:
         """Return the macros that it defines by itself; None if it does not say."""
@@ -105,11 +120,13 @@ class Compiler:
         except NoAnswerError:
             return ""
 
-    def _await(self, process: ProcessTree, source: bytes | None, poll: Callable[[], None]) -> bytes:
+    def _await(
+        self, process: ProcessTree, source: bytes | None, poll: Callable[[], None]
+    ) -> tuple[bytes, bytes]:
         deadline = time.monotonic() + _SECONDS
         while time.monotonic() < deadline:
             try:
-                return process.communicate(source, _POLL_SECONDS)[0]
+                return process.communicate(source, _POLL_SECONDS)
             except subprocess.TimeoutExpired:
                 source = None  # it keeps what it has yet to send
                 poll()
@@ -144,8 +161,8 @@ def _may_be_cloned(program: str, disk: Disk) -> bool:
 
 @lru_cache(maxsize=64)
 def _answer(compiler: Compiler, arguments: tuple[str, ...]) -> str:
-    succeeded, output = compiler.run(arguments, b"")
-    return output if succeeded else ""
+    succeeded, output, messages = compiler.run(arguments, b"")
+    return output + messages if succeeded else ""
 
 
 @lru_cache(maxsize=16)
