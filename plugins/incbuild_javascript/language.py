@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from incbuild.api import (
     Advice,
     Context,
+    Crash,
     Doubt,
     HiddenCycle,
     Import,
@@ -125,6 +126,11 @@ class Tracking(ScriptLanguage):
         from incbuild_javascript.advice.remedies import remedies
 
         return remedies(imports, avoid, self._codebase(workspace))
+
+    def reorderings(self, crash: Crash, workspace: Workspace) -> Mapping[Import, Advice]:
+        from incbuild_javascript.advice.remedies import splittings
+
+        return splittings(crash, self._codebase(workspace))
 
     def side_effect(self, path: str, workspace: Workspace) -> str:
         from incbuild_javascript.loading.alone import side_effect

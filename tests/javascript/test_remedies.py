@@ -143,6 +143,43 @@ def test_a_name_that_no_module_of_the_project_declares_blocks_nothing(tmp_path, 
     assert taking in fixed_alike(tmp_path, files, unsafe=True)["user.js"]
 
 
+@needs("node")
+def test_a_crash_is_stopped_though_one_name_must_stay_with_the_barrel(tmp_path):
+    files = ES | {
+        "index.js": "export * from 'node:os';\nexport * from 'node:path';\n"
+        "export * from './user.js';\nexport * from './base.js';\n",
+        "base.js": "export class Base {}",
+        "user.js": "import { Base, sep } from './index.js';\n"
+        "export class User extends Base { own = sep }",
+        "main.js": "import { User } from './index.js'; console.log(new User().own.length);",
+    }
+    assert fixed(tmp_path, files, unsafe=True)["user.js"].startswith(
+        "import { Base } from './base.js';\nimport { sep } from './index.js';\n"
+    )
+    assert printed(tmp_path) == "1\n"
+
+
+@needs("node")
+@pytest.mark.parametrize(
+    ("value", "new"),
+    [
+        ("all.one + all.two()", "one + two()"),
+        ("((one) => all.one + one)(5)", None),
+        ("all.one + Object.keys(all).length", None),
+        ("all.delete", None),
+    ],
+)
+def test_a_whole_barrel_gives_way_to_the_names_that_are_used(tmp_path, value, new):
+    files = ES | {
+        "index.js": "export * from './parts.js';\nexport * from './user.js';\n",
+        "parts.js": "export const one = 1, two = () => 2; export { one as delete };",
+        "user.js": f"import * as all from './index.js';\nexport const f = () => {value};",
+        "main.js": "import { f } from './index.js'; console.log(f());",
+    }
+    expected = new and f"import {{ one, two }} from './parts.js';\nexport const f = () => {new};"
+    assert fixed_alike(tmp_path, files, unsafe=True).get("user.js") == expected
+
+
 def tangled(edges):
     """Return the nodes that lie on a cycle."""
 
@@ -295,6 +332,8 @@ def test_what_cannot_move(tmp_path, files):
         {"lib/a.ios.js": "export const theValue = 2;", "lib/b.js": PAIR["b.js"].replace(".js", "")},
         {"all.js": "export default import.meta.glob('./**/*.js');"},
         {"all.js": "for (const each of readdirSync(join(here, 'lib'))) import(each);"},
+        {"load.js": "export default (at) => readdirSync(at).map((each) => import(each));"}
+        | {"lib/all.js": "import load from '../load.js'; load(import.meta.dirname);"},
         {"package.json": '{"type": "module", "files": ["lib/a.js", "lib/b.js"]}'},
     ],
 )

@@ -10,7 +10,7 @@ from incbuild.api.graphs import reachable
 from incbuild_javascript.advice.barrels import stand_in_for
 from incbuild_javascript.advice.patch import COMMENT, Patch
 from incbuild_javascript.advice.placing import doubt_on_place, new_file_for
-from incbuild_javascript.advice.readers import importers_on_cycles, may_be_read
+from incbuild_javascript.advice.readers import may_be_read, tangle_of
 from incbuild_javascript.advice.specifiers import specifier_for
 from incbuild_javascript.advice.statements import Clause, Statement, StatementEditor, is_listing
 from incbuild_javascript.model.codebase import Scripts
@@ -79,6 +79,9 @@ class _Extractor:
         like = self._imports[-1] if self._imports else like
         if like is None or not self._gather(list(names.values())):
             return None
+        imports, needs = self._move_imports()
+        if not (tangle := tangle_of(home, codebase)).isdisjoint(needs):
+            return None  # the new file would lie on the cycle
         defined = list(dict.fromkeys(n for each in self._moved for n in _names_of(each)))
         has_markup = any(each.find(N.ELEMENT, True) for each in self._moved)
         contexts = (each for each in defined if each.endswith("Context"))
@@ -89,13 +92,13 @@ class _Extractor:
             return None
         shared = [name for name in defined if self._is_used(name, inside=False)]
         public = {n for each in self._moved if each.kind == N.EXPORT for n in _names_of(each)}
-        importers = importers_on_cycles(home, codebase)
+        importers = sorted(tangle.intersection(codebase.workspace.importers(home)) - {home})
         passed_on = [name for name in public if may_be_read(home, name, importers, codebase)]
         stand_in = stand_in_for(home, codebase)
-        imports, needs = self._move_imports()
         content = self._new_text(imports, {*shared, *names.values()})
         self._take_out(specifier, shared, list(public) if stand_in else passed_on, like)
-        doubt = stand_in or self._doubt_on_order() or doubt_on_place(path, home, codebase)
+        doubt = stand_in or self._doubt_on_order() or self._doubt_on_jsdoc(content)
+        doubt = doubt or doubt_on_place(path, home, codebase)
         edits = [*self._patch.edits(), Edit(path, 0, 0, content)]
         return Extraction(path, {e: e for e in public} | names, importers, needs, edits, doubt)
 
@@ -244,6 +247,12 @@ class _Extractor:
                 patch.replace(*self._spans[statement.row], patch.lines(lines, ""))
             else:
                 patch.remove(*self._spans[statement.row])
+
+    def _doubt_on_jsdoc(self, content: str) -> str:
+        declares = re.search(rb"@(?:typedef|callback|import)\b", self._file.text)
+        if declares and re.search(r"@\w+\s*\{", content) and not self._file.script.is_typescript:
+            return f"what is moved may need, or take along, a JSDoc type of {self._file.path}"
+        return ""
 
     def _doubt_on_order(self) -> str:
         """What moves runs before all that stays, which may have changed what it reads."""

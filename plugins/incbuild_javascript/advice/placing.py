@@ -97,8 +97,12 @@ def doubt_on_place(new: str, home: str, codebase: Scripts) -> str:
 
 
 def _listers(codebase: Scripts) -> dict[str, list[str]]:
+    """For the files that load whole folders, and their importers: what may name those folders."""
+
     def find() -> dict[str, list[str]]:
-        found = ((p, codebase.derive(Module.listed, p)) for p in sorted(codebase.resolver.facts))
-        return {path: patterns for path, patterns in found if patterns}
+        loaders = [p for p in codebase.resolver.facts if codebase.derive(Module.loads_folders, p)]
+        callers = (each for path in loaders for each in codebase.workspace.importers(path))
+        paths = sorted({*loaders, *callers})
+        return {path: codebase.derive(Module.folder_names, path) or [] for path in paths}
 
     return codebase.workspace.remember("javascript listers", find)

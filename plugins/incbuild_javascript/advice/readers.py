@@ -8,6 +8,7 @@ from posixpath import basename, dirname, splitext
 from incbuild.api import decode
 from incbuild.api.disk import unless_unreadable
 from incbuild.api.graphs import reachable
+from incbuild_javascript.loading.entries import may_be_loaded_unseen
 from incbuild_javascript.model.codebase import Scripts
 from incbuild_javascript.model.module import Module
 from incbuild_javascript.scan import facts as F
@@ -16,24 +17,28 @@ _DOCUMENTS = (".astro", ".mdx", ".html", ".marko", ".gjs", ".gts", ".coffee", ".
 _MANIFESTS = (".json", ".yml", ".yaml", ".toml", ".sh", "Dockerfile", "Procfile")
 
 
-def importers_on_cycles(home: str, codebase: Scripts) -> list[str]:
-    """Return the files that import `home`, and that loading it leads to."""
+def tangle_of(home: str, codebase: Scripts) -> set[str]:
+    """Return `home`, and the files that lie on a cycle with it."""
 
-    def loaded(path: str) -> Iterator[str]:
-        return (edge.target for edge in codebase.workspace.imports(path) if edge.kind == "eager")
+    def find() -> set[str]:
+        importers: dict[str, list[str]] = {}
 
-    def find() -> list[str]:
-        importers = {*codebase.workspace.importers(home)} - {home}
-        return sorted(importers.intersection(reachable([home], loaded)))
+        def loaded(path: str) -> Iterator[str]:
+            for edge in codebase.workspace.imports(path):
+                if edge.kind == "eager":
+                    importers.setdefault(edge.target, []).append(path)
+                    yield edge.target
 
-    return codebase.workspace.remember(("javascript importers on cycles", home), find)
+        list(reachable([home], loaded))
+        return set(reachable([home], lambda path: importers.get(path, ())))
+
+    return codebase.workspace.remember(("javascript tangle", home), find)
 
 
 def may_be_read(home: str, name: str, but: Collection[str], codebase: Scripts) -> bool:
     """Whether anything may take a name from `home`, but for the imports by name in some files."""
     resolver, importers = codebase.resolver, codebase.workspace.importers(home)
-    package = resolver.finder.package_of(home)
-    if not (package and package.table.get("private") is True):
+    if may_be_loaded_unseen(home, codebase):
         return True
     # A file that only its cycle imports is run by something else, and JSDoc's imports are not read.
     if all(each in but for each in importers) or not codebase.facts(home)[F.FLAGS] & F.TYPED:

@@ -1,5 +1,6 @@
 """Finds the file, or the outside package, from which a barrel gets a name."""
 
+import re
 from posixpath import dirname, join, normpath
 from typing import NamedTuple
 
@@ -7,8 +8,14 @@ from incbuild.api.graphs import reachable
 from incbuild_javascript.advice.specifiers import relative, specifier_for
 from incbuild_javascript.model.codebase import Scripts
 from incbuild_javascript.model.exports import MISSING, UNSURE, Hop
+from incbuild_javascript.model.module import Module
 from incbuild_javascript.scan import facts as F
+from incbuild_javascript.syntax import nodes as N
 from incbuild_javascript.syntax.sources import is_declaration
+from incbuild_javascript.syntax.tokens import KEYWORDS
+from incbuild_javascript.syntax.tree import Node
+
+_RESERVED = (*KEYWORDS, b"arguments", b"eval", b"package")
 
 
 class Supplier(NamedTuple):
@@ -40,6 +47,23 @@ def supplier_of(first: Hop, target: str, codebase: Scripts) -> Supplier | None:
     samples = [(hop.specifier, hop.path) for hop in route]
     specifier = specifier_for(path, first.path, first.specifier, codebase, samples)
     return Supplier(path, name, specifier, route) if specifier else None
+
+
+def members_of(name: str, file: Module) -> list[Node]:
+    """Return each `name.member`, if there is no other use and all could be plain variables."""
+    references, members = file.references, []
+    if file.script.is_component or references.types(name) or references.values("eval"):
+        return []
+    written = {each.node.row for each in file.writes}
+    for use in references.values(name):
+        member = use.around[-1] if use.around else use.node
+        key = member.text.removeprefix(f"{name}.")
+        if member.kind != N.MEMBER or member.row in written or not re.fullmatch(r"[\w$]+", key):
+            return []
+        if key.encode() in _RESERVED or key in file.variables or references.types(key):
+            return []
+        members.append(member)
+    return members
 
 
 def _last_hop(path: str, name: str, codebase: Scripts) -> tuple[Hop, str] | None:

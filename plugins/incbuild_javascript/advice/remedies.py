@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Container, Sequence
+from contextlib import suppress
 from functools import partial
 
-from incbuild.api import Advice, Edit, Import
+from incbuild.api import Advice, Crash, Edit, Import
 from incbuild.api.wording import listed
 from incbuild_javascript.advice.barrels import purpose_of, stand_in_for
 from incbuild_javascript.advice.deferring import (
@@ -15,7 +16,7 @@ from incbuild_javascript.advice.deferring import (
 )
 from incbuild_javascript.advice.extracting import Extraction, extraction_of
 from incbuild_javascript.advice.patch import Patch
-from incbuild_javascript.advice.redirecting import Supplier, supplier_of
+from incbuild_javascript.advice.redirecting import Supplier, members_of, supplier_of
 from incbuild_javascript.advice.specifiers import specifier_for
 from incbuild_javascript.advice.statements import Clause, Statement, StatementEditor
 from incbuild_javascript.model.codebase import Scripts, loads_behind
@@ -61,6 +62,18 @@ def remedies(imports: Sequence[Import], avoid: Container[str], codebase: Scripts
     return ways
 
 
+def splittings(crash: Crash, codebase: Scripts) -> dict[Import, Advice]:
+    """Return edits that take a name from its own file, where its statement has to stay."""
+    file, found = codebase.module(crash.path), {}
+    for edge in codebase.workspace.imports(crash.path) if file else ():
+        assert file
+        for node in loads_behind(edge, file, codebase.resolver):
+            if node.kind == N.IMPORT and crash.name in re.findall(r"[\w$]+", node.text):
+                with suppress(_NoEditError):
+                    found[edge] = _Rewrite(file, (), codebase).splitting(edge, node)
+    return found
+
+
 class _Rewrite:
     """One way to remove some imports of a file. It loads none of `avoid` in their place."""
 
@@ -72,7 +85,7 @@ class _Rewrite:
         self._effort = 1
         self._kinds: list[str] = []
         self._sentences: list[str] = []
-        self._caveats: list[str] = []
+        self._doubts: list[str] = []
         self._homes: list[str] = []  # the files that take the place of barrels
         self._elsewhere: list[Edit] = []  # the edits of other files
         self._types: list[tuple[Import, Node, Clause]] = []
@@ -94,16 +107,34 @@ class _Rewrite:
         for home, taken in self._wanted.items():
             if not self._extract(home, taken, targets):
                 self._defer_import(home, taken)
+        return self._finish()
+
+    def splitting(self, edge: Import, node: Node) -> Advice:
+        """Go round a barrel for the names that can, and leave the others. Raises _NoEditError."""
+        old, moved = self._editor.statement(node), []
+        for clause in [each for each in old.clauses if self._is_value(node, each)]:
+            hop = Hop(self._path, edge.line, old.specifier, clause.there)
+            supplier = supplier_of(hop, edge.target, self._codebase)
+            if supplier and supplier.path != edge.target:
+                moved.append((self._editor.remove(node, clause.here), supplier))
+        if not (moved and old.clauses) or self._file.has_attributes(node):
+            raise _NoEditError
+        self._redirect(edge, node, moved)
+        return self._finish()._replace(kind="reorder", needs=())
+
+    def _finish(self) -> Advice:
         self._keep_types()
         self._editor.finish()
         self._deferrals.finish()
-        caveats = list(dict.fromkeys(self._caveats))
+        text = " ".join(dict.fromkeys(self._sentences))
+        if self._doubts:
+            text = f"{text.removesuffix('.')}, but check first: {self._doubts[0]}."
         needs = (path for new in self._extracted.values() for path in new.needs)
         return Advice(
             self._effort,
-            " ".join([*dict.fromkeys(self._sentences), *caveats[:2]]),
+            text,
             kind="+".join(dict.fromkeys(self._kinds)),
-            safe=not caveats,
+            safe=not self._doubts,
             edits=[*self._patch.edits(), *self._elsewhere],
             needs=list(dict.fromkeys([*self._homes, *needs])),
         )
@@ -114,7 +145,7 @@ class _Rewrite:
         self._sentences.append(sentence)
 
     def _check_first(self, doubt: str) -> None:
-        self._caveats += [f"Check first: {doubt}."] if doubt else []
+        self._doubts += filter(None, [doubt])
 
     def _say_typing(self, line: int, names: Sequence[str], keyword: str) -> None:
         finding = f"{self._path} uses {_listed(names)} only as a type."
@@ -145,12 +176,13 @@ class _Rewrite:
             raise _NoEditError
         old = self._editor.statement(node)
         clauses, old.clauses, old.is_changed = old.clauses, [], True
+        clauses = [each for clause in clauses for each in self._spelled_out(edge, node, clause)]
         unused, moved = [], []
         for clause in clauses:
             hop = Hop(self._path, edge.line, old.specifier, clause.there)
             if not self._is_value(node, clause):
                 self._types.append((edge, node, clause))
-            elif node.kind == N.IMPORT and not self._file.may_use(clause.here):
+            elif clause.here in self._file.names_from(node) and not self._file.may_use(clause.here):
                 unused.append(clause)
             elif (supplier := supplier_of(hop, edge.target, self._codebase)) is None:
                 raise _NoEditError
@@ -166,9 +198,26 @@ class _Rewrite:
                 "delete", f"{self._path} never uses {names}. Delete it from line {edge.line}."
             )
         if any(each.above or each.beside for each in unused):
-            self._caveats.append("Keep the comment inside the statement.")
+            self._check_first(f"a comment inside the statement on line {edge.line} goes too")
         if re.search(r"@ts-(?:ignore|expect-error)", self._editor.comment_above(node)):
             self._check_first(f"the comment above line {edge.line} excuses an error there")
+
+    def _spelled_out(self, edge: Import, node: Node, clause: Clause) -> list[Clause]:
+        """Turn `* as all` of a barrel into the names that are used, and `all.a` into `a`."""
+        is_whole = clause.there == F.EVERYTHING and self._is_value(node, clause)
+        members = members_of(clause.here, self._file) if is_whole else []
+        names = list(dict.fromkeys(each.last_child().text for each in members))
+        origins = [self._codebase.origin(edge.target, name) for name in names]
+        if not names or any(each.path == edge.target for each in origins):
+            return [clause]
+        for each in members:
+            self._patch.replace(each.start, each.end, each.last_child().text)
+        for origin in origins:
+            home = self._codebase.module(origin.path)
+            if origin.sort != F.CLASS and (not home or home.has_this()):
+                self._check_first(f"{origin.name} may need {clause.here} as its `this`")
+        first, *others = (Clause(name, name) for name in names)
+        return [first._replace(above=clause.above, beside=clause.beside), *others]
 
     def _redirect(self, edge: Import, node: Node, moved: list[tuple[Clause, Supplier]]) -> None:
         # In the barrel's order, so that the files load in the order in which they did.
@@ -192,9 +241,7 @@ class _Rewrite:
     def _check_route(self, supplier: Supplier) -> None:
         package_of = self._codebase.resolver.finder.package_of
         if supplier.path and package_of(supplier.path) is not package_of(self._path):
-            self._caveats.append(
-                f"Check that {self._path} may reach into the package of {supplier.path}."
-            )
+            self._check_first(f"{self._path} would reach into the package of {supplier.path}")
         self._check_first(purpose_of(supplier.route, supplier.path, self._codebase))
 
     def _keep_types(self) -> None:
@@ -227,7 +274,7 @@ class _Rewrite:
         codebase, path, first = self._codebase, self._path, taken[0][0]
         names = list(dict.fromkeys(supplier.name for *_, supplier in taken))
         new = extraction_of(home, names, codebase) if first.kind == N.IMPORT else None
-        if new is None or any(p in targets or p in self._avoid or p == path for p in new.needs):
+        if new is None or any(each in targets for each in new.needs):
             return False
         edits = list(new.edits)
         for other in filter(None, map(codebase.module, new.importers)):
@@ -305,7 +352,7 @@ class _Rewrite:
             f"Replace line {like.line} by `await import()` in them.",
         )
         self._effort = _EFFORT_OF_AWAIT
-        self._caveats.insert(0, "Check that they may wait for it before they start.")
+        self._doubts.insert(0, "they will wait for it before they do anything")
 
     def _defer_require(self, edge: Import, call: Node) -> None:
         """Move `const a = require()`, `const { a } = require()` or `const a = require().a`."""

@@ -46,7 +46,9 @@ def entries_of(members: Sequence[str], codebase: Scripts) -> list[str]:
     if not imported:
         return list(members)
     return [
-        p for p in members if p in imported or _is_open(p, codebase) or _is_program(p, codebase)
+        p
+        for p in members
+        if p in imported or may_be_loaded_unseen(p, codebase) or _is_program(p, codebase)
     ]
 
 
@@ -66,7 +68,7 @@ def _is_program(path: str, codebase: Scripts) -> bool:
     return any(effect.kind != "read" for effect in own_code(path, codebase, 0).effects)
 
 
-def _is_open(path: str, codebase: Scripts) -> bool:
+def may_be_loaded_unseen(path: str, codebase: Scripts) -> bool:
     """Whether another project, a framework, a tool or a computed name may load the module."""
     finder = codebase.resolver.finder
     package = finder.package_of(path)

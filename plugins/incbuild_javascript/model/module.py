@@ -40,8 +40,9 @@ _SIGNS = (
 _EXPECTS_FAILURE = r".*\.(?:toThrow\w*|throws?|rejects(?:\.\w+)*)"
 _LOOKS_FIRST = r"(?:.*\.)?(?:exists(?:Sync)?|process\.(?:platform|arch))"
 _TS_IGNORE = rb"(?://|/\*)[\s*]*@ts-(?:ignore|expect-error)\b"
-_LISTING = (
-    rb"readdir|opendir|readDir|[gG]lob(?:by|Sync)?\b|require\.context|[aA]uto[lL]oad|\*\.[cm]?[jt{]"
+_LISTS = rb"[rR]ead[dD]ir|opendir|[gG]lob(?:by|Sync)?\b"
+_LOADS_ALL = (
+    rb"import\.meta\.glob|require\.context|(?i:auto-?load|require-?(?:dir|all))|\bentities:"
 )
 _PLACEHOLDER = rb"<%[-=_ ]|\{\{[#/]?\s*[A-Za-z_][\w. |]*\}\}|\{%-?\s*[a-z]"
 _STRING_OR_COMMENT = rb"""(?s)("[^"\n]*"|'[^'\n]*')|//[^\n]*|/\*.*?\*/"""
@@ -99,6 +100,16 @@ class Module:
         if parser.has_jsx or parser.has_types or self.script.is_component:
             return True
         return bool(references.values(name) or references.values("eval") or references.types(name))
+
+    @cached_property
+    def variables(self) -> set[str]:
+        """Every variable that is declared, imported or named, whichever scope it belongs to."""
+        nodes = [each for kind in (N.NAME, N.BINDING, N.VAR_BINDING) for each in self._all(kind)]
+        nodes += [each for names in self._definitions.values() for each in names]
+        return self.declared.union(each.text for each in nodes)
+
+    def has_this(self) -> bool:
+        return bool(self._all(N.THIS))
 
     def markup_needing(self, name: str, options: CompilerOptions) -> list[int]:
         """Return the offsets of the JSX that is compiled to calls of this name, such as React."""
@@ -230,19 +241,27 @@ class Module:
         whole = (load for load in loads if changed.intersection(self.names_from(load)))
         return found + [load.last_child().text for load in whole if _takes_whole_module(load)]
 
-    def listed(self) -> list[str]:
-        """Return the strings that may name folders whose files it lists, with "." for its own."""
-        if not re.search(_LISTING, self.text):  # spares the parse
-            return []
+    def loads_folders(self) -> bool:
+        """Whether it may list the files of a folder, and load them."""
+        if not (re.search(_LOADS_ALL, self.text) or re.search(_LISTS, self.text)):
+            return False  # spares the parse
         code = re.sub(_STRING_OR_COMMENT, rb"\1", self.text)
+        calls = [call for call in self._all(N.CALL) if dotted(call.children[0]) == "require"]
+        calls += self._all(N.IMPORT_CALL)
+        is_computed = any(each.children and not each.last_child().is_text() for each in calls)
+        return bool(re.search(_LOADS_ALL, code) or (is_computed and re.search(_LISTS, code)))
+
+    def folder_names(self) -> list[str]:
+        """Return the strings that may name a folder or a pattern, with "." for its own folder."""
         loaded = {load.last_child().row for each in self.loads.values() for load in each}
-        strings = (e for kind in (N.STRING, N.TEMPLATE) for e in self._all(kind))
+        strings = (*self._all(N.STRING), *self._all(N.TEMPLATE))
         found = {each.text for each in strings if each.row not in loaded}
-        if re.search(rb"\((?:__dirname|import\.meta\.dirname)\s*(?:\)|,\s*[^'\"\s])", code):
-            found.add(".")
-        return (
-            sorted(e for e in found if not re.search(r"\s", e)) if re.search(_LISTING, code) else []
-        )
+        for call in self._all(N.CALL):
+            arguments = call.children[1:]
+            is_own = any(each.text in ("__dirname", "import.meta.dirname") for each in arguments)
+            if is_own and not any(each.is_text() for each in arguments):
+                found.add(".")
+        return sorted(each for each in found if not re.search(r"\s", each))
 
     def guarded_lines(self) -> list[tuple[int, int]]:
         """Return the first and last lines of the code in which a load is expected to fail."""

@@ -38,6 +38,7 @@ class ScriptResolver:
         self.late_requirers: set[str] = set()  # the files with a `require` in a function
         self.computing_requirers: set[str] = set()  # those with one of a computed name
         self._disk, self._table = disk, table
+        self._sought_by_barrels: set[str] = set()  # stems, among which are some of the past
         self._package_folders: set[str] = set()
         self._is_stale = False  # whether a manifest has come or gone since the finder was made
         self._exports: Exports | None = None
@@ -87,7 +88,8 @@ class ScriptResolver:
     def _came_or_went(self, path: str) -> list[str]:
         self.finder.forget()
         self._exports = None
-        return [*stems_of(path), _BARRELS]
+        stems = stems_of(path)
+        return stems if self._sought_by_barrels.isdisjoint(stems) else [*stems, _BARRELS]
 
     def system_of(self, path: str, flags: int) -> System:
         if not flags & F.ES_SYNTAX:
@@ -142,6 +144,8 @@ class ScriptResolver:
                 imports.append(_new(Import, (path, target, line, kind, via, is_ignored)))
                 if form == F.REQUIRED_LATER:
                     self.late_requirers.add(path)
+        if facts[F.STARS] or any(specifier for _, _, specifier in facts[F.EXPORTS].values()):
+            self._sought_by_barrels.update(probes)
         if lost:
             self.lost_aliases[path] = lost
         elif self.lost_aliases:
