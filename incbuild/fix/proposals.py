@@ -54,7 +54,12 @@ class Wanted(NamedTuple):
 class Proposer:
     """Proposes cuts for the cycles that are wanted."""
 
-    def __init__(self, core: Core, usable: Usable, wanted: Wanted) -> None:
+    def __init__(
+        self, core: Core, usable: Usable, wanted: Wanted, spares_no_edit: bool = False
+    ) -> None:
+        """With `spares_no_edit`, a tangle that can be opened is, however large the diff."""
+        self._spares_no_edit = spares_no_edit
+        self.too_large: dict[Key, Cut] = {}  # those that it would take besides, to open one
         self._core, self._tracker, self._workspace = core, core.tracker, core.workspace
         self._usable, self._wanted = usable, wanted
         self.doubts: Sequence[Doubt] = ()  # of the last search for hidden cycles
@@ -105,8 +110,12 @@ class Proposer:
             elif edge.pair not in pairs:
                 self.passed_over.setdefault(edge.pair, Cut(edge, advice))
         chosen = [each.cut for each in proposals]
-        if len(chosen) < len(cuts):
+        opens_it = len(chosen) == len(cuts)
+        if not (opens_it and self._spares_no_edit):
             chosen = worth_their_diff(chosen, planner.imports)
+        if opens_it:
+            kept = set(chosen)
+            self.too_large |= {each.key: each.cut for each in proposals if each.cut not in kept}
         if self._wanted.place:
             chosen = needed_in(self._wanted.place, chosen, planner.imports)
         worthwhile = set(chosen)

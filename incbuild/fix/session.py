@@ -118,7 +118,9 @@ class _FixRun:
     def _round(self, usable: Usable, place: str) -> bool:
         """Make usable edits of the files in a place. Return whether it has made any."""
         self._usable, self._place, self._refusals, self._patience = usable, place, {}, _PATIENCE
-        proposer, made = Proposer(self._core, self._may_use, self._wanted), len(self._made)
+        is_asked_for = usable is not is_safe or self._remedies is not None
+        proposer = Proposer(self._core, self._may_use, self._wanted, is_asked_for)
+        made = len(self._made)
         self._undone = proposer.passed_over
         while self._patience > 0 and (proposals := proposer.propose(self._refusals)):
             progress = len(self._made), len(self._refusals)
@@ -128,6 +130,9 @@ class _FixRun:
                 break
             if not self._refusals:
                 break  # the next round would do just the same
+        for key, cut in proposer.too_large.items():
+            reason = f"its diff is large for what it frees. `--remedy {cut.advice.kind}` makes it"
+            self._refusals.setdefault(key, (cut, reason.replace("+", ",")))
         return len(self._made) > made
 
     def _may_use(self, advice: Advice) -> bool:
@@ -242,4 +247,8 @@ def _blamed(proposals: Sequence[Proposal], objections: Sequence[Objection]) -> l
     for objection in objections:
         tiers = (edited_files.intersection(paths) for paths in objection.suspects)
         suspects |= next(filter(None, tiers), set())
-    return [each for each in proposals if each.cut.edge.source in suspects]
+    if suspects:
+        return [each for each in proposals if each.cut.edge.source in suspects]
+    # An edit that stops a cycle's crash may lie outside that cycle.
+    groups = [each.suspects[0] for each in objections if each.is_futile]
+    return [each for each in proposals if each.cycle.members in groups]

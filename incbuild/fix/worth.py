@@ -1,4 +1,4 @@
-"""Picks the cuts that are worth making in a tangle that is not opened wholly."""
+"""Picks the cuts that are worth their diff: nobody merges an import in each of 17 functions."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from incbuild.findings import Cut
 from incbuild.fix.scope import any_in
 from incbuild.order.components import ComponentOrder
 
-_EDITS_FOR_A_MODULE = 4  # how many heavy ones it may take to free one module
+_EDITS_FOR_A_MODULE = 3  # how many heavy ones it may take to free one module
 
 
 def worth_their_diff(cuts: Sequence[Cut], imports: Sequence[Import]) -> list[Cut]:

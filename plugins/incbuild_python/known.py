@@ -195,6 +195,7 @@ MAKE_VALUES = frozenset(
         *("logging.getLogger", "logging.NullHandler", "contextvars.ContextVar"),
         *("threading.Lock", "threading.RLock", "threading.local", "contextlib.suppress"),
         *("operator.attrgetter", "operator.itemgetter", "inspect.isclass", "inspect.signature"),
+        *("type.__new__", "array.array.__new__", "array.array"),
         *("datetime.timedelta", "pathlib.Path", "re.compile", "string.Template", "struct.Struct"),
     ]
 )
@@ -256,15 +257,51 @@ READ_ANY_ANNOTATION = (
 READ_ONLY_AS_ATTRIBUTES = ("annotation",)  # too common as the name of a variable
 # A decorator or callee of such a name reads the annotations of what it is given.
 READING_NAMES = frozenset([*READ_ANY_ANNOTATION, "singledispatch", "singledispatchmethod"])
+# These may call, test or name a function or class that they are given, and hand it to nobody.
+ONLY_LOOK = frozenset(
+    [
+        *("isinstance", "issubclass", "callable", "hasattr", "super", "map", "filter", "sorted"),
+        *("min", "max", "sort", "sub", "reduce", "cast", "TypeVar", "NewType", "raises", "warns"),
+        *("suppress", "warn", "defaultdict", "assertIsInstance", "assertRaises"),
+    ]
+)
 PATCHER_BY_KEYWORDS = "multiple"  # patch.multiple(module, name=...)
 # These look into a module by a name that may be computed.
 REFLECTING_FUNCTIONS = ("getattr", "hasattr", "vars", "dir", "getmembers")
-# How the files end that may name a function, as `tool.cli:main` does.
-SETTINGS_FILES = (
-    *(".toml", ".cfg", ".ini", ".yaml", ".yml", "setup.py", "entry_points.txt"),
-    *("Procfile", "Dockerfile"),
+# These give a module, or its namespace, that no import statement names.
+MODULE_GETTERS = ("import_module", "__import__", "modules", "getmodule", "__globals__")
+NAMESPACES = ("vars", "__dict__", "__globals__")  # each gives a module's names as a dict
+LIST_ALL_NAMES = ("vars", "__dict__", "dir", "getmembers")
+# These may give a name of a module another value, once they have the module.
+REBINDERS = ("setattr", "delattr", "vars", "__dict__", "reload")
+# How the files end that may name a function, as `tool.cli:main` does, or may import it.
+DOCUMENTS = (
+    *(".toml", ".cfg", ".ini", ".conf", ".yaml", ".yml", ".json", ".xml", ".zcml", ".service"),
+    *(".py", ".pyw", ".pyx", ".pxi", ".ipynb", ".mako", ".sh", ".txt", ".rst", ".md"),
 )
-COLLECTED_PREFIXES = ("test", "Test", "pytest_")  # pytest finds these in a test file by their names
+LISTS_OF_SOURCES = ("meson.build", "CMakeLists.txt", "BUILD", "BUILD.bazel", "Makefile.am")
+HIDDEN_SETTINGS_FOLDERS = (".github/workflows/",)
+FOREIGN_FOLDERS = ("node_modules/", "site-packages/", "__pycache__/", "locale/", "static/")
+# Python or a framework looks for these in a module, by their names.
+FOUND_BY_NAME = frozenset(
+    [
+        *("__getattr__", "__dir__", "__all__", "app", "application", "create_app"),
+        *("urlpatterns", "app_name", "handler400", "handler403", "handler404", "handler500"),
+        *("Command", "Migration", "register", "setup", "includeme", "upgrade", "downgrade"),
+    ]
+)
+SETTINGS_MODULES = ("settings", "config", "conf")  # by a name in their path
+# A test runner finds these in a file of tests by how their names start.
+COLLECTED_PREFIXES = (
+    "test",
+    "Test",
+    "pytest",
+    "load_tests",
+    "setup",
+    "setUp",
+    "teardown",
+    "tearDown",
+)
 DOCTEST_FIXTURE = "doctest_namespace"  # pytest gives its items to every doctest
 # A decorator with one of these in its name may compile its function, and refuse an import in it.
 COMPILING_DECORATORS = ("jit", "numba", "vectorize", "script", "kernel", "cfunc")

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from tests.fix.harness import run
+from tests.fix.harness import B, run
 from tests.fix.test_command import PAIR, STUCK
 from tests.support import git, incbuild, incbuild_json, needs, write
 
@@ -130,3 +130,19 @@ def test_no_more_is_edited_outside_the_path_than_frees_it(tmp_path, own, edited)
     write(tmp_path, files | {"b.py": deferrable("own.m"), "incbuild.toml": ""})
     document = incbuild_json("fix", "own", cwd=tmp_path)
     assert (document["files"], document["cycles"]) == ([edited], [])
+
+
+def used_in(functions):
+    uses = "".join(f"def f{n}():\n    return Item\n" for n in range(functions))
+    return {"a.py": f"class Base: ...\nfrom b import Item\n{uses}", "b.py": B}
+
+
+def test_an_import_goes_into_many_functions_only_if_that_is_asked_for(tmp_path):
+    write(tmp_path, used_in(17) | BARREL | {"b.py": "class Item: ...\nimport a\n__all__ = ['a']\n"})
+    done = incbuild("fix", cwd=tmp_path)
+    assert "Rewrote 1 file" in done.stdout and "`--remedy defer` makes it" in done.stdout
+    assert incbuild_json("fix", "--remedy=defer", cwd=tmp_path)["files"] == ["a.py"]
+
+
+def test_a_crash_is_worth_any_diff(tmp_path):
+    assert incbuild_json("fix", cwd=write(tmp_path, used_in(17)))["files"] == ["a.py"]

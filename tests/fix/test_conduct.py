@@ -137,8 +137,8 @@ def test_a_new_module_hides_no_other(tmp_path, name, other):
 def test_an_order_that_is_not_followed_to_its_end_proves_nothing(tmp_path, code, is_edited):
     files = {
         "p/__init__.py": "import c0, p.a, p.b",
-        "p/a.py": f"import p.b\ndef go():\n    return p.b\n{code}",
-        "p/b.py": f"import p.a\ndef go():\n    return p.a\n{code}",
+        "p/a.py": f"import p.b\ndef go():\n    return p.b.go\n{code}",
+        "p/b.py": f"import p.a\ndef go():\n    return p.a.go\n{code}",
         **{f"c{n}.py": f"import c{n + 1}" if n < 125 else "" for n in range(126)},
     }
     assert bool(Project.open(write(tmp_path, files)).fix().rewrites) == is_edited

@@ -261,3 +261,44 @@ def test_the_shop_example_runs_again(tmp_path):
     tax.write_text(tax.read_text("utf-8").replace("# from shop", "from shop"), "utf-8")
     Project.open(root).fix().write(root)
     assert run(root, program) == before
+
+
+CONSTANT = {
+    "p/__init__.py": "LIMIT = 2 * 3\nfrom .leaf import Leaf\n",
+    "p/leaf.py": "from . import LIMIT\nclass Leaf:\n    most = LIMIT\n",
+}
+
+
+def test_a_literal_leaves_its_package_safely(tmp_path):
+    assert fixed(tmp_path, CONSTANT)["p/_limit.py"].endswith("\nLIMIT = 2 * 3\n")
+    assert run(tmp_path, "import p; print(p.LIMIT, p.Leaf.most)") == "6 6"
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {path: text.replace("LIMIT", "VERSION") for path, text in CONSTANT.items()},
+        {path: text.replace("2 * 3", "len('')") for path, text in CONSTANT.items()},
+        {"c.py": "import p\ndef raise_it(): p.LIMIT = 9"},
+        {"c.py": "import pkgutil, p\nALL = list(pkgutil.iter_modules(p.__path__))"},
+        {"p/meson.build": "py.install_sources('__init__.py', 'leaf.py')"},
+    ],
+)
+def test_a_definition_whose_move_may_be_noticed_stays(tmp_path, files):
+    assert not fixed(tmp_path, CONSTANT | files)
+
+
+def test_import_star_would_run_a_lazy_import(tmp_path):
+    files = {"a.py": f"from b import Item\n__all__ = ['Item']\n{BASE}", "b.py": B}
+    files["pyproject.toml"] = "[project]\nname = 'x'\nrequires-python = '>=3.15'\n"
+    assert advice_on(tmp_path, files | {"c.py": "from a import *"}).kind != "lazy"
+
+
+def test_one_import_is_enough_to_keep_a_submodule_loaded(tmp_path):
+    files = {f"p/m{n}.py": "from p.hub import Base\nclass C(Base): pass\n" for n in range(3)}
+    files["p/hub.py"] = (
+        "from p.base import Base\nfrom p import m0, m1, m2\n__all__ = ['m0', 'm1', 'm2']"
+    )
+    files |= {"p/__init__.py": "from p import m0\n", "p/base.py": BASE}
+    assert sorted(fixed(tmp_path, files)) == ["p/m1.py", "p/m2.py"]
+    run(tmp_path, "import p; p.hub, p.m1, p.m2")

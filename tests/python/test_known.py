@@ -210,6 +210,9 @@ MAKE_VALUES = {
     **dict.fromkeys(["inspect.isclass", "inspect.signature"], "it(f)"),
     **dict.fromkeys(["threading.Lock", "threading.RLock", "threading.local"], "it()"),
     **dict.fromkeys(["logging.NullHandler", "datetime.timedelta"], "it()"),
+    "type.__new__": "it(type, 'C', (), {})",
+    "array.array.__new__": "import array\nit(array.array, 'i')",
+    "array.array": "it('i')",
     "enum.unique": "import enum\nclass E(enum.Enum): A = 1\nit(E)",
 }
 KEEP_NO_REGISTRY = {
@@ -231,7 +234,7 @@ def real(row):
     row = backport if sys.version_info < since else row
     top = row.partition(".")[0]
     if hasattr(builtins, top):
-        return getattr(builtins, row)
+        return pkgutil.resolve_name(f"builtins:{row}")
     pytest.importorskip(top)
     return pkgutil.resolve_name(row.replace("param.depends", "param:depends"))  # not its module
 

@@ -5,7 +5,7 @@ that point backwards are cut.
 """
 
 from collections.abc import Collection, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from incbuild.api import Advice, Import
@@ -72,10 +72,10 @@ class CutPlanner:
         """
         if thorough:
             self.remedies.consult(self.imports)
-        for _ in range(_MOST_ROUNDS):
+        for rounds_left in reversed(range(_MOST_ROUNDS)):
             places, tangle_places = self._choose()
             cuts = self._advised(self._backward(places), places)
-            if not (self._find_doubts(cuts) and thorough):
+            if not (self._find_doubts(cuts, thorough and rounds_left > 1) and thorough):
                 break
         return Plan([self._with_doubt(cut) for cut in cuts], places, tangle_places)
 
@@ -157,18 +157,39 @@ class CutPlanner:
             self._packages[edge.target] = set(packages_round(edge.target, self._workspace.tracker))
         return _API if edge.source in self._packages[edge.target] else _LIKELY
 
-    def _find_doubts(self, cuts: Sequence[Cut]) -> bool:
-        """Note the safe cuts that would lose a side effect. Return whether any is news."""
+    def _find_doubts(self, cuts: Sequence[Cut], sparingly: bool = False) -> bool:
+        """Note the safe cuts that would lose a side effect. Return whether any is news.
+
+        One import is enough to keep a module loaded. So `sparingly`, it notes only those that are
+        the first to load their targets, if there are any. They form no cycle.
+        """
         made = [cut for cut in cuts if self._is_usable(cut.edge.pair, cut.advice)]
         losses = Losses(made, self._workspace, self._today)
         # Importing one of these first never worked, so it never was what loaded the others.
         crashing = {crash.entry for crash in self._cycle.verdict.crashes}
-        before = len(self.doubts)
+        found: dict[Arc, str] = {}
         for edge, advice in made:
             is_open = advice.safe and edge.source not in crashing and edge.pair not in self.doubts
             if is_open and (doubt := losses.doubt(edge.source, edge.target)):
-                self.doubts[edge.source, edge.target] = doubt
-        return len(self.doubts) > before
+                found[edge.pair] = doubt
+        first = found.keys() & self._first_imports if found and sparingly else ()
+        self.doubts |= {pair: found[pair] for pair in first or found}
+        return bool(found)
+
+    @cached_property
+    def _first_imports(self) -> set[Arc]:
+        """The imports by which the members come to be loaded, from their outermost packages on."""
+        tracker, first, seen = self._workspace.tracker, set[Arc](), set[str]()
+        for member in self._cycle.members:
+            pending = [("", path) for path in (member, *packages_round(member, tracker))]
+            while pending:
+                _, path = pair = pending.pop()
+                if path not in seen:
+                    seen.add(path)
+                    first.add(pair)
+                    edges = reversed(self._workspace.imports(path))
+                    pending += [(path, edge.target) for edge in edges if edge.kind == "eager"]
+        return first
 
     def _with_doubt(self, cut: Cut) -> Cut:
         doubt = self.doubts.get((cut.edge.source, cut.edge.target))

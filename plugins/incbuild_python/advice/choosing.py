@@ -89,6 +89,8 @@ class Chooser:
             return redirected
         if lazy := self._lazy(imported):
             return lazy
+        if constant := self._redirector.of_constant(imported.clause, aim.avoid):
+            return Move(imported, (constant,))
         may_extract = removed.obstacle and not (aim.safely or removed.obstacle.is_public)
         if may_extract and (extracted := self._redirector.of_name(imported.clause, aim.avoid)):
             return Move(imported, (extracted,), doubt=_MOVED)
@@ -101,9 +103,14 @@ class Chooser:
         """Return a move after which the name is bound no more while the module loads."""
         name = imported.clause.local
         vanishes = self._last_to_go(imported) is not None
-        if vanishes and (obstacle := self._publicity(imported)):
-            return Move(imported, obstacle=obstacle)
+        obstacle = self._publicity(imported) if vanishes else None
         uses = self._uses_of(imported)
+        if not uses and not (obstacle and obstacle.importers) and self._is_for_effect(imported):
+            return _blocked(
+                imported, Cause.PUBLIC_FOR_ITS_EFFECT if obstacle else Cause.FOR_ITS_EFFECT
+            )
+        if obstacle:
+            return Move(imported, obstacle=obstacle)
         if imported.setting != "top" or self._is_rebound(imported, uses):
             early = (u.reference for u in uses if not (u.function or u.reference.rebinds))
             if first := next(early, None):
@@ -243,6 +250,15 @@ class Chooser:
             return f"{self._path} seems to keep {name} for others, or for its side effects"
         return self._effect_of(imported)
 
+    def _is_for_effect(self, imported: ImportedName) -> bool:
+        """Whether two of these hold of an unused import: it is excused, names a module, or acts."""
+        source = self._codebase.source_of(self._path, imported.clause)
+        is_module = imported.clause.name == "*" or bool(source and not source.name)
+        is_excused = exposure.is_excused(self._codebase, self._path, imported)
+        if is_module == is_excused:
+            return is_module
+        return bool(self._effect_of(imported))
+
     def _effect_of(self, imported: ImportedName) -> str:
         loaded = self._codebase.loaded_by(self._path, imported.clause)
         return self._codebase.remember(side_effect, loaded[-1]) if loaded else ""
@@ -254,6 +270,10 @@ class Chooser:
             return None
         if oldest_python(self._path, workspace) < _FIRST_WITH_LAZY or model.looks_names_up:
             return None
+        name = imported.clause.local
+        is_offered = name[0] != "_" if model.exports is None else name in model.exports
+        if is_offered and importers_of(self._codebase, self._path).by_star:
+            return None  # `import *` takes the name's value, and so runs the import
         uses = self._uses_of(imported)
         needs = self._needs(uses)
         if needs.loading or not model.early_functions.isdisjoint(needs.running):
@@ -279,6 +299,8 @@ class Chooser:
         doubt = next(filter(None, doubts), "")
         clauses = (star.clause._replace(name=name) for name in sorted(used & offered))
         moves = [self._move(star._replace(clause=clause), aim) for clause in clauses]
+        if not moves and self._is_for_effect(star):
+            return [_blocked(star, Cause.FOR_ITS_EFFECT)]
         moves = moves or [Move(star, doubt=self._doubt_on_deleting(star))]
         return [move._replace(doubt=move.doubt or doubt) for move in moves]
 

@@ -1,10 +1,12 @@
 """Whether an imported name may vanish from its module, or somebody would miss it."""
 
 from collections.abc import Iterator
+from pathlib import PurePosixPath
 
 from incbuild_python import known
 from incbuild_python.advice.accesses import access_to, is_rebound
 from incbuild_python.advice.doctests import examples_need
+from incbuild_python.advice.escapes import is_replaced
 from incbuild_python.advice.importers import importers_of
 from incbuild_python.advice.text import text_of
 from incbuild_python.model.codebase import Codebase
@@ -44,26 +46,37 @@ def doubt_on_removal(codebase: Codebase, path: str, model: Model, name: str) -> 
         return f"{path} looks names up as it runs"
     if examples_need(codebase, path, name):
         return f"a doctest in {path} uses {name}"
-    if _is_for_pytest(codebase, path, name):
-        return f"pytest may find {name} in {path}"
+    if _is_found_by_name(codebase, path, name):
+        return f"a framework or a test runner may look for {name} in {path}"
     if access := codebase.remember(access_to, path, name):
         verb = "patches" if access.patches else "may read"
         return f"{access.path}:{access.line} {verb} {name} in {path}"
     return ""
 
 
-def _is_for_pytest(codebase: Codebase, path: str, name: str) -> bool:
-    """Whether an imported name is a fixture, or else a test or a hook in a file of tests."""
-    file = path.rpartition("/")[2]
-    if "test" in file and name.startswith(known.COLLECTED_PREFIXES):
+def _is_found_by_name(codebase: Codebase, path: str, name: str) -> bool:
+    """Whether a framework may look for an imported name: a setting, a fixture, a test or a hook."""
+    parts = PurePosixPath(path).with_suffix("").parts
+    if name.isupper() and any(part.endswith(known.SETTINGS_MODULES) for part in parts[-2:]):
+        return True
+    has_tests = "test" in parts[-1]
+    if has_tests and name.startswith(known.COLLECTED_PREFIXES):
+        return True
+    model = codebase.model(path)
+    is_used = bool(model and any(model.uses_of(name)))
+    if name in known.FOUND_BY_NAME and (name.startswith("__") or not is_used):
         return True
     origin = codebase.origin_in(codebase.module_at(path), name)
     home = codebase.model(origin.path) if origin and origin.name else None
-    if not (origin and home):
-        return False
-    statements = (each.statement for each in home.bound.get(origin.name, ()))
-    functions = (each for each in statements if isinstance(each, nodes.FunctionDef))
-    return any("fixture" in dotted(d) for each in functions for d in each.decorator_list)
+    for statement in (
+        (e.statement for e in home.bound.get(origin.name, ())) if origin and home else ()
+    ):
+        if isinstance(statement, nodes.FunctionDef):
+            if any(has_tests or "fixture" in dotted(each) for each in statement.decorator_list):
+                return True
+        elif has_tests and (getattr(statement, "bases", None) or not is_used):
+            return True
+    return False
 
 
 def doubt_on_delay(codebase: Codebase, path: str, clause: Clause) -> str:
@@ -71,16 +84,24 @@ def doubt_on_delay(codebase: Codebase, path: str, clause: Clause) -> str:
     source = codebase.source_of(path, clause)
     if source and source.path and source.name and is_rebound(codebase, source.path, source.name):
         return f"{source.name} may be rebound in {source.path}"
+    if source and source.path and is_replaced(codebase, source.path):
+        return f"{source.path} may be replaced or reloaded"
     return ""
 
 
 def is_kept_on_purpose(codebase: Codebase, path: str, imported: ImportedName) -> bool:
     """Whether an import that its module does not use is likely there for other projects."""
+    is_a_name = bool(imported.clause.name)
+    return is_excused(codebase, path, imported) or (
+        is_a_name and codebase.remember(_is_facade, path)
+    )
+
+
+def is_excused(codebase: Codebase, path: str, imported: ImportedName) -> bool:
+    """Whether a comment tells a linter not to mind that an import is unused."""
     comments, statement = text_of(codebase, path).comments, imported.statement
     lines = range(statement.lineno, statement.end_lineno + 1)
-    if any(_excuses_unused_import(comments.get(line, "").lower()) for line in lines):
-        return True
-    return bool(imported.clause.name) and codebase.remember(_is_facade, path)
+    return any(_excuses_unused_import(comments.get(line, "").lower()) for line in lines)
 
 
 def _excuses_unused_import(comment: str) -> bool:

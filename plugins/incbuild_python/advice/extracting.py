@@ -13,6 +13,7 @@ from incbuild.api.graphs import reachable
 from incbuild.api.wording import listed
 from incbuild_python import known
 from incbuild_python.advice import exposure
+from incbuild_python.advice.accesses import is_rebound
 from incbuild_python.advice.rewriting import TYPING_FLAG, CannotEdit, Rewriter
 from incbuild_python.advice.statements import ImportText
 from incbuild_python.advice.style import Style
@@ -23,8 +24,9 @@ from incbuild_python.model.index import files_naming
 from incbuild_python.model.module import Model, grouped
 from incbuild_python.model.references import References
 from incbuild_python.model.trees import FunctionOrClass, is_main_guard
-from incbuild_python.syntax import nodes
+from incbuild_python.syntax import nodes, walk
 
+_LITERALS = (nodes.Constant, nodes.Tuple, nodes.UnaryOp, nodes.BinOp)
 _MOST_STATEMENTS = 12
 _MOST_LINES = 250  # of code and docstrings
 
@@ -60,6 +62,37 @@ def extraction_of(codebase: Codebase, home: Origin, names: Sequence[str]) -> Ext
             needs.update(chain[-1].path for chain in chains if chain)
             return Extraction(module, new, statements, imports, sorted(filter(None, needs)))
     return None
+
+
+def moves_unnoticed(codebase: Codebase, origin: Origin) -> bool:
+    """Whether a name is a literal that nothing sets again, and its package may gain a module."""
+    path, name, model = origin.path, origin.name, codebase.model(origin.path)
+    if not (path and model and len(model.bound.get(name, ())) == 1):
+        return False
+    if name.startswith("__") or "version" in name.lower():  # a build tool may look for its line
+        return False
+    statement = model.bound[name][0].statement
+    if not isinstance(statement, nodes.Assign) or assigned_by(statement) != [name]:
+        return False
+    is_literal = all(isinstance(each, _LITERALS) for each in walk(statement.value))
+    return (
+        is_literal and _may_gain_a_module(codebase, path) and not is_rebound(codebase, path, name)
+    )
+
+
+def _may_gain_a_module(codebase: Codebase, path: str) -> bool:
+    """Whether a file lies in a package whose modules nothing lists or searches."""
+    folder, workspace = path[: path.rfind("/") + 1], codebase.workspace
+    names = workspace.disk.names(folder or ".")
+    if "__init__.py" not in names or not {*names}.isdisjoint(known.LISTS_OF_SOURCES):
+        return False
+    package = codebase.resolver.place(path).package.rpartition(".")[2]
+    for other in (each for name in known.LIST_A_FOLDER for each in files_naming(codebase, name)):
+        is_inside = other[: other.rfind("/") + 1] == folder
+        mentions = codebase.mentions(other).of(package)
+        if is_inside or any(not each.has_attribute or each.callee is not None for each in mentions):
+            return False
+    return True
 
 
 def extracted(codebase: Codebase, home: Origin, names: Sequence[str]) -> tuple[str, list[Edit]]:

@@ -6,6 +6,7 @@ from incbuild_python.model.codebase import Codebase
 from incbuild_python.scan.statements import scanned_imports
 
 _WHOLE = ""  # in the place of a name: the module itself
+_BOUND = "."  # likewise: its last name is bound to it, as by `import a.b` for a, but not for b
 
 
 class Importers(NamedTuple):
@@ -25,6 +26,16 @@ def imports_whole(codebase: Codebase, importer: str, path: str) -> bool:
     return _WHOLE in codebase.remember(_imported_by, importer).get(path, ())
 
 
+def aliases_in(codebase: Codebase, importer: str, path: str) -> set[str]:
+    """Return the variables in which one module may hold another that it imports."""
+    if not imports_whole(codebase, importer, path):
+        return set()
+    stem = codebase.resolver.name(path).rpartition(".")[2]
+    aliases = {each.alias for each in codebase.mentions(importer).of(stem) if each.alias}
+    is_bound = _BOUND in codebase.remember(_imported_by, importer)[path]
+    return aliases | {stem} if is_bound else aliases
+
+
 def _importers(codebase: Codebase, path: str) -> Importers:
     found = Importers({}, [], [])
     for importer in sorted(codebase.workspace.importers(path)):
@@ -33,7 +44,7 @@ def _importers(codebase: Codebase, path: str) -> Importers:
                 found.by_star.append(importer)
             elif name == _WHOLE:
                 found.whole.append(importer)
-            else:
+            elif name != _BOUND:
                 found.by_name.setdefault(name, []).append(importer)
     return found
 
@@ -50,9 +61,11 @@ def _imported_by(codebase: Codebase, importer: str) -> dict[str | None, set[str]
         if not names:
             for step in steps:
                 imported.setdefault(step.path, set()).add(_WHOLE)
+            if steps:
+                imported[steps[0].path].add(_BOUND)
         elif steps:
             imported.setdefault(steps[-1].path, set()).update(names)
             for name in names if steps[-1].folders else ():
                 if inner := codebase.submodule(steps[-1], name):
-                    imported.setdefault(inner.path, set()).add(_WHOLE)
+                    imported.setdefault(inner.path, set()).update((_WHOLE, _BOUND))
     return imported

@@ -25,7 +25,9 @@ class Cause(Enum):
     IN_ANNOTATIONS = auto()  # and imports for typing count for cycles
     IN_FUNCTIONS = auto()  # too many, or imports in functions count for cycles
     UNKNOWN_STAR = auto()  # it is an `import *` that cannot be spelled out
+    FOR_ITS_EFFECT = auto()  # the name is not used, and loading the module seems to be the point
     PUBLIC_STAR = auto()  # it is an `import *` whose names are passed on
+    PUBLIC_FOR_ITS_EFFECT = auto()
     PUBLIC_AND_NEEDED = auto()
     PUBLIC_AND_USED = auto()
     PUBLIC_AND_UNUSED = auto()
@@ -33,6 +35,7 @@ class Cause(Enum):
 
 _PUBLIC = (
     Cause.PUBLIC_STAR,
+    Cause.PUBLIC_FOR_ITS_EFFECT,
     Cause.PUBLIC_AND_NEEDED,
     Cause.PUBLIC_AND_USED,
     Cause.PUBLIC_AND_UNUSED,

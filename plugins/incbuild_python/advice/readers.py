@@ -3,24 +3,23 @@
 import builtins
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
-from functools import partial
 from typing import NamedTuple
 
 from incbuild.api.graphs import reachable
 from incbuild_python import known
+from incbuild_python.advice.accesses import accesses_to
 from incbuild_python.advice.importers import importers_of
 from incbuild_python.model.codebase import Codebase, Origin
 from incbuild_python.model.index import candidates, files_naming, named, quoted
 from incbuild_python.model.mentions import Mention
 from incbuild_python.model.module import Model
 from incbuild_python.model.references import Annotation, Reference
-from incbuild_python.model.trees import FunctionOrClass, dotted, is_metaclass, nodes_at
+from incbuild_python.model.trees import FunctionOrClass, dotted, is_metaclass, last_name, nodes_at
 from incbuild_python.scan.statements import scanned_imports
 from incbuild_python.syntax import nodes, walk
 
 _ACCESSORS = (("setter",), ("getter",), ("deleter",))
 _STAND_FOR_THE_CLASS = ("__init__", "__new__", "__call__")
-_TYPE_TESTS = ("isinstance", "issubclass")
 # A class that stands in one of these is only derived from, compared, caught, raised or matched.
 _ONLY_LOOK = (nodes.ClassDef, nodes.Compare, nodes.ExceptHandler, nodes.Raise, nodes.MatchClass)
 _DEPTH = 12
@@ -65,25 +64,79 @@ def reader_of(
             origin = codebase.resolve(path, names)[0] if is_field else None
             if names[-1] == "Annotated" or (origin and _is_unknown_library(origin)):
                 return Reader(bool(tool), f"whatever gives {names[-1]} its meaning")
-    is_method = len(owners) > 1 and not is_field and owners[-1].name not in _STAND_FOR_THE_CLASS
     if not far:
         return nearby
-    if is_method:
-        return nearby or _receiver_of_method(codebase, path, owners[-1])
-    receiver = codebase.remember(_receiver, path, owners[0].name, is_field)
-    return receiver or nearby or _reader_of_a_registry(codebase, path, owners)
+    return codebase.remember(_far_reader, path, owners) or nearby
+
+
+def _far_reader(codebase: Codebase, path: str, owners: Sequence[FunctionOrClass]) -> Reader | None:
+    """Return a reader that may come by the owner of an annotation, or by what holds that."""
+    *outer, owner = owners
+    model = codebase.model(path)
+    is_local = bool(model and model.function_at(owner.start))
+    is_field = isinstance(owner, nodes.ClassDef)
+    if is_local:
+        mentions = codebase.mentions(path).of(owner.name)
+        is_kept = is_field or any(
+            each.start > owner.end and _may_pass_on(each) for each in mentions
+        )
+        return Reader(False, f"whatever gets {owner.name}") if is_kept else None
+    is_method = bool(outer) and not is_field and owner.name not in _STAND_FOR_THE_CLASS
+    inner = tuple(each.name for each in owners[1:])
+    if reader := codebase.remember(_receiver, _User(path, owners[0].name), inner, is_field):
+        return reader if not is_method else reader._replace(is_known=False)
+    if is_method and (reader := _receiver_of_method(codebase, path, owner)):
+        return reader
+    if isinstance(owner, nodes.ClassDef) and (
+        reader := _reader_of_instances(codebase, path, owner)
+    ):
+        return reader
+    return _reader_of_a_registry(codebase, path, owners)
+
+
+def _reader_of_instances(codebase: Codebase, path: str, cls: nodes.ClassDef) -> Reader | None:
+    """Return a reader that may get a class from an instance, `cls` or a base: those go anywhere."""
+    if _is_a_typed_dict(codebase, path, cls):  # its instances are plain dicts
+        return None
+    for node in walk(cls):
+        is_given = isinstance(node, nodes.Call) and {"cls", "self"} & {*map(last_name, node.args)}
+        if is_given and _is_of_an_unknown_library(codebase, path, node):
+            return Reader(False, f"whatever gets {cls.name}")
+    return codebase.remember(_reader_anywhere, bool(cls.decorator_list or cls.bases))
+
+
+def _is_a_typed_dict(codebase: Codebase, path: str, cls: nodes.ClassDef) -> bool:
+    def bases(child: tuple[str, nodes.ClassDef]) -> Iterator[tuple[str, nodes.ClassDef]]:
+        for base in child[1].bases:
+            origin = codebase.resolve(child[0], dotted(base))[0]
+            if origin and origin.path and (home := codebase.model(origin.path)):
+                found = (each.statement for each in home.bound.get(origin.name, ()))
+                yield from ((origin.path, e) for e in found if isinstance(e, nodes.ClassDef))
+
+    family = reachable([(path, cls)], bases)
+    return any(last_name(base) == "TypedDict" for _, each in family for base in each.bases)
+
+
+def _is_of_an_unknown_library(codebase: Codebase, path: str, node: nodes.Node) -> bool:
+    """Whether a node is a call of outside code that may read annotations."""
+    callee = dotted(node.func) if isinstance(node, nodes.Call) else ()
+    origin = codebase.resolve(path, callee)[0] if callee else None
+    return bool(origin and _is_unknown_library(origin))
 
 
 def _receiver_of_method(codebase: Codebase, path: str, method: FunctionOrClass) -> Reader | None:
-    """Return a reader if the module or an importer has `x.method` as a value, for any x."""
+    """Return a reader if `x.method` is a value, for any x, near the class or near a reader."""
     decorators = (dotted(each)[-1:] for each in method.decorator_list)
-    if any(each in (("property",), ("cached_property",), *_ACCESSORS) for each in decorators):
-        return None
+    is_property = any(e in (("property",), ("cached_property",), *_ACCESSORS) for e in decorators)
     near = {path, *codebase.workspace.importers(path)}
-    for other in filter(near.__contains__, candidates(codebase, named(method.name))):
+    for other in () if is_property else candidates(codebase, named(method.name)):
         for each in codebase.mentions(other).of(method.name):
             is_a_value = not (each.is_called or each.is_assigned or each.is_quoted)
-            if each.is_attribute and is_a_value:
+            if (
+                each.is_attribute
+                and is_a_value
+                and (other in near or codebase.remember(_reading_tool, other))
+            ):
                 return Reader(False, f"whatever gets {method.name} from {other}")
     return None
 
@@ -91,22 +144,38 @@ def _receiver_of_method(codebase: Codebase, path: str, method: FunctionOrClass) 
 def _reader_of_a_registry(
     codebase: Codebase, path: str, owners: Sequence[FunctionOrClass]
 ) -> Reader | None:
-    """Return the project's own reader, if one of its decorators may keep a function or class."""
-    decorators = (dotted(each) for owner in owners for each in owner.decorator_list)
-    if any(_is_the_projects(codebase, path, names) for names in decorators):
-        return codebase.remember(_reader_anywhere)
+    """Return a reader if one of the project's decorators may keep a function or class."""
+    for names in (dotted(each) for owner in owners for each in owner.decorator_list):
+        origin = codebase.resolve(path, names)[0]
+        if origin and origin.path:
+            if codebase.remember(_collects, origin):
+                return Reader(False, f"whatever {'.'.join(names)} keeps it for")
+            if reader := codebase.remember(_reader_anywhere, False):
+                return reader
     return None
 
 
-def _is_the_projects(codebase: Codebase, path: str, names: tuple[str, ...]) -> bool:
-    origin = codebase.resolve(path, names)[0]
-    return bool(origin and origin.path)
+def _collects(codebase: Codebase, decorator: Origin) -> bool:
+    """Whether a definition puts anything in a list, a set or a dict."""
+    model = codebase.model(decorator.path)
+    for definition in model.bound.get(decorator.name, ()) if model else ():
+        for node in walk(definition.statement):
+            match node:
+                case nodes.Assign([nodes.Subscript(), *_], nodes.Name()):
+                    return True
+                case nodes.Call(nodes.Attribute(attr=name)) if name in known.CHANGING_METHODS:
+                    if any(isinstance(each, nodes.Name | nodes.Tuple) for each in node.args):
+                        return True
+    return False
 
 
-def _reader_anywhere(codebase: Codebase) -> Reader | None:
-    for name in known.READ_ANY_ANNOTATION:
+def _reader_anywhere(codebase: Codebase, or_a_package: bool) -> Reader | None:
+    """Return code of the project that reads annotations, or else a package that does."""
+    names = (*known.READ_ANY_ANNOTATION, "fields")
+    for name in (*names, *(sorted(known.READING_PACKAGES) if or_a_package else ())):
         for path in files_naming(codebase, name):
-            if tool := codebase.remember(_reading_tool, path):
+            tool = codebase.remember(_reading_tool, path)
+            if tool and (or_a_package or tool in names):
                 return Reader(False, f"{tool} in {path}")
     return None
 
@@ -196,27 +265,35 @@ def _reading_tool(codebase: Codebase, path: str) -> str:
             is_common = name in known.READ_ONLY_AS_ATTRIBUTES
             if model is None or (model.has_attribute if is_common else model.refers_to)(name):
                 return name
+    mentions = codebase.mentions(path)
+    asks = (each.is_called and each.owner in ("", "dataclasses") for each in mentions.of("fields"))
+    if any(asks) and any(each.is_attribute for each in mentions.of("type")):
+        return "fields"
     return ""
 
 
-def _receiver(codebase: Codebase, path: str, name: str, is_field: bool) -> Reader | None:
-    """Return a reader that a function or class is passed to, anywhere in the project."""
-    users = reachable([_User(path, name)], partial(codebase.remember, _next_users))
+def _receiver(
+    codebase: Codebase, start: _User, inner: Sequence[str], is_field: bool
+) -> Reader | None:
+    """Return a reader that a function or class is passed to, anywhere in the project.
+
+    `inner` leads from it to the owner of the annotation. The classes that derive from it, or that
+    have it in a field, are followed too.
+    """
+    derived: dict[_User, list[_User]] = {}
+    users = reachable([start], lambda user: codebase.remember(_next_users, user) + derived[user])
     for count, user in enumerate(users, 1):
-        tool = codebase.remember(_reading_tool, user.path)
-        mentions = codebase.mentions(user.path).of(user.name)
-        telling = [each for each in mentions if tool or each.alias or _may_pass_on(each)]
-        model = codebase.model(user.path) if tool or telling else None
-        if count > _MOST_USERS or (model is None and (tool or telling)):
-            return Reader(False, f"one of the users of {name}")
-        if model and (receiver := _receiver_in(codebase, user, model, telling, is_field)):
-            return Reader(receiver.is_known, f"{receiver.name} in {user.path}")
+        if count > _MOST_USERS:
+            return Reader(False, f"one of the users of {start.name}")
+        reader, derived[user] = _receiver_in(codebase, user, inner, is_field)
+        if reader:
+            return Reader(reader.is_known, f"{reader.name} in {user.path}")
     return None
 
 
 def _may_pass_on(mention: Mention) -> bool:
     """Whether it may be an argument, a base, an annotation, or a value that is kept."""
-    return not (mention.is_called or mention.has_attribute or mention.callee in _TYPE_TESTS)
+    return not (mention.is_called or mention.has_attribute or mention.callee in known.ONLY_LOOK)
 
 
 def _next_users(codebase: Codebase, user: _User) -> list[_User]:
@@ -239,52 +316,104 @@ def _next_users(codebase: Codebase, user: _User) -> list[_User]:
 
 
 def _receiver_in(
-    codebase: Codebase, user: _User, model: Model, mentions: list[Mention], is_field: bool
-) -> Reader | None:
-    tool = codebase.remember(_reading_tool, user.path)
-    references = _references(user, model, mentions)
+    codebase: Codebase, user: _User, inner: Sequence[str], is_field: bool
+) -> tuple[Reader | None, list[_User]]:
+    """Return a reader in one module, or else its classes that hold the annotation too."""
+    path, tool = user.path, codebase.remember(_reading_tool, user.path)
+    mentions = codebase.mentions(path).of(user.name)
+    leading_on = [*inner[:1], "__args__"]  # the attributes that may hold the annotation
+    has_inner = any(map(codebase.mentions(path).in_code, leading_on))
+
+    def is_telling(each: Mention) -> bool:
+        is_an_instance = is_field and each.is_called and each.callee is not None
+        return _may_pass_on(each) or is_an_instance or (has_inner and each.has_attribute)
+
+    telling = [each for each in mentions if tool or each.alias or is_telling(each)]
+    if not user.as_attribute and (reader := codebase.remember(_reflection, user)):
+        return reader, []
+    if not (tool or telling):
+        return None, []
+    if (model := codebase.model(path)) is None:
+        return Reader(False, "code that cannot be parsed"), []
+    references = _references(user, model, telling)
     if tool and not (references or user.as_attribute or user.name in model.bound):
-        return Reader(False, tool)  # it is imported inside a function
-    for reference in references:
-        for callee in map(dotted, reference.receivers):
-            is_global = callee and (hasattr(builtins, callee[0]) or callee[0] in model.bound)
-            if is_global and (reader := _reader(codebase, user.path, callee)):
-                return reader
-            if tool and not is_global:
-                return Reader(False, tool)
-        if _escapes(codebase, user, model, reference):
-            return Reader(False, f"whatever gets {user.name}")
-        if is_field and reference.annotation:
-            owners = reference.annotation.owners
-            if reader := _reader_of_owners(codebase, user.path, owners):
-                return reader
-            if tool and owners and isinstance(owners[-1], nodes.FunctionDef):
-                return Reader(False, tool)
+        return Reader(False, tool), []  # it is imported inside a function
+    derived = []
+    for reference, names in references:
+        if names and not (names[0] in known.READING_NAMES or names[0] in leading_on):
+            continue
+        top = next(nodes_at(model.tree.body, [reference.node.start]))
+        if is_field and (alias := _alias_made_by(top)):
+            derived.append(_User(path, alias))
+            continue
+        if reader := _receiver_of(codebase, user, model, reference, is_field):
+            return reader, []
+        owners = reference.annotation.owners if reference.annotation and is_field else ()
+        if owners and (reader := _reader_of_owners(codebase, path, owners)):
+            return reader, []
+        if tool and owners and isinstance(owners[-1], nodes.FunctionDef):
+            return Reader(False, tool), []
+        is_in_a_field = owners and isinstance(owners[-1], nodes.ClassDef)
+        if isinstance(top, nodes.ClassDef) and (
+            is_in_a_field or any(e.start <= reference.node.start < e.end for e in top.bases)
+        ):
+            derived.append(_User(path, top.name))
+    return None, derived
+
+
+def _alias_made_by(statement: nodes.Node) -> str:
+    """Return `X` for a statement such as `X = Union[A, B]`, and else ""."""
+    match statement:
+        case nodes.Assign(
+            [nodes.Name(name)], nodes.Subscript() | nodes.Name() | nodes.BinOp() as value
+        ):
+            has_a_call = any(isinstance(each, nodes.Call) for each in walk(value))
+            return "" if has_a_call or name.isupper() else name
+    return ""
+
+
+def _reflection(codebase: Codebase, user: _User) -> Reader | None:
+    """Return a reader if code may take the name from its module by a string, or take them all."""
+    model = codebase.model(user.path)
+    if model and user.name in model.bound and user.name not in model.imported:
+        for each in accesses_to(codebase, user.path, user.name):
+            if not (each.is_plain or each.patches):
+                return Reader(False, f"{each.path}:{each.line}, which may get {user.name}")
     return None
 
 
-def _escapes(codebase: Codebase, user: _User, model: Model, reference: Reference) -> bool:
-    """Whether a function or class goes where it is not followed, as into a list."""
-    if reference.is_called or reference.annotation or reference.rebinds:
-        return False
+def _receiver_of(
+    codebase: Codebase, user: _User, model: Model, reference: Reference, is_field: bool
+) -> Reader | None:
+    """Return a reader that gets a function or class at one place, or may get it from there."""
+    tool = codebase.remember(_reading_tool, user.path)
+    for callee in map(dotted, reference.receivers):
+        is_global = callee and (hasattr(builtins, callee[0]) or callee[0] in model.bound)
+        if is_global and (reader := _reader(codebase, user.path, callee)):
+            return reader
+        if tool and not is_global:
+            return Reader(False, tool)
+    if reference.annotation or reference.rebinds or (reference.is_called and not is_field):
+        return None
     end = (reference.attributes[-1] if reference.attributes else reference.node).end
     around = [each for each in nodes_at(model.tree.body, [reference.node.start]) if each.end >= end]
-    inner = (nodes.Name, nodes.Attribute, nodes.Tuple, nodes.keyword)
-    parent = next(each for each in reversed(around) if not isinstance(each, inner))
-    if not isinstance(parent, nodes.Call):
-        return not isinstance(parent, _ONLY_LOOK)
-    callee = dotted(parent.func)
-    if _is_the_projects(codebase, user.path, callee):
-        return callee[-1] in known.CHANGING_METHODS or bool(codebase.remember(_reader_anywhere))
-    is_global = callee and (hasattr(builtins, callee[0]) or callee[0] in model.bound)
-    return not is_global or callee[-1] in ("setattr", "dict")
+    within = (nodes.Name, nodes.Attribute, nodes.Tuple, nodes.keyword, nodes.Subscript)
+    parents = [each for each in around if not isinstance(each, within)]
+    if reference.is_called:  # an instance tells its class to the library that it is given to
+        escapes = _is_of_an_unknown_library(codebase, user.path, parents[-2])
+    elif isinstance(parents[-1], nodes.Call):
+        escapes = last_name(parents[-1].func) not in known.ONLY_LOOK
+    else:
+        escapes = not isinstance(parents[-1], _ONLY_LOOK)
+    return Reader(False, f"whatever gets {user.name}") if escapes else None
 
 
-def _references(user: _User, model: Model, mentions: list[Mention]) -> list[Reference]:
-    """Return the references to the function or class itself, and not to its attributes."""
+def _references(
+    user: _User, model: Model, mentions: list[Mention]
+) -> list[tuple[Reference, tuple[str, ...]]]:
+    """Return the references to the function or class, each with the attributes taken of it."""
     if not user.as_attribute:
-        uses = model.uses_of(user.name, mentions)
-        return [use.reference for use in uses if not use.reference.attributes]
+        return [(use.reference, use.reference.names) for use in model.uses_of(user.name, mentions)]
     roots = sorted({each.root for each in mentions if each.owner} & model.imported.keys())
     found = (use.reference for root in roots for use in model.uses_of(root, mentions))
-    return [each for each in found if each.names[-1:] == (user.name,)]
+    return [(e, e.names[e.names.index(user.name) + 1 :]) for e in found if user.name in e.names]

@@ -5,7 +5,7 @@ from collections.abc import Container
 from typing import NamedTuple
 
 from incbuild_python.advice.accesses import is_assigned, is_patched
-from incbuild_python.advice.extracting import extraction_of
+from incbuild_python.advice.extracting import extraction_of, moves_unnoticed
 from incbuild_python.advice.importers import importers_of
 from incbuild_python.advice.moves import Redirect
 from incbuild_python.model.codebase import Codebase, Origin
@@ -46,6 +46,12 @@ class Redirector:
             return None
         redirect = self._import(origin, clause.local, clause.level > 0, avoid)
         return None if not redirect or self._is_assigned(clause, origin) else redirect
+
+    def of_constant(self, clause: Clause, avoid: Container[str]) -> Redirect | None:
+        """Extract a definition only if no program can tell that it has moved."""
+        origin = self._origin_of(clause) if clause.name else None
+        is_safe = origin and self._codebase.remember(moves_unnoticed, origin)
+        return self.of_name(clause, avoid) if is_safe else None
 
     def of_attribute(
         self, clause: Clause, reference: Reference, avoid: Container[str] | None = None

@@ -5,13 +5,13 @@ from functools import cache, partial
 
 from incbuild.api.loading import Effect, Trace
 from incbuild_python import known
-from incbuild_python.advice.accesses import is_rebound
+from incbuild_python.advice.accesses import is_rebound, is_set_anywhere
 from incbuild_python.advice.importers import importers_of
 from incbuild_python.loading.entries import own_trace
 from incbuild_python.loading.reads import ITEMS, OPAQUE
 from incbuild_python.loading.trials import EntryTrials
 from incbuild_python.model.codebase import Codebase
-from incbuild_python.model.index import assigned, attribute, candidates, files_naming, named
+from incbuild_python.model.index import attribute, candidates, files_naming, named
 from incbuild_python.model.trees import last_name
 from incbuild_python.syntax import nodes, walk
 
@@ -77,8 +77,7 @@ def _may_be_set(codebase: Codebase, path: str, name: str) -> bool:
     around = model.nodes_at(model.mentions.of(name)) if model else ()
     if any(isinstance(each, nodes.Nonlocal) for each in around):
         return True
-    setting = (codebase.mentions(each).of(name) for each in candidates(codebase, assigned(name)))
-    return any(each.is_attribute and each.is_assigned for found in setting for each in found)
+    return is_set_anywhere(codebase, name)
 
 
 def _is_enumerated(codebase: Codebase, path: str, name: str) -> bool:

@@ -15,7 +15,13 @@ _FEW_MOVES = 5  # of more, only those with an obstacle are told
 _GUARD = "under `if TYPE_CHECKING:`"
 _BLANK = re.compile(r"\{(\w+)\}")
 _STAR = "takes every name with `import *`"
+_FOR_ITS_EFFECT = (
+    "seems to import {names} for what loading {target} does. "
+    "Move {what} to a module outside the cycle, such as the one that starts the program."
+)
 _OBSTACLES = {
+    Cause.FOR_ITS_EFFECT: _FOR_ITS_EFFECT,
+    Cause.PUBLIC_FOR_ITS_EFFECT: _FOR_ITS_EFFECT,
     Cause.SHARED_LINE: "has more than one statement on line {line}. Split that first.",
     Cause.CONDITIONAL: "imports {names} under a condition, or binds it again. "
     "Move {what} to where it is used, along with its condition or fallback.",

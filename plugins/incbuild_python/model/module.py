@@ -16,7 +16,7 @@ from incbuild_python.model.definitions import (
 )
 from incbuild_python.model.mentions import Mention, Mentions
 from incbuild_python.model.references import Reference, References
-from incbuild_python.model.trees import nodes_at
+from incbuild_python.model.trees import last_name, nodes_at
 from incbuild_python.syntax import nodes
 
 K = TypeVar("K")
@@ -193,10 +193,24 @@ class Model:
         filling = self.functions_at(self.mentions.of("__all__")) if self._repeats_all else ()
         if filling and set(filling) & set(self.functions_at(self.mentions.of("setattr"))):
             return True
+        return bool(self._namespace_writers)
+
+    @cached_property
+    def may_rebind_any(self) -> bool:
+        """Whether it may so change a name that it has. Its `__getattr__` only adds missing ones."""
+        for node in self._namespace_writers:
+            function = self.function_at(node.start)
+            is_another = isinstance(node, nodes.Subscript) and last_name(node.slice) != "__name__"
+            if not (is_another or (function and function.name == "__getattr__")):
+                return True
+        return False
+
+    @cached_property
+    def _namespace_writers(self) -> list[nodes.Node]:
         found = self._nodes_naming(exports.WRITING_NAMES)
         only_read = set(map(exports.table_listed_by, found))
         writing = (each for each in found if each not in only_read)
-        return any(exports.may_write_namespace(n, self._is_in_function(n)) for n in writing)
+        return [n for n in writing if exports.may_write_namespace(n, self._is_in_function(n))]
 
     @cached_property
     def looks_names_up(self) -> bool:

@@ -1,0 +1,116 @@
+"""Finds a module's names where no scan looks: in settings, scripts, documents and strings."""
+
+import re
+from collections import deque
+from itertools import chain
+
+from incbuild.api import Disk, ScanError
+from incbuild.api.disk import unless_unreadable
+from incbuild_python import known
+from incbuild_python.model.codebase import Codebase
+from incbuild_python.model.index import candidates, named
+from incbuild_python.scan.statements import read_statements
+
+Place = tuple[str, int]  # a path and a line
+
+_MOST_FOLDERS = 5000
+_MOST_BYTES = 1 << 19  # a larger file is data
+_FROM_IMPORT = re.compile(rb"from +([\w.]+) +import +(\([^)]{0,4000}\)|[\w, ]+)")
+_ONE_LINE_PROGRAM = re.compile(rb"import ([\w.]+);(.*)")
+_NAME = re.compile(rb"\w+")
+
+
+def unscanned_use(codebase: Codebase, path: str, name: str) -> Place | None:
+    """Return a place that imports a module's name or spells it out, and that is no known code."""
+    module = codebase.resolver.name(path).encode()
+    embedded = codebase.remember(_embedded_imports)
+    return (
+        embedded.get((module, name.encode()))
+        or codebase.remember(_in_a_broken_file, name)
+        or _in_a_document(codebase, module, name.encode())
+    )
+
+
+def _in_a_broken_file(codebase: Codebase, name: str) -> Place | None:
+    """Return a mention in a file that was not scanned to its end, and so may import anything."""
+    for other in candidates(codebase, named(name)):
+        file = codebase.file(other) if codebase.remember(_is_broken, other) else None
+        if file and (mentions := file.mentions.of(name)):
+            return other, file.source.line_at(mentions[0].start)
+    return None
+
+
+def _is_broken(codebase: Codebase, path: str) -> bool:
+    try:
+        read_statements(path, codebase.workspace.read(path))
+    except (ScanError, OSError):
+        return True
+    return False
+
+
+def _embedded_imports(codebase: Codebase) -> dict[tuple[bytes, bytes], Place]:
+    """Return the `from module import name` in the sources' strings, as for doctest or `exec`."""
+    found: dict[tuple[bytes, bytes], Place] = {}
+    for path in codebase.paths():
+        found |= codebase.remember(_embedded_in, path)
+    return found
+
+
+def _embedded_in(codebase: Codebase, path: str) -> dict[tuple[bytes, bytes], Place]:
+    text = unless_unreadable(codebase.workspace.read, path) or b""
+    scanned = {statement[1] for statement in codebase.workspace.scan(path) or ()}
+    found: dict[tuple[bytes, bytes], Place] = {}
+    line, counted = 1, 0
+    for each in _FROM_IMPORT.finditer(text) if text.count(b"import ") > len(scanned) else ():
+        line, counted = line + text.count(b"\n", counted, each.start()), each.start()
+        lead = text[text.rfind(b"\n", 0, counted) + 1 : counted]
+        if line not in scanned and not lead.lstrip().startswith(b"#"):
+            found |= {(each[1], name): (path, line) for name in _NAME.findall(each[2])}
+    for each in _ONE_LINE_PROGRAM.finditer(text):
+        for name in re.findall(rb"\b%b\.(\w+)" % re.escape(each[1]), each[2]):
+            found[each[1], name] = path, text.count(b"\n", 0, each.start()) + 1
+    return found
+
+
+def _in_a_document(codebase: Codebase, module: bytes, name: bytes) -> Place | None:
+    stem = re.escape(module.rpartition(b".")[2])
+    for path, text in codebase.remember(_documents_naming, module):
+        if name in text:
+            uses = re.finditer(rb"\b%b(?:\.| ?: ?)%b\b" % (stem, re.escape(name)), text)
+            imports = (each for each in _FROM_IMPORT.finditer(text) if each[1] == module)
+            for each in chain(uses, (e for e in imports if name in _NAME.findall(e[2]))):
+                return path, text.count(b"\n", 0, each.start()) + 1
+    return None
+
+
+def _documents_naming(codebase: Codebase, module: bytes) -> list[tuple[str, bytes]]:
+    """Return those that have a module's full name, or `from package import` and its last."""
+    package, _, stem = module.rpartition(b".")
+    apart = b"from %b import" % package
+    every = codebase.remember(_documents)
+    return [(p, text) for p, text in every if module in text or (apart in text and stem in text)]
+
+
+def _documents(codebase: Codebase) -> list[tuple[str, bytes]]:
+    """Read the files that may name Python code and are no sources, the nearest to the top first."""
+    disk, sources = codebase.workspace.disk, set(codebase.paths())
+    paths: list[str] = []
+    folders = deque(["", *known.HIDDEN_SETTINGS_FOLDERS])
+    for _ in range(_MOST_FOLDERS):
+        if not folders:
+            break
+        folder = folders.popleft()
+        names = disk.names(folder or ".")
+        for name in () if "pyvenv.cfg" in names else names:
+            if not name.endswith("/"):
+                if name.endswith(known.DOCUMENTS) or "." not in name:
+                    paths.append(folder + name)
+            elif name not in known.FOREIGN_FOLDERS:
+                folders.append(folder + name)
+    unread = (path for path in paths if path not in sources or path.endswith("setup.py"))
+    return [(path, text) for path in unread if (text := _text(disk, path))]
+
+
+def _text(disk: Disk, path: str) -> bytes:
+    text = unless_unreadable(disk.read, path, _MOST_BYTES) or b""
+    return b"" if b"\0" in text else text

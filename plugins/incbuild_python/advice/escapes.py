@@ -1,0 +1,195 @@
+"""Finds where code holds a module as a value, and so may read or set any of its names."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from incbuild_python import known
+from incbuild_python.advice.importers import aliases_in, importers_of
+from incbuild_python.model.codebase import Codebase
+from incbuild_python.model.index import attribute, candidates, files_naming, named, quoted
+from incbuild_python.model.mentions import Mention
+from incbuild_python.model.module import Model
+from incbuild_python.model.trees import dotted, last_name, string_of
+from incbuild_python.syntax import nodes, walk
+
+
+class Access(NamedTuple):
+    """A place that gets at a name through its module."""
+
+    path: str
+    line: int
+    patches: bool = False
+    is_plain: bool = False  # whether it is `module.name` in the code
+
+
+def escapes_of(codebase: Codebase, path: str) -> list[Access]:
+    """Return where a module is passed on, kept, or fetched by its name."""
+    return codebase.remember(_escapes, path)
+
+
+def is_replaced(codebase: Codebase, path: str) -> bool:
+    """Whether some code may put another module in this one's place, or load it again."""
+    holders = (codebase.mentions(each.path) for each in escapes_of(codebase, path))
+    return any(each.in_code("modules") or each.in_code("reload") for each in holders)
+
+
+def accesses_in_any_module(codebase: Codebase, name: str) -> Iterator[Access]:
+    """Yield each `x.name` and `getattr(x, "name")` in files that get modules by computed names."""
+    spelling = {*candidates(codebase, named(name)), *candidates(codebase, quoted(name))}
+    for other in filter(spelling.__contains__, codebase.remember(_getting_modules)):
+        if (model := codebase.model(other)) is None:
+            continue
+        for node in model.nodes_at(model.mentions.of(name)):
+            owner, patches = _owner_of(node, name)
+            if owner and _may_be_fetched(model, owner):
+                yield Access(other, node.lineno, patches)
+
+
+def _may_be_fetched(model: Model, node: nodes.expr) -> bool:
+    """Whether a value may be a module that was got by its name, here or by a function nearby."""
+    for each in walk(node):
+        is_helper = isinstance(each, nodes.Call) and last_name(each.func) in model.bound
+        if is_helper or last_name(each) in known.MODULE_GETTERS:
+            return True
+    if not (name := last_name(node)) or (isinstance(node, nodes.Name) and name in model.imported):
+        return False
+    if any(part in ("mod", "module") for part in name.split("_")):
+        return True
+    binding = (e for e in model.mentions.of(name) if not (e.has_attribute or e.is_quoted))
+    for each in model.nodes_at(binding):
+        match each:
+            case (
+                nodes.Assign([target, *_], value)
+                | nodes.AnnAssign(target=target, value=nodes.expr() as value)
+                | nodes.NamedExpr(target, value)
+                | nodes.For(target=target, iter=value)
+                | nodes.comprehension(target=target, iter=value)
+            ) if name in map(last_name, walk(target)):
+                if any(last_name(part) in known.MODULE_GETTERS for part in walk(value)):
+                    return True
+    return False
+
+
+def _owner_of(node: nodes.Node, name: str) -> tuple[nodes.expr | None, bool]:
+    """Return the object from which a node takes a name, and whether it sets the name instead."""
+    match node:
+        case nodes.Attribute(owner, attr, context) if attr == name:
+            return owner, context != nodes.LOAD
+        case nodes.Subscript(table, key, context) if string_of(key) == name:
+            if last_name(getattr(table, "func", table)) in known.NAMESPACES:
+                return node, context != nodes.LOAD
+        case nodes.Call(callee, [nodes.expr() as owner, key, *_]) if string_of(key) == name:
+            if _goes_by_a_name(callee):
+                return owner, last_name(callee) in known.PATCHING_FUNCTIONS
+    return None, False
+
+
+def _goes_by_a_name(callee: nodes.expr) -> bool:
+    return last_name(callee) in (*known.PATCHING_FUNCTIONS, *known.REFLECTING_FUNCTIONS)
+
+
+def _getting_modules(codebase: Codebase) -> list[str]:
+    naming = {path for name in known.MODULE_GETTERS for path in files_naming(codebase, name)}
+    return sorted(path for path in naming if _gets_modules(codebase, path))
+
+
+def _gets_modules(codebase: Codebase, path: str) -> bool:
+    mentions = codebase.mentions(path)
+    if any(each.owner in ("sys", "") and not each.is_quoted for each in mentions.of("modules")):
+        return True
+    return any(mentions.in_code(name) for name in known.MODULE_GETTERS if name != "modules")
+
+
+def _escapes(codebase: Codebase, path: str) -> list[Access]:
+    *packages, stem = codebase.resolver.name(path).split(".")
+    others = {*importers_of(codebase, path).whole}
+    others.update({*candidates(codebase, quoted(stem))} & {*codebase.remember(_getting_modules)})
+    others.update(candidates(codebase, attribute(packages[-1], stem)) if packages else ())
+    found = [each for other in sorted(others) for each in _escapes_in(codebase, other, path)]
+    for other in sorted(codebase.workspace.importers(path)):
+        edges = (each for each in codebase.workspace.imports(other) if each.via == "dynamic")
+        lines = [edge.line for edge in edges if edge.target == path]
+        if lines and any(map(codebase.mentions(other).in_code, known.LIST_ALL_NAMES)):
+            found.append(Access(other, lines[0]))
+    return found
+
+
+def _escapes_in(codebase: Codebase, other: str, path: str) -> Iterator[Access]:
+    if (file := codebase.file(other)) is None:
+        return
+    mentions, aliases = file.mentions, aliases_in(codebase, other, path)
+    importing = {statement[1] for statement in codebase.workspace.scan(other) or ()}
+    may_set = any(map(mentions.in_code, known.REBINDERS))
+    names = {codebase.resolver.name(path).rpartition(".")[2], *aliases}
+    for name in sorted(names):
+        for each in mentions.of(name):
+            if each.has_attribute or each.is_called or each.is_assigned:
+                continue
+            line = file.source.line_at(each.start)
+            if each.alias:
+                is_lost = (
+                    each.alias in aliases and each.alias in importers_of(codebase, other).by_name
+                )
+            elif each.is_quoted:
+                is_lost = each.is_dotted_string and _is_fetched(codebase, other, path, each)
+            else:
+                is_code = each.callee is not None or line not in importing
+                is_lost = is_code and _is_a_value(codebase, other, path, each)
+            if is_lost:
+                yield Access(other, line, may_set)
+    for each in mentions.of("__dict__"):
+        if each.owner in names:
+            yield Access(other, file.source.line_at(each.start), True)
+
+
+def _is_fetched(codebase: Codebase, other: str, path: str, mention: Mention) -> bool:
+    """Whether a string is the module's name, in `sys.modules["a"]` or `import_module("a")`."""
+    model = codebase.model(other) if _gets_modules(codebase, other) else None
+    *around, node = model.nodes_at([mention]) if model else [None]
+    if string_of(node) != codebase.resolver.name(path):
+        return False
+    match around:
+        case [*_, nodes.Call(_, [table, *_]), nodes.Dict()] | [*_, nodes.Subscript(table)]:
+            return last_name(table) == "modules"
+        case [*_, outer, nodes.Call() as call]:
+            if "modules" in dotted(call):
+                return True
+            return last_name(call.func) in known.IMPORTERS and not isinstance(outer, nodes.Expr)
+    return False
+
+
+def _is_a_value(codebase: Codebase, other: str, path: str, mention: Mention) -> bool:
+    """Whether a name is the module, and is used for more than to get at one name in it."""
+    if (model := codebase.model(other)) is None:
+        return True
+    *around, node = model.nodes_at([mention])
+    names = dotted(node) if isinstance(node, nodes.Name | nodes.Attribute) else ()
+    if not (names and _is_the_module(codebase, other, path, names)):
+        return False
+    match around[-1]:
+        case nodes.Call(callee, [first, nodes.Constant(), *_]) if first is node:
+            return not _goes_by_a_name(callee)
+        case nodes.Call(callee, [_]):
+            return last_name(callee) != known.PATCHER_BY_KEYWORDS
+    match [each for each in around if not isinstance(each, nodes.Tuple | nodes.List)]:
+        case [nodes.Assign([nodes.Name(name)])] | [
+            nodes.FunctionDef(name=name, decorator_list=[]),
+            nodes.Return(),
+        ]:
+            return _is_mentioned_twice(codebase, name)
+    return not isinstance(around[-1], nodes.Compare | nodes.Expr)
+
+
+def _is_mentioned_twice(codebase: Codebase, name: str) -> bool:
+    others = {*candidates(codebase, named(name)), *candidates(codebase, quoted(name))}
+    return sum(len(codebase.mentions(each).of(name)) for each in others) > 1
+
+
+def _is_the_module(codebase: Codebase, other: str, path: str, names: tuple[str, ...]) -> bool:
+    """Whether `a.b` leads to the module, or may by an import in a function."""
+    origin, rest = codebase.resolve(other, names)
+    if origin:
+        return (origin.path, origin.name) == (path, "") and not rest
+    if len(names) == 1:
+        return names[0] in aliases_in(codebase, other, path)
+    return f".{codebase.resolver.name(path)}".endswith(f".{'.'.join(names)}")
