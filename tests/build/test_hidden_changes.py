@@ -407,7 +407,8 @@ def test_what_a_step_leaves_half_made_is_not_taken_for_whole(tmp_path, tool, end
     run(*SET_UPS[tool], "build", cwd=write(tmp_path, files))
     build(tmp_path)
     write(
-        tmp_path, {"in": "two", "trouble": "exit 1" if end == "failure" else "touch held; sleep 60"}
+        tmp_path,
+        {"in": "two", "trouble": "exit 1" if end == "failure" else ": > held; exec sleep 60"},
     )
     os.utime(tmp_path / "in", (1e9, 1e9))
     if end == "failure":

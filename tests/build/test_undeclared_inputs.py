@@ -18,6 +18,12 @@ SH = "sh ${CMAKE_SOURCE_DIR}/v.sh"
 INNER = "cmake_minimum_required(VERSION 3.20)\nproject(inner C)\n"
 
 
+def generating(command):
+    return (
+        f"add_custom_command(OUTPUT v.h COMMAND {command} > v.h)\ntarget_sources(app PRIVATE v.h)"
+    )
+
+
 class Sample:
     """A project whose program prints V, from v.h. `lines` say where that comes from."""
 
@@ -67,8 +73,8 @@ class Sample:
     [
         ("ninja", f"execute_process(COMMAND {SH} OUTPUT_FILE ${{x_BINARY_DIR}}/v.h)"),
         ("make", f"execute_process(COMMAND {SH} OUTPUT_VARIABLE V)\nconfigure_file(v.in v.h)"),
-        ("ninja", f"add_custom_command(OUTPUT v.h COMMAND {SH} > v.h)"),
-        ("make", f"add_custom_command(OUTPUT v.h COMMAND {SH} > v.h)"),
+        ("ninja", generating(SH)),
+        ("make", generating(SH)),
         (
             "meson",
             "v = run_command('sh', 'v.sh', check: true).stdout()\n"
@@ -81,8 +87,6 @@ class Sample:
     ],
 )
 def test_files_that_only_a_script_reads(tmp_path, tool, lines):
-    if lines.startswith("add_custom"):
-        lines += "\ntarget_sources(app PRIVATE v.h)"
     sample = Sample(tmp_path, tool, lines, {**DATA, "v.in": "@V@\n"})
     sample.restore("data/a", "+2")
     assert "data/a" in build(sample.root, dry_run=True).steps[-1].reason
@@ -101,7 +105,7 @@ def test_files_that_only_a_script_reads(tmp_path, tool, lines):
 
 @pytest.mark.parametrize("name", ["README.md", ".version", "main.c", "ignored/v"])
 def test_any_file_that_a_script_names(tmp_path, name):
-    lines = f"add_custom_command(OUTPUT v.h COMMAND {SH} > v.h)\ntarget_sources(app PRIVATE v.h)"
+    lines = generating(SH)
     script = f'echo "#define V $(wc -l < "$(dirname "$0")/{name}")"\n'
     sample = Sample(tmp_path, "ninja", lines, {"v.sh": script, name: MAIN, ".gitignore": "ign*"})
     assert sample.check({name: MAIN + "\n"}) == 4
@@ -109,7 +113,7 @@ def test_any_file_that_a_script_names(tmp_path, name):
 
 @pytest.mark.parametrize("tool", ["make", "ninja"])
 def test_data_that_is_saved_just_after_the_script_has_read_it(tmp_path, tool):
-    lines = f"add_custom_command(OUTPUT v.h COMMAND {SH} > v.h)\ntarget_sources(app PRIVATE v.h)"
+    lines = generating(SH)
     script = SCRIPT + '[ ! -e ../next ] || mv ../next "$d"ta/a\n'
     sample = Sample(tmp_path, tool, lines, {**DATA, "v.sh": script})
     assert sample.check({"data/a": "+2", "../next": "+3"}) == 3
@@ -228,15 +232,13 @@ def test_local_sources_of_fetch_content(tmp_path, how):
     [
         ("make", "configure_file(v.in v.h)"),
         ("ninja", 'file(GENERATE OUTPUT v.h CONTENT "#define V 1")'),
-        ("make", "add_custom_command(OUTPUT v.h COMMAND cp ../v.in v.h)"),
-        ("ninja", "add_custom_command(OUTPUT v.h COMMAND cp ../v.in v.h)"),
+        ("make", generating("cat ../v.in")),
+        ("ninja", generating("cat ../v.in")),
         ("meson", "configure_file(output: 'v.h', configuration: {'V': 1})"),
         ("meson", "configure_file(input: 'v.in', output: 'v.h', copy: true)"),
     ],
 )
 def test_a_header_that_is_no_longer_generated(tmp_path, tool, lines):
-    if lines.startswith("add_custom"):
-        lines += "\ntarget_sources(app PRIVATE v.h)"
     sample = Sample(tmp_path, tool, lines, {"v.in": "#define V 1\n"})
     assert "Delete build/v.h" in sample.refusal(sample.described(""))
     assert sample.check(sample.described(lines)) == 1
@@ -293,4 +295,72 @@ def test_a_folder_that_is_put_back_and_then_gets_a_file(tmp_path, tool):
     shutil.rmtree(place)
     kept.rename(place)
     assert sample.check({"h/new": ""}) == 1
+    assert not build(sample.root).steps
+
+
+def test_a_script_that_searches_the_sources(tmp_path):
+    script = 'cd "$(dirname "$0")"; echo "#define V $(cat *.c | wc -l)"\n'
+    sample = Sample(tmp_path, "ninja", generating(SH), {"v.sh": script})
+    assert sample.check({"main.c": MAIN + "\n"}) == 4
+
+
+def test_a_script_that_counts_the_sources(tmp_path):
+    script = 'cd "$(dirname "$0")"; echo "#define V $(ls | grep -c c$)"\n'
+    sample = Sample(tmp_path, "make", generating(SH), {"v.sh": script})
+    lines = generating(SH) + "\ntarget_sources(app PRIVATE more.c)"
+    assert sample.check({**sample.described(lines), "more.c": ""}) == 2
+
+
+@pytest.mark.parametrize("tool", ["make", "ninja"])
+def test_a_script_in_the_folder_and_a_root_with_an_odd_name(tmp_path, tool):
+    lines = "configure_file(v.in v.sh @ONLY)\n" + generating("sh v.sh")
+    script = SCRIPT.replace('$(dirname "$0")', "@CMAKE_SOURCE_DIR@")
+    sample = Sample(tmp_path / "a b é", tool, lines, {"v.in": script, "data/a": "+1"})
+    assert sample.check({"data/a": "+2"}) == 2
+
+
+def test_a_command_that_meson_keeps_in_a_file(tmp_path):
+    command = "['sh', '-c', '\\nsh ../v.sh']"
+    lines = f"more = custom_target(output: 'v.h', command: {command}, capture: true)"
+    assert Sample(tmp_path, "meson", lines, DATA).check({"data/a": "+2"}) == 2
+
+
+@pytest.mark.parametrize("tool", ["make", "ninja"])
+def test_a_generator_that_the_build_makes(tmp_path, tool):
+    source = """#include <stdio.h>
+    int main(void) { printf("#define V %c", fgetc(fopen("../digit", "r"))); }"""
+    lines = "add_executable(maker maker.c)\n" + generating("maker")
+    sample = Sample(tmp_path, tool, lines, {"maker.c": source, "digit": "1"})
+    assert build(sample.root, {"digit": "2"}).reasons["build/v.h"] == "Generating"
+    assert sample.printed() == 2
+
+
+def test_a_makefile_that_a_target_runs(tmp_path):
+    lines = (
+        "add_custom_target(inner ALL make -C ${CMAKE_SOURCE_DIR}/in)\nadd_dependencies(app inner)"
+    )
+    files = {"in/Makefile": "../build/v.h: v\n\tcp v $@\n", "in/v": "#define V 1\n"}
+    sample = Sample(tmp_path, "ninja", lines, files)
+    sample.restore("in/v", "#define V 2\n")
+    assert "`touch in/v`" in sample.refusal()
+
+
+def test_data_that_a_script_always_rewrites_is_not_chased(tmp_path):
+    script = SCRIPT + "echo | tee -a history > /dev/null\n"
+    lines = generating(SH) + "\nexecute_process(COMMAND sh ${CMAKE_SOURCE_DIR}/other.sh)"
+    sample = Sample(tmp_path, "ninja", lines, {**DATA, "v.sh": script, "other.sh": ""})
+    history = (sample.root / "history").read_text()
+    assert not build(sample.root).steps
+    assert sample.check({"data/a": "+2"}) == 2
+    assert (sample.root / "history").read_text() == history + "\n"
+
+
+@pytest.mark.parametrize("tool", ["make", "ninja", "meson"])
+def test_data_is_nothing_to_a_project_without_scripts(tmp_path, tool):
+    lines = "add_library(v STATIC v.c)\ntarget_link_directories(app PRIVATE data)"
+    lines = "library('v', 'v.c')" if tool == "meson" else lines
+    sample = Sample(tmp_path, tool, lines, {**DATA, "v.h": "#define V 1\n", "v.c": ""})
+    with Live(sample.root) as live:
+        assert not live.finish().steps
+        assert not live.save({"data/a": "", "data/b": "", "README.md": "news"})
     assert not build(sample.root).steps

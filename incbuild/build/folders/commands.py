@@ -21,7 +21,8 @@ from incbuild.support.system.programs import split_command
 from incbuild.support.text import read_regular
 
 _PLAIN = re.compile(
-    r"(?:cp|cat|ln|mv|rm|mkdir|echo|touch|true|:|cmake -E (?!env|chdir|time)\w+)(?: |$)"
+    r"(?:cp|cat|ln|mv|rm|mkdir|echo|touch|true|:|cmake -E (?!env|chdir|time)\w+"
+    r"|cmake -P \S+cmake_clean_target\.cmake)(?: |$)"
 )
 _PLAIN_READER = re.compile(r"cat |cmake -E (?:cat|tar|\w+sum) ")
 _BUILD_TOOL = re.compile(r"^[ \t]*(?:g?make|ninja|cmake --build|meson compile)(?:\s|$)", re.M)
@@ -29,6 +30,8 @@ _SCRIPTS = (".sh", ".py", ".pl", ".cmake")
 _SCRIPT_LIMIT = 1 << 18
 _COMMENT = re.compile(r"^[ \t]*#.*", re.MULTILINE)
 _NAME = re.compile(r"""(>[ \t]*)?(["']?)(?:\$\{?\w+\}?|-[IL])?([\w.+*?/\\-]+)""")
+_SUFFIX = re.compile(r"""(?:\*|endswith\(\(?["'])(\.\w+)""")
+_ROOT = "/INCBUILD_ROOT"  # stands for the root in a text, since that may have any character
 _GIT = re.compile(r"\bgit\b(?![.:@])")
 # Repeating one of these steps of an ExternalProject could wipe out edits to its sources.
 _FETCHING = re.compile(r"(.*-stamp[/\\].*)-(mkdir|download|update|patch)(?:_disconnected)?")
@@ -42,6 +45,7 @@ class Reading:
     folders: set[str] = field(default_factory=set)  # with all that is below them
     probes: set[str] = field(default_factory=set)  # of these, only the presence counts
     patterns: set[tuple[str, bool]] = field(default_factory=set)  # globs, and if they recurse
+    suffixes: set[str] = field(default_factory=set)  # of the project's files that it searches for
     written: set[str] = field(default_factory=set)
     is_open: bool = False  # whether it may read any data of the project
     runs_a_build: bool = False  # another one, which goes by time stamps
@@ -56,6 +60,8 @@ class Reading:
     def among(self, paths: Set[str], new_or_gone: Set[str], data: Set[str]) -> set[str]:
         """Return the changed `paths` that matter to it. The other two are parts of those."""
         found = set(filter(self.names, paths)) if self.folders else self.files & paths
+        if self.is_open and (suffixes := tuple(self.suffixes)):
+            found.update(path for path in paths if path.endswith(suffixes))
         found |= self.probes & new_or_gone
         for pattern, is_recursive in self.patterns:
             found.update(path for path in new_or_gone if matches(path, pattern, is_recursive))
@@ -121,6 +127,7 @@ class CommandReader:
         scripts = [path for path in named if places.in_project(path) or places.in_folder(path)]
         is_built_here = places.in_folder(self._absolute(os.path.join(start, arguments[0])))
         reading.is_open |= is_built_here and os.path.dirname(arguments[0]) != ""
+        reading.is_open |= "--unpickle" in arguments  # Meson has put the command in a file
         for script in scripts:  # grows
             text = _script_text(script, signature_of(script))
             if _GIT.search(text):
@@ -138,8 +145,12 @@ class CommandReader:
 
     def _add_inner_sources(self, reading: Reading, folders: set[str]) -> None:
         places = self._places
-        inner = {f: tool for f in folders if (tool := tool_of(f)) and f + os.sep != places.folder}
-        sources = {source_folder(f, tool) for f, tool in inner.items() if f != places.folder}
+        inner = {
+            f: tool
+            for f in folders
+            if (tool := tool_of(f)) and os.path.join(f, "") != places.folder
+        }
+        sources = {source_folder(folder, tool) for folder, tool in inner.items()}
         reading.folders |= {source for source in sources if source and not places.in_folder(source)}
         if not sources:
             reading.folders.update(filter(places.in_project, folders))
@@ -158,12 +169,17 @@ class CommandReader:
     def _names_in(self, text: str, starts: Sequence[str], reading: Reading) -> set[str]:
         """Return the project's paths that a text spells out. A bare name is taken for no folder."""
         found = set()
+        root = self._places.root
+        text = text.replace(os.path.dirname(root), " " + _ROOT)
+        reading.suffixes.update(_SUFFIX.findall(text))
         for redirection, quote, name in set(_NAME.findall(text)):
             is_folder_s = quote or "/" in name
             if "*" in name or "?" in name:
                 name = os.path.dirname(re.split("[*?]", name)[0])
             below = name.lstrip("/\\")  # it may follow an expression that gives a folder
-            paths = (os.path.join(start, each) for start in starts for each in {name, below})
+            paths = [os.path.join(start, each) for start in starts for each in {name, below}]
+            if name.startswith(_ROOT):
+                paths = [os.path.dirname(root) + name.removeprefix(_ROOT)]
             for path in map(os.path.normpath, paths if below else ()):
                 if redirection:
                     reading.written.add(path)
@@ -183,7 +199,8 @@ def _split(line: str) -> list[str]:
 def _script_text(path: str, _signature: Signature) -> str:
     with suppress(OSError):
         text = b"" if os.path.basename(path) in DESCRIPTIONS else read_regular(path, _SCRIPT_LIMIT)
-        return "" if b"\0" in text else _COMMENT.sub("", os.fsdecode(text))
+        is_command = os.path.basename(path).startswith("meson_exe_")
+        return "" if b"\0" in text and not is_command else _COMMENT.sub("", os.fsdecode(text))
     return ""
 
 

@@ -13,7 +13,6 @@ from incbuild.build.folders.ledger import Ledger
 from incbuild.build.folders.leftovers import leftovers
 from incbuild.build.folders.modules import fortran_files
 from incbuild.build.folders.places import DESCRIPTIONS
-from incbuild.build.folders.records import NamedFiles
 from incbuild.build.folders.runs import Building, Regeneration, ToolRun
 from incbuild.build.folders.tools import Tool, tool_for
 from incbuild.build.planner import Planner
@@ -24,7 +23,7 @@ from incbuild.files.store import Store
 from incbuild.graph.tracker import Tracker
 from incbuild.support import clock
 
-_SECTION = "ledgers-3"
+_SECTION = "ledgers-4"
 _STARTS = "tool-starts"  # when the first run began that a stored ledger knows nothing of
 # A file that changes during run after run may be the tool's own work, such as a time stamp.
 # After so many runs it no longer cuts one short, and after so many it no longer starts one.
@@ -52,7 +51,6 @@ class Delegate:
         self._ledgers: dict[type[ToolRun], Ledger] = {}
         self._last_runs: list[ToolRun] = []  # a regeneration, and the build after it
         self._written: Collection[str] = ()  # by the tool, as its build files say
-        self._named_files = self._folder and NamedFiles(tracker.root, self._folder.path)
         self._complaint = ""  # of a regeneration that failed
         self._options_path = self.name + _OPTIONS[self._folder.tool] if self._folder else ""
         self._options: Sighting | None = None  # as the last run that could configure left them
@@ -251,6 +249,11 @@ class Delegate:
 
     def _explain(self, run: ToolRun) -> None:
         """Say why the tool did more than the time stamps call for."""
+        for file in run.ledger.inventory.newly_restless() if run.started else ():
+            self._notices.append(
+                f"{run.shown(file)} changes during every build, so it is taken for the build's own "
+                "work. If you have saved it, change it once more when this build has ended."
+            )
         if self._policy.dry_run or run.cancelled or run.transcript.has_failure:
             return
         reasons = sorted({run.reason(d) for d in run.hidden.values() if not d.came_during_run})
@@ -301,7 +304,7 @@ class Delegate:
         if os.path.isdir(file):
             return any(ledger.has_changes_below(file) for ledger in self._ledgers.values())
         is_known = any(ledger.follows(file) for ledger in self._ledgers.values())
-        if not (is_known or self._is_core_input(path) or self._is_named(path)):
+        if not (is_known or self._is_core_input(path) or self._may_fix_regeneration(path)):
             return False
         digest = sight(file).digest
         before, self._digests[path] = self._digests.get(path), digest
@@ -327,14 +330,10 @@ class Delegate:
                 changed.add(file)
         return {path for file, path in files.items() if file in changed}
 
-    def _is_named(self, path: str) -> bool:
-        """After a failed regeneration, the build files may not name the file that mends it."""
-        assert self._named_files
-        if self._complaint and (
-            path.endswith((".cmake", ".wrap")) or posixpath.basename(path) in self._complaint
-        ):
-            return True
-        return path in self._named_files
+    def _may_fix_regeneration(self, path: str) -> bool:
+        """After one that has failed, the build files may not name the file that is to blame."""
+        is_blamed = posixpath.basename(path) in self._complaint
+        return bool(self._complaint) and (is_blamed or path.endswith((".cmake", ".wrap")))
 
     def _may_start_it(self, path: str) -> bool:
         if self._changed_during_run(path):

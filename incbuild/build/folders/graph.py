@@ -29,6 +29,8 @@ _INCLUDE_FOLDER = re.compile(
 )
 _QUOTED_LINE = re.compile(r'^  "(.*)"$', re.MULTILINE)
 _RECIPE = re.compile(r"^([^\s#].*)\n((?:\t.*\n)+)", re.MULTILINE)
+_MAKE_VARIABLE = re.compile(r"(?<!\$)\$\((\w+)\)")
+_VALUES = {"CMAKE_COMMAND": "cmake", "MAKE": "make", "EQUALS": "="}
 _TITLE = re.compile(r'(?:^|")(Generating [^"\n]*)')
 _TITLE_VARIABLES = ("DESC", "description")
 _COMMAND_VARIABLES = ("COMMAND", "PRE_LINK", "POST_BUILD")
@@ -200,8 +202,7 @@ class GraphReader:
         for head, body in _RECIPE.findall(self._text(name)):
             for target, _ in make_rules(os.fsencode(head + "\n")):
                 if not is_object(target) or '"Building ' not in body:
-                    body = body.replace("$(CMAKE_COMMAND)", "cmake").replace("$(MAKE)", "make")
-                    recipes[target] = body
+                    recipes[target] = _MAKE_VARIABLE.sub(lambda v: _VALUES.get(v[1], ""), body)
         return recipes
 
     def forcing(self, outputs: Collection[str], cause: str) -> dict[str, str]:

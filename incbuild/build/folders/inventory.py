@@ -22,24 +22,25 @@ class Inventory:
     """The files that each step may have read, as of the last look. A step is known by its output.
 
     `understood` files are those that compilers read or the tool writes. One of them counts for a
-    step only if that step names it.
+    step only if that step names it, or if it comes or goes.
     """
 
     def __init__(self) -> None:
         self.readings: Mapping[str, Reading] = {}
         self.files: dict[str, Sighting] = {}
         self.understood: set[str] = set()
+        self._left: dict[str, Signature] = {}  # the steps' own files, as a run has left them
         self._streaks: dict[str, int] = {}  # during how many runs in a row each file has changed
 
     def encoded(self) -> tuple[Any, ...]:
         readings = {output: astuple(reading) for output, reading in self.readings.items()}
         files = {path: tuple(seen) for path, seen in self.files.items()}
-        return readings, files, self.understood, self._streaks
+        return readings, files, self.understood, self._streaks, self._left
 
     @classmethod
     def decoded(cls, stored: Any) -> "Inventory":
         self = cls()
-        readings, files, self.understood, self._streaks = stored
+        readings, files, self.understood, self._streaks, self._left = stored
         self.readings = {output: Reading(*reading) for output, reading in readings.items()}
         self.files = {path: Sighting(*seen) for path, seen in files.items()}
         return self
@@ -56,14 +57,23 @@ class Inventory:
         restless = {path for path, runs in self._streaks.items() if runs > MOST_DISTURBED_RUNS}
         return restless.union(*(reading.written for reading in self.readings.values()))
 
+    def own_work(self) -> set[str]:
+        """Return those of them that nobody has changed since."""
+        return {path for path, signature in self._left.items() if signature_of(path) == signature}
+
+    def newly_restless(self) -> list[str]:
+        """Return those that the last run has made to count as the steps' own."""
+        new = {path for path, runs in self._streaks.items() if runs == MOST_DISTURBED_RUNS + 1}
+        return sorted(new.difference(*(reading.written for reading in self.readings.values())))
+
     def changes(self, places: Places, near: Set[str]) -> set[str]:
         """Return the files that have changed for any step, unless none of `near` can be one."""
         readings = self.readings.values()
-        data = _data(places, near, self.understood)
+        data = _data(places, near, set())
         if all(map(os.path.isfile, near)) and not any(r.among(near, near, data) for r in readings):
             return set()
         changed, new_or_gone = _changed(self.files, _survey(places, readings, self.files))
-        data = _data(places, changed, self.understood)
+        data = _data(places, changed, self.understood - new_or_gone)
         return set[str]().union(*(each.among(changed, new_or_gone, data) for each in readings))
 
     def look(
@@ -81,10 +91,10 @@ class Inventory:
         """
         files = _survey(places, readings.values(), self.files)
         changed, new_or_gone = _changed(self.files, files)
-        data = _data(places, changed, understood | self.understood)
+        data = _data(places, changed, (understood | self.understood) - new_or_gone)
         streaks = self._streaks
         if run_started:
-            own = {path: runs for path, runs in streaks.items() if runs > MOST_DISTURBED_RUNS}
+            own = {path: runs + 1 for path, runs in streaks.items() if runs > MOST_DISTURBED_RUNS}
             self._streaks = own | {path: streaks.get(path, 0) + 1 for path in changed}
         else:
             self._streaks = {path: runs for path, runs in streaks.items() if path not in changed}
@@ -103,6 +113,8 @@ class Inventory:
                 causes[output].update(path for path in suspects if times[path] > moment)
         self.readings, self.files, self.understood = readings, files, understood
         own_files = self.own_files() if run_started else set()
+        signatures = ((path, signature_of(path)) for path in own_files)
+        self._left |= {path: seen for path, seen in signatures if seen[0] > run_started}
         return {o: sorted(found - own_files) for o, found in causes.items() if found - own_files}
 
 

@@ -112,6 +112,12 @@ class Ledger:
         """Return the outputs' time stamps, as of the last look."""
         return self._made
 
+    def looks_old(self, path: str, output: str) -> bool:
+        """Whether a file that has changed since the last look has a time stamp from before."""
+        changed, stamp = signature_of(path)[:2]
+        made = signature_of(output)[1]
+        return 0 < stamp < max(self._looked, made if changed > made else 0)
+
     def is_restless(self, path: str) -> bool:
         return self._streaks.get(path, 0) > MOST_DISTURBED_RUNS
 

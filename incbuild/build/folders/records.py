@@ -1,42 +1,16 @@
 """What a CMake or Meson folder's own files say about the project's files."""
 
 import os
-import posixpath
 import re
 from array import array
 from collections.abc import Iterator
-from contextlib import suppress
 
 from incbuild.build.depfiles import prerequisites
-from incbuild.files.stamps import Signature, signature_of
 from incbuild.support.text import read_regular
 
 _SIZE_LIMIT = 1 << 30
 _NINJA_DEPS = b"# ninjadeps\n"
 _NINJA_ENTRY = re.compile(rb"^\d+\t\d+\t(\d{1,20})\t([^\t\n]+)\t", re.MULTILINE)
-_MAKE_FILES = ("build.make", "Makefile.cmake", ".d", "depend.make")
-_SEPARATORS = re.compile(rb'[\s/\\"\0:$,;=|]+')
-
-
-class NamedFiles:
-    """The file names that occur in a folder's build files. Any other file is none of its inputs."""
-
-    def __init__(self, root: str, folder: str) -> None:
-        self._folder = os.path.join(root, folder)
-        self._stamp: list[Signature] = []
-        self._words: set[bytes] = set()
-
-    def __contains__(self, path: str) -> bool:
-        marks = ("build.ninja", ".ninja_deps", "CMakeFiles/Makefile.cmake")
-        stamp = [signature_of(os.path.join(self._folder, mark)) for mark in marks]
-        if stamp != self._stamp:
-            self._stamp = stamp
-            self._words = set()
-            for file in _build_files(self._folder):
-                self._words.update(_SEPARATORS.split(read_or_nothing(file)))
-            for listed in set[str]().union(*ninja_deps(self._folder).values()):
-                self._words.update(_SEPARATORS.split(os.fsencode(listed)))
-        return self._words.issuperset(_SEPARATORS.split(os.fsencode(posixpath.basename(path))))
 
 
 def compiler_reads(root: str, folder: str) -> Iterator[tuple[str, list[str]]]:
@@ -44,7 +18,7 @@ def compiler_reads(root: str, folder: str) -> Iterator[tuple[str, list[str]]]:
     top = os.path.join(root, folder)
     listings = ninja_deps(top)
     if not listings:
-        depfiles = (file for file in _build_files(top) if file.endswith(".d"))
+        depfiles = _depfiles(top)
         listings = {
             file.removesuffix(".d"): prerequisites(read_or_nothing(file)) for file in depfiles
         }
@@ -55,16 +29,12 @@ def compiler_reads(root: str, folder: str) -> Iterator[tuple[str, list[str]]]:
             yield output, [absolute[path] for path in listed]
 
 
-def _build_files(folder: str) -> Iterator[str]:
-    if os.path.isfile(manifest := os.path.join(folder, "build.ninja")):
-        yield manifest
-        with suppress(OSError):  # one for each configuration, under "Ninja Multi-Config"
-            inner = os.scandir(os.path.join(folder, "CMakeFiles"))
-            yield from [entry.path for entry in inner if entry.name.endswith(".ninja")]
+def _depfiles(folder: str) -> Iterator[str]:
+    if os.path.isfile(os.path.join(folder, "build.ninja")):
         return
     for below, _, names in os.walk(folder):
         if "CMakeFiles" in below:
-            yield from (os.path.join(below, name) for name in names if name.endswith(_MAKE_FILES))
+            yield from (os.path.join(below, name) for name in names if name.endswith(".d"))
 
 
 def ninja_deps(folder: str) -> dict[str, list[str]]:

@@ -173,7 +173,7 @@ class Regeneration(ToolRun):
         more = [*known.inputs, *former]
         rules = {output: rule.with_unlisted(more) for output, rule in self.graph.generation.items()}
         readings = dict.fromkeys(rules, known.reading)
-        ledger.look_at_undeclared(rules, readings, other.understood, other.own_files(), run)
+        ledger.look_at_undeclared(rules, readings, other.understood, other.own_work(), run)
         ledger.look(rules, run=run)
         return rules
 
@@ -356,10 +356,10 @@ class Building(ToolRun):
         readings = CommandReader(tool.places, tool.reader.absolute).of_steps(graph.rules)
         understood = graph.written.union(*(rule.inputs for rule in compiled.values()))
         understood = set(filter(tool.places.in_project, understood))
-        ignored = graph.written | self._other.inventory.own_files()
+        ignored = graph.written | self._other.inventory.own_work()
         touched = {p for p, stamp in ledger.unheeded.items() if signature_of(p)[1] != stamp}
         ledger.inventory.distrust(touched)
-        is_afresh = not any(signature_of(o)[1] for o in readings if readings[o].runs_a_build)
+        is_afresh = not any(map(os.path.exists, graph.rules))
         ledger.unheeded = {
             p: at for p, at in ledger.unheeded.items() if not (is_afresh or p in touched)
         }
@@ -369,9 +369,9 @@ class Building(ToolRun):
             if not readings[output].runs_a_build:
                 continue
             for path in filter(readings[output].names, paths):
-                is_edit = path in before or not before
-                looks_old = 0 < signature_of(path)[1] < signature_of(output)[1]
-                if is_edit and looks_old and (not run or path in self._importers):
+                # One that is saved during the inner build may be older than what is made of it.
+                is_hidden = path in self._importers if run else ledger.looks_old(path, output)
+                if is_hidden and (path in before or not before) and os.path.exists(path):
                     ledger.unheeded[path] = signature_of(path)[1]
         return bool(changes)
 

@@ -174,8 +174,13 @@ class Make(Tool):
         words = self._words([], [*flags, "-o", MAKE_REGENERATION])
         if not stale:
             return Command(words)
-        escaped = (re.sub(r"[ #]", r"\\\g<0>", name).replace("$", "$$") for name in stale.values())
-        lines = [f".PHONY: {_FORCE}", *(f"{name}: {_FORCE}" for name in escaped)]
+        # make may come by an output twice. A new file makes it stale only the first time.
+        newer = _written(scratch, "now", [])
+        now = signature_of(newer)[1]
+        lines = [f".PHONY: {_FORCE}"]
+        for output, name in stale.items():
+            pair = name, newer if signature_of(output)[1] < now else _FORCE
+            lines.append(": ".join(re.sub(r"[ #]", r"\\\g<0>", n).replace("$", "$$") for n in pair))
         # Each level of make reads the files that this variable names.
         files = [os.environ.get("MAKEFILES", ""), _written(scratch, "forced.make", lines)]
         return Command(words, {"MAKEFILES": " ".join(files)})

@@ -15,7 +15,7 @@ _LINES_LIMIT = 100_000  # for one step
 _STATUS = re.compile(r"\[(?:(\d+)/(\d+)| *(\d+)%)\] (.*)")
 _ECHO = re.compile(r'.* cmake_echo_color .*"((?:Building|Linking|Generating) .*)"')  # of make -n
 _MAKES_A_FILE = re.compile(
-    r"((?:Building|Compiling) \S+ (?:object|preprocessed)|Generating \S+ dyndep file"
+    r"((?:Building|Compiling) \S+ (?:object|preprocessed)|Generating (?:\S+ dyndep|symbol) file"
     r"|Linking (?:\S+ )?(?:executable|(?:static|shared) (?:library|module)|target)) (.+)"
 )
 # CMake's Makefiles do not say how to make another target's library, so `make -n` stops there.
