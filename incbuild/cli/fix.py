@@ -77,7 +77,12 @@ def run(options: Namespace) -> int:
         return not loss
 
     fix = work_out(
-        core, options.unsafe, is_writable=is_writable, place=place, remedies=options.remedy
+        core,
+        options.unsafe,
+        is_writable=is_writable,
+        place=place,
+        remedies=options.remedy,
+        emit=status,
     )
     if options.format == "json":
         cycles = (each for each in core.findings_afresh() if each.topic == CYCLE)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from incbuild.api import Advice, Doubt, Import
 from incbuild.checks.cycles.remedies import Usable, has_edits, is_safe
 from incbuild.checks.cycles.remedies import unsafe as as_unsafe
+from incbuild.events import Emit, Progress
 from incbuild.files import disk
 from incbuild.findings import Cut, Failure, Finding
 from incbuild.fix.composing import Composition
@@ -61,6 +62,7 @@ def work_out(
     is_writable: Callable[[str], bool] = lambda path: True,
     place: str = "",
     remedies: Collection[str] | None = None,
+    emit: Emit = lambda event: None,
 ) -> Fix:
     """Work out the edits, and leave them in the core's overlay. Known cycles stay by default.
 
@@ -71,7 +73,8 @@ def work_out(
     def is_new(edge: Import) -> bool:
         return not core.baseline.lists("", edge.source, edge.target)
 
-    return _FixRun(core, Wanted(is_wanted or is_new, place), remedies, is_writable).run(unsafe)
+    wanted = Wanted(is_wanted or is_new, place)
+    return _FixRun(core, wanted, remedies, is_writable, emit).run(unsafe)
 
 
 class _FixRun:
@@ -83,8 +86,9 @@ class _FixRun:
         wanted: Wanted,
         remedies: Collection[str] | None,
         is_writable: Callable[[str], bool],
+        emit: Emit,
     ) -> None:
-        self._core, self._wanted, self._remedies = core, wanted, remedies
+        self._core, self._wanted, self._remedies, self._emit = core, wanted, remedies, emit
         self._draft = Draft(core, is_writable)
         self._judge = Judge(core, self._draft)
         self._made: list[Cut] = []
@@ -195,6 +199,7 @@ class _FixRun:
         if objections := self._judge.try_out(edits.sources, groups, None):
             return objections
         self._draft.put(old)
+        self._emit(Progress(f"Trying the files that depend on {', '.join(old)}", 0, 0))
         reason = edits.complete()
         return [Objection(reason, [old.keys()])] if reason else []
 

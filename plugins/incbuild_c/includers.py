@@ -69,6 +69,7 @@ class _Includers:
         self._includes, self._language = copies.includes, copies.includes.language
         self._copies, self._edge, self._edits = copies, edge, edits
         self._added: dict[str, Edit] = {}  # the new includes of the edge's target, by file
+        self._covered = {edge.source}  # the files that a trial has read
         self._harms: dict[object, Harm | None] = {}
         self._above = set(reachable([edge.source], workspace.importers))
         self._below = set(reachable([edge.target], self._included))
@@ -77,25 +78,23 @@ class _Includers:
         compilations: list[_Compilation] = []
         paths = self._paths()
         for path in paths:
-            if needs_under_a_condition(path, self._edge, self._workspace):
+            if path in self._above and needs_under_a_condition(path, self._edge, self._workspace):
                 self._add_if_lost(path, f"{path} needs {self._edge.target} under an #if")
             for compilation in self._compilations(path):
                 compilations.append(compilation)
                 self._keep_whole(compilation)
             self._require_few()
-        read = {each.path for each in compilations}
-        read.update(*(each.before.read for each in compilations if not each.before.failure))
-        untried = [path for path in paths if path not in read and path in self._above]
+        untried = [path for path in paths if path not in self._covered and path in self._above]
         for path in untried:
             self._add_if_lost(path, f"{path} cannot be tried, and would lose {self._edge.target}")
-        self._require_few()
+        self._require_few(untried)
         self._require_all_seen(paths)
         # An added include reaches files that were tried without it. And it is written first.
         for compilation in compilations:
             for edits in (self._edits, ()):
                 if harm := self._harm(compilation, edits):
                     raise _HarmError(harm.clause)
-        text = self._report(advice, len(read.intersection(paths)), untried)
+        text = self._report(advice, len(self._covered.intersection(paths)), untried)
         return advice._replace(text=text, action="", edits=[*self._added.values(), *self._edits])
 
     def _paths(self) -> list[str]:
@@ -112,25 +111,35 @@ class _Includers:
         return [each for each in postorder(sorted(paths), self._included) if each in paths]
 
     def _compilations(self, path: str) -> Iterator[_Compilation]:
-        """Yield the compilations of a file that read the header, and work before or after."""
+        """Yield the compilations of a file that the edits may change, and that work now or then."""
+        source, target = self._edge.pair
         for command in range(len(self._language.entries.get(path, ())) or 1):
             trials = Trials(self._copies, [path], command)
+            outline = trials.preprocess(path)
+            opened = [*map(self._copies.real_name, outline.read)]
+            if outline.failure or source not in opened:
+                continue
+            if (
+                target in opened[: opened.index(source)]
+                and opened.count(target) == 1
+                and path != target
+            ):
+                self._covered.update(opened)  # the include has done nothing here
+                continue
             before = trials.translate(path, {})
-            compilation = _Compilation(
-                path, trials, before.read.union(trials.may_read(path)), before
-            )
-            if not before.failure:
-                is_tried = self._edge.source in before.read
-            else:  # perhaps by the cycle
-                is_tried = path == self._edge.source or not self._harm(compilation, self._edits)
-            if is_tried:
+            files = frozenset([*outline.read, *trials.may_read(path)])
+            compilation = _Compilation(path, trials, files, before)
+            # What fails today may do so by the cycle.
+            if not before.failure or path == source or not self._harm(compilation, self._edits):
+                self._covered.update([path] if before.failure else opened)
                 yield compilation
 
-    def _require_few(self) -> None:
+    def _require_few(self, untried: Sequence[str] = ()) -> None:
         if len(self._added) > _MOST_ADDED:
-            raise _HarmError(
-                f"more than {_MOST_ADDED} files would need to include {self._edge.target}"
-            )
+            clause = f"more than {_MOST_ADDED} files would need to include {self._edge.target}"
+            if blind := [path for path in untried if path in self._added]:
+                clause += f", with those that cannot be compiled here: {_listed(blind)}"
+            raise _HarmError(clause)
 
     def _require_all_seen(self, paths: Sequence[str]) -> None:
         """Refuse if an include that is not found may mean a file that loses the header."""

@@ -18,6 +18,7 @@ from incbuild_native.compilers import NoAnswerError, Run, find_compiler
 
 _FLAGS = ("-Wfatal-errors", "-fdiagnostics-color=never", "-H")
 _PARSING = ("-fsyntax-only", "-w")
+_PREPROCESSING = ("-E", "-dM", "-w")
 _WARNINGS = ("-Wall", "-Wextra", "-Wundef", "-Wmissing-declarations")
 _CLOCK = ('-D__DATE__=""', '-D__TIME__=""', '-D__TIMESTAMP__=""')
 _TRANSLATING = ("-S", "-o", "-", "-O0", *_WARNINGS, *_CLOCK)
@@ -57,7 +58,7 @@ class FirstError(NamedTuple):
 class Compiled(NamedTuple):
     """What came of one run."""
 
-    read: frozenset[str]
+    read: Sequence[str]  # in the order of opening
     failure: FirstError | None
     warnings: Sequence[tuple[Place, str]]
     assembly: str
@@ -114,6 +115,10 @@ class Trials:
             return self._run_on_copies(header, _PARSING, edited)
         return self._run(header, _PARSING, edited)
 
+    def preprocess(self, path: str) -> Compiled:
+        """Only follow a file's directives, which is much quicker than compiling it."""
+        return self._run_on_copies(path, _PREPROCESSING, {})
+
     def translate(self, path: str, edited: Mapping[str, bytes]) -> Compiled:
         """Compile a file as far as its assembly, with warnings."""
         return self._run_on_copies(path, self._translating, edited)
@@ -147,15 +152,15 @@ class Trials:
         arguments = [*self._arguments, *mode, "-x", "c++" if self.is_cxx else "c", "-"]
         source = _FIRST_LINE + _include_lines([*self._forced, "./" + path])
         run = self.compiler.run(arguments, source, self._workspace.checkpoint, folder)
-        names = sorted(set(_READ.findall(run.messages)))
+        names = dict.fromkeys(_READ.findall(run.messages))
         spelled = self._language.settings.spelled
         for name in (each for each in names if not folder or os.path.isabs(each)):
             if not self._copies.is_saved(name):
                 raise NoAnswerError(f"{spelled(name)} has changes that are not saved")
             if edited and (real := self._copies.real_name(name)) in edited:
                 raise NoAnswerError(f"{real} is included by an absolute path")
-        read = frozenset(map(spelled, names))
-        for each in sorted(read - self._retraced):
+        read = [*map(spelled, names)]
+        for each in sorted(set(read) - self._retraced):
             self._retraced.add(each)
             self._note_shadows(each)
         warnings = [

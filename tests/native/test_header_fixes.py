@@ -141,6 +141,14 @@ def test_no_edit_where_an_includer_is_seen_only_with_a_search_path(tmp_path):
     assert changed.keys() == {"lib/pet.h", "app/a.c"}
 
 
+def test_no_edit_where_too_many_files_would_need_the_include(tmp_path):
+    others = {f"win{number}_c": "#include <absent.h>\n" + NEEDS_OWNER for number in range(25)}
+    changed, report = fixed(tmp_path, pets(**others))
+    assert changed == {}
+    assert "more than 24 files" in report
+    assert "cannot be compiled here: win0.c" in report
+
+
 def test_each_command_of_a_source_is_tried(tmp_path):
     files = pets(a_c='#include "pet.h"\nint n = SIZE;\n')
     files |= database("cc -DSIZE=1 -c a.c", "cc '-DSIZE=sizeof(struct owner)' -c a.c")
