@@ -1,6 +1,7 @@
 """Judges whether edits have made things better, and nothing worse."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -143,9 +144,10 @@ class Judge:
     def _tangles_above(self, paths: Iterable[str]) -> Sequence[Group]:
         """Return the tangles that may rely on these modules to load others for them."""
         tracker = self._tracker
+        targets = cache(lambda path: eager_targets(path, tracker))
 
         def loaders(path: str) -> Iterator[str]:
-            return (p for p in tracker.importers_of(path) if path in eager_targets(p, tracker))
+            return (each for each in tracker.importers_of(path) if path in targets(each))
 
         above = reachable(filter(self._has_live_bindings, paths), loaders)
         tangles = {tracker.projection.group_of(path) for path in above}

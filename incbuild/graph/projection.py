@@ -9,6 +9,8 @@ K = TypeVar("K")
 Tangle = frozenset[str]
 Pair = tuple[str, str]  # (dependency, importer): the direction of the order
 
+_MANY_EDGES = 1000  # removing one from a tangle searches that, so a new order is cheaper
+
 
 class EdgeDiff(NamedTuple):
     """The nodes and edges that one batch added and took away."""
@@ -34,16 +36,19 @@ class Projection:
         targets_of: Callable[[str], Collection[str]],
         node_of: Callable[[str], str | None] | None = None,
     ) -> None:
-        from incbuild.order import ComponentOrder  # a command with nothing to do needs none
-
-        self._modules, self._targets_of = modules, targets_of
+        self._backend, self._modules, self._targets_of = backend, modules, targets_of
         self._targets = {path: targets_of(path) for path in modules}
         self._folding = _Folding(node_of) if node_of else None
         nodes, pairs = list(modules), self._module_pairs()
         if self._folding:
             folded = self._folding.fold(EdgeDiff(nodes, inserted=pairs))
             nodes, pairs = list(folded.created), list(folded.inserted)
-        self._order: ComponentOrder[str] = ComponentOrder(backend=backend)
+        self._start(nodes, pairs)
+
+    def _start(self, nodes: Iterable[str], pairs: Iterable[Pair]) -> None:
+        from incbuild.order import ComponentOrder  # a command with nothing to do needs none
+
+        self._order: ComponentOrder[str] = ComponentOrder(backend=self._backend)
         for node in nodes:
             self._order.add_node(node)
         self._order.add_edges(pairs)
@@ -113,6 +118,9 @@ class Projection:
 
     def _apply(self, diff: EdgeDiff) -> None:
         """Apply a diff to the order. Deletions go first, so reversing an import makes no tangle."""
+        if len(diff.removed) > _MANY_EDGES and not self._folding:
+            self._start(self._targets, self._module_pairs())
+            return
         ends = [importer for _, importer in chain(diff.removed, diff.inserted)]
         before = self._tangles_at(chain(ends, diff.deleted))
         for pair in diff.removed:

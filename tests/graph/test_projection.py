@@ -12,7 +12,9 @@ PATHS = [f"m{number}" for number in range(14)]
 
 @pytest.mark.parametrize("backend", ["pk", "ahrsz", "kb"])
 @pytest.mark.parametrize("folds", [False, True])
-def test_it_equals_a_graph_folded_afresh(backend, folds):
+@pytest.mark.parametrize("many_edges", [1, 1000])
+def test_it_equals_a_graph_folded_afresh(backend, folds, many_edges, monkeypatch):
+    monkeypatch.setattr("incbuild.graph.projection._MANY_EDGES", many_edges)
     chance = random.Random(1)
     targets = {path: set() for path in PATHS[:8]}
     nodes = {path: chance.choice([*"abcdef", None]) if folds else path for path in PATHS}

@@ -17,7 +17,9 @@ OPTIONS = {
     "js": None,
     "es": {"module": "esnext", "target": "es2022", "verbatimModuleSyntax": True},
     "compiled": {"module": "commonjs", "target": "es2022"},
+    "commonjs": {"module": "commonjs", "target": "es2022"},  # only for the state and the probes
 }
+PLAIN = ("js", "commonjs")
 STATE = """\
 export let count = 0;
 export const list = [];
@@ -102,43 +104,76 @@ Error.stackTraceLimit = 5;
 def program(seed):
     """Return the way that a program is run, and its scripts by name."""
     rng = random.Random(seed)
-    system = rng.choice(["js", "js", "es", "compiled"])
+    system = rng.choice(["js", "js", "es", "compiled", "commonjs"])
     names = [f"m{n}" for n in range(rng.randint(3, 6))]
     loud = rng.choice([0.2, 0.4, 0.7])
     # What every module imports stays loaded after an edit, so that only its order can change.
     shared = rng.sample(["x", "y", "z"], rng.choice([0, 0, 2, 3]))
     scripts = {name: _module(rng, name, [], [], 1, system) for name in shared}
+    # A parent and its children import each other directly, so a name has to move, or to wait.
+    is_family = rng.random() < 0.35
     for name in names:
         others = rng.sample([each for each in names if each != name], rng.choice([0, 1, 1, 2]))
-        scripts[name] = _module(rng, name, others, shared, loud / (1 + len(shared)), system)
-    inner = rng.sample(names, rng.choice([0, 0, 2]))
+        if is_family:
+            others = names[1:] if name == "m0" else rng.choice([["m0"], ["m0"], others])
+        chance = loud / (1 + len(shared) + is_family)
+        scripts[name] = _module(rng, name, others, shared, chance, system, is_family)
+    if is_family:
+        names = names[: rng.choice([1, 1, 2])]
+    inner = rng.sample(names, min(len(names), rng.choice([0, 0, 2])))
     if inner:
         scripts["inner"] = _barrel(rng, inner, [])
     outer = [each for each in names if each not in inner]
     scripts["index"] = _barrel(rng, outer, ["export * from './inner.js';"] if inner else [])
-    if rng.random() < 0.4:  # an application, which is only ever started by these scripts
+    if rng.random() < (
+        0.7 if is_family else 0.3
+    ):  # an application, which is only ever started by these scripts
         scripts["start"] = "import './index.js';"
         scripts["side"] = f"import './{rng.choice(['index', *names])}.js';"
+    if system == "commonjs":
+        scripts = {name: _as_commonjs(rng, text) for name, text in scripts.items()}
     return system, scripts | {"state": STATE}
+
+
+def _as_commonjs(rng, text):
+    """Write a script by hand. It takes a name at once, or the whole module and the name later."""
+    for name, source in re.findall(r"(?m)^import \{ (m\d) \} from (\S+);$", text):
+        if rng.random() < 0.7:
+            line = f"import {{ {name} }} from {source};"
+            text = re.sub(rf"(?<![\w/']){name}\b", f"all_{name}.{name}", text.replace(line, "LINE"))
+            text = text.replace("LINE", f"const all_{name} = require({source});")
+    for statement, by_hand in [
+        (r"import (\S+);", r"require(\1);"),
+        (r"import (\{.*?\}) from (\S+);", r"const \1 = require(\2);"),
+        (r"export \* from (\S+);", r"Object.assign(exports, require(\1));"),
+        (r"export \{ (\w+), \w+ \} from (\S+);", r"exports.\1 = require(\2).\1;"),
+        (r"export \{ (\w+) \};", r"exports.\1 = \1;"),
+        (r"export function (\w+)", r"exports.\1 = function "),
+        (r"export \w+ (\w+) =", r"exports.\1 ="),
+    ]:
+        text = re.sub(statement, by_hand, text)
+    if rng.random() < 0.2:
+        text += "\nmodule.exports = { ...exports };"
+    return text
 
 
 def _entries(scripts):
     return ["start", "side"] if "start" in scripts else list(scripts)
 
 
-def _module(rng, name, others, shared, loud, system):
+def _module(rng, name, others, shared, loud, system, is_direct=False):
     lines = [f"import './{each}.js';" for each in shared]
     later = []
     for other in others:
-        source = rng.choice(["index", "index", "index", other])
+        source = other if is_direct else rng.choice(["index", "index", "index", other])
         lines.append(f"import {{ {other} }} from './{source}.js';")
         later += rng.choice([[other], [other], [other], [f"null as typeof {other}"], []])
     value = rng.choice(rng.choice([ACTS, READS]) if rng.random() < loud else QUIET)
     if others and rng.random() < 0.2:
         value = rng.choice(USES).replace("OTHER", others[0])
-    if system == "js":
+    if system in PLAIN:
         later = [each for each in later if " as " not in each]
-        if rng.random() < 0.03:
+        if system == "js" and rng.random() < 0.03:
             value = f"await ({value})"
     if wanted := [each for each in STATE_NAMES if each in value]:
         lines.append(f"import {{ {', '.join(wanted)} }} from './state.js';")
@@ -162,13 +197,13 @@ def _barrel(rng, names, lines):
 
 
 def _files(system, scripts):
-    package = {"type": "commonjs" if system == "compiled" else "module"}
+    package = {"type": "module" if system in ("js", "es") else "commonjs"}
     package["private"] = "start" in scripts
     # With no dependency, nothing could set `see`, and no tangle would be known to load.
     manifests = {"package.json": package | {"devDependencies": {"probes": "*"}}}
-    if OPTIONS[system]:
+    if system not in PLAIN:
         manifests["tsconfig.json"] = {"compilerOptions": OPTIONS[system]}
-    ending = "js" if system == "js" else "ts"
+    ending = "js" if system in PLAIN else "ts"
     files = {f"{name}.{ending}": text for name, text in scripts.items()}
     return files | {name: json.dumps(table) for name, table in manifests.items()}
 
@@ -194,6 +229,7 @@ def compare(root, seeds, unsafe=False):
         folder = write(Path(root, str(seed)), _files(system, scripts))
         fix = Project.open(folder).fix(unsafe=unsafe)
         counts.update(programs=1, edited=int(bool(fix.rewrites)))
+        counts.update({kind for cut in fix.cuts for kind in cut.advice.kind.split("+")})
         if fix.rewrites:
             edited.append(seed)
             new = {Path(path).stem: each.new.decode() for path, each in fix.rewrites.items()}

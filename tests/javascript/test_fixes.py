@@ -231,3 +231,16 @@ def test_a_package_is_loaded_where_its_import_stands(tmp_path, first):
         "later.js": f"{first}\nimport './two.js';",
     }
     assert not fixed(tmp_path, files)
+
+
+@pytest.mark.parametrize(
+    ("export", "is_fixed"), [("exports.f = f;", True), ("module.exports = { f };", False)]
+)
+def test_exports_that_are_never_replaced_may_be_required_later(tmp_path, export, is_fixed):
+    script = "const other = require('./{}');\nfunction f() {{\n  return other.f;\n}}\n{}\n"
+    files = {"a.js": script.format("b", export), "b.js": script.format("a", export)}
+    project = Project.open(write(tmp_path, files | {"package.json": "{}"}))
+    workspace, language = project._core.workspace, project._core.tracker.language_of("a.js")
+    [trace] = language.traces(["a.js"], workspace)["a.js"]
+    assert (not trace.effects) == is_fixed
+    assert not is_fixed or project.fix().rewrites

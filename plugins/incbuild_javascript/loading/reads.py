@@ -75,7 +75,8 @@ class Reads:
                 self._add_effect(line, "object", maker)
         elif name := self._name_of(place, maker):
             self._add_variable(place, name, maker, line)
-        else:  # a property, or a variable of a function
+        elif place.value is not maker.first_exports:  # those are there from the start
+            # A property, or a variable of a function.
             if maker.outline.system == "commonjs":
                 self.needs.append(Need(line, maker.path, LAST_LINE))
             if _may_change(place.value) or not (place.is_constant or _is_definition(place.value)):
