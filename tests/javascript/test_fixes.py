@@ -50,6 +50,10 @@ PURPOSES = {
     "vi.mock of an import": {"a.test.ts": "vi.mock(import('./index'));"},
     "a spy": {"a.test.ts": "import * as all from './index'; jest.spyOn(all, 'value', 'get');"},
     "esmock": {"test/a.ts": "await esmock('../user', { './index': { value: 2 } });"},
+    "a mock by an unknown alias": {"a.test.ts": "jest.mock('~/index');"},
+    "a mock by hand": {"__mocks__/index.ts": "export const value = 2;"},
+    "a mapper": manifest(jest={"moduleNameMapper": {"^\\./index$": "./other.ts"}}),
+    "an alias of the tests": {"vitest.config.ts": "export default { alias: { './index': x } };"},
     "a half-typed test": {"a.test.ts": "const = ; jest.mock('./index', () => ({"},
 }
 NO_PURPOSES = {

@@ -67,6 +67,14 @@ def test_the_alias_is_kept_where_it_reaches_the_file(tmp_path, settings, old, ne
     assert changed == {"src/user.ts": f"import {{ a }} from '{new}';\n{USES}"}
 
 
+def test_the_compiler_still_chooses_the_platform(tmp_path):
+    files = {path.replace("a.ts", "a.ios.ts"): text for path, text in LIBRARY.items()}
+    files |= config(moduleSuffixes=[".ios", ""]) | {
+        "src/user.ts": f"import {{ a }} from './lib';{USES}"
+    }
+    assert "'./lib/a';" in fixed(tmp_path, files, unsafe=True)["src/user.ts"]
+
+
 SORTING = {".prettierrc": '{"plugins": ["prettier-plugin-organize-imports"]}'}
 LAYOUTS = {
     "names join an import of their file": (
@@ -299,6 +307,8 @@ PAIR = pair("export const theValue = 1;")
             "const all = []; const add = () => all.push(1); add(); export const theValue = all;",
             False,
         ),
+        ("export const theValue = {}; for (const k of [1]) theValue[k] = 1;", True),
+        ("export const theValue = {}; Object.assign(theValue, { a: 1 });", True),
         ("export const theValue = console.log('once');", False),
     ],
 )
@@ -313,6 +323,9 @@ def test_an_extraction_keeps_the_value(tmp_path, definitions, is_safe):
     [
         pair("export const theValue = import.meta.url;"),
         pair("export const theValue = () => b;"),
+        pair("if (b) { var inner = 1; }\nexport const theValue = () => inner;"),
+        pair("export var theValue = 1;\nif (b) { var theValue = 2; }"),
+        PAIR | {"a.ios.js": "export const theValue = 2;"},
         pair("export const theValue = 1; eval('theValue');"),
         PAIR | {"a.js": "'use server';\n" + PAIR["a.js"]},
         PAIR | {"a.js": "// @generated\n" + PAIR["a.js"]},
@@ -329,7 +342,6 @@ def test_what_cannot_move(tmp_path, files):
     [
         {"a.test.js": "vi.mock('./lib/a.js');"},
         {"lib/a.d.ts": "export const theValue: 1;"},
-        {"lib/a.ios.js": "export const theValue = 2;", "lib/b.js": PAIR["b.js"].replace(".js", "")},
         {"all.js": "export default import.meta.glob('./**/*.js');"},
         {"all.js": "for (const each of readdirSync(join(here, 'lib'))) import(each);"},
         {"load.js": "export default (at) => readdirSync(at).map((each) => import(each));"}

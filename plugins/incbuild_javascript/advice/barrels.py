@@ -1,7 +1,8 @@
 """Tells whether a barrel does more with a name than pass it on. Then going round it is not safe."""
 
+import re
 from collections.abc import Iterator, Sequence
-from posixpath import splitext
+from posixpath import basename, dirname, join, splitext
 
 from incbuild_javascript.model.codebase import Scripts
 from incbuild_javascript.model.exports import Hop
@@ -34,7 +35,10 @@ def stand_in_for(path: str, codebase: Scripts) -> str:
     stem, ending = splitext(path)
     if ending in _DECLARATIONS and codebase.workspace.disk.is_file(stem + _DECLARATIONS[ending]):
         return f"{stem}{_DECLARATIONS[ending]} gives {path} its types"
-    replacer = _replacers(codebase).get(path)
+    by_hand = join(dirname(path), "__mocks__", basename(path))
+    replacer = _replacers(codebase).get(path) or (
+        codebase.facts(by_hand) is not F.NOTHING and by_hand
+    )
     return f"{replacer} mocks {path}, or adds to it" if replacer else ""
 
 
@@ -64,12 +68,33 @@ def _choices(hop: Hop, codebase: Scripts) -> Iterator[str]:
                 or (is_entry and key in each.table)
             ):
                 yield f'"{key}" in a package.json puts another file in place of {target}'
-    platforms = {*_PLATFORMS, *finder.options_of(hop.path).suffixes} - {""}
+    for variant in () if specifier.endswith(_ENDINGS) else variants_of(target, hop.path, codebase):
+        yield f'"{specifier}" in {hop.path} means {variant} on some platforms'
+    if config := _mapped_specifiers(codebase).get(specifier):
+        yield f'{config} may put another file in place of "{specifier}"'
+
+
+def variants_of(path: str, importer: str, codebase: Scripts) -> list[str]:
+    """Return the files for single platforms that share a file's name, as a.ios.js does a.js's."""
+    stem, platforms = splitext(path)[0], {*_PLATFORMS, *codebase.options(importer).suffixes} - {""}
     plain = next((stem.removesuffix(each) for each in platforms if stem.endswith(each)), stem)
-    if not specifier.endswith(_ENDINGS):
-        for variant in sorted(plain + each + ending for each in platforms for ending in _ENDINGS):
-            if codebase.facts(variant) is not F.NOTHING:
-                yield f'"{specifier}" in {hop.path} means {variant} on some platforms'
+    variants = sorted(plain + each + ending for each in platforms for ending in _ENDINGS)
+    return [each for each in variants if codebase.facts(each) is not F.NOTHING]
+
+
+def _mapped_specifiers(codebase: Scripts) -> dict[str, str]:
+    """For each specifier that the config of a bundler or a test runner names, that config."""
+
+    def find() -> dict[str, str]:
+        named: dict[str, str] = {}
+        for package in codebase.resolver.finder.packages.all():
+            mapper = table_in(table_in(package.table, "jest"), "moduleNameMapper")
+            named |= dict.fromkeys(mapper, "package.json")
+        for path in sorted(each for each in codebase.resolver.facts if ".config." in each):
+            named |= dict.fromkeys(codebase.derive(Module.string_keys, path) or (), path)
+        return {re.sub(r"[$^\\]", "", key): config for key, config in named.items()}
+
+    return codebase.workspace.remember("javascript mapped specifiers", find)
 
 
 def _additions(hop: Hop, home: str, codebase: Scripts) -> Iterator[str]:
@@ -96,6 +121,12 @@ def _additions(hop: Hop, home: str, codebase: Scripts) -> Iterator[str]:
             yield f"{path} may keep an earlier value of {export[1]}"
 
 
+def _ending_like(specifier: str, codebase: Scripts) -> Iterator[str]:
+    """Yield the files that a specifier may mean, if only a test runner knows its alias."""
+    rest = re.escape(specifier.partition("/")[2].removesuffix(".js"))
+    return filter(re.compile(rf"(?:^|/){rest}(?:/index)?\.\w+$").search, codebase.resolver.facts)
+
+
 def _replacers(codebase: Scripts) -> dict[str, str]:
     """For each module whose exports are replaced or added to, a file that does so."""
 
@@ -109,6 +140,8 @@ def _replacers(codebase: Scripts) -> dict[str, str]:
                 for importer in filter(None, (path, tested)):
                     if target := codebase.resolver.target(specifier, importer):
                         replacers.setdefault(target, path)
+                    elif codebase.resolver.finder.alias_in(specifier, path):
+                        replacers |= dict.fromkeys(_ending_like(specifier, codebase), path)
         return replacers
 
     return codebase.workspace.remember("javascript replacers", find)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from incbuild.api import Edit
 from incbuild.api.graphs import reachable
-from incbuild_javascript.advice.barrels import stand_in_for
+from incbuild_javascript.advice.barrels import stand_in_for, variants_of
 from incbuild_javascript.advice.patch import COMMENT, Patch
 from incbuild_javascript.advice.placing import doubt_on_place, new_file_for
 from incbuild_javascript.advice.readers import may_be_read, tangle_of
@@ -15,6 +15,7 @@ from incbuild_javascript.advice.specifiers import specifier_for
 from incbuild_javascript.advice.statements import Clause, Statement, StatementEditor, is_listing
 from incbuild_javascript.model.codebase import Scripts
 from incbuild_javascript.model.module import Module
+from incbuild_javascript.model.references import Reference
 from incbuild_javascript.project.builtins import may_be_code
 from incbuild_javascript.scan import facts as F
 from incbuild_javascript.scan.scanner import declared_names, sort_of
@@ -26,6 +27,7 @@ _OF_THE_FILE = ("__filename", "module", "exports", "eval")
 _FOR_EVERY_FILE = (
     r"(?i)copyright|licen[sc]e|@flow|@jsx|@ts-(?:no)?check|lint-disable(?!-)|<reference"
 )
+_FINISHING = (N.ASSIGN, N.CALL, N.FOR, N.FOR_EACH, N.IF_)
 _LITERALS = (N.FUNCTION, N.STRING, N.NUMBER, N.CONSTANT)
 
 
@@ -46,6 +48,8 @@ def extraction_of(home: str, exported: Sequence[str], codebase: Scripts) -> Extr
     def plan() -> Extraction | None:
         file, exports = codebase.module(home), codebase.facts(home)[F.EXPORTS]
         if not file or file.script.is_component or "use server" in file.directives():
+            return None
+        if variants_of(home, home, codebase):  # each platform has its own definition
             return None
         if not all(each in exports and not exports[each][2] for each in exported):
             return None
@@ -120,11 +124,13 @@ class _Extractor:
             if len(self._moved) > _MOST_STATEMENTS or lines > _MOST_LINES:
                 return False
         self._moved.sort(key=lambda each: each.row)
+        inner = file.inner_vars()
         staying = (each for each in file.top if each.row not in self._spans)
         return (
             all(map(_can_move, self._moved))
             and any(each.kind != N.IMPORT and sort_of(each) != F.TYPE for each in staying)
-            and not any(self._is_used(name, inside=True) for name in _OF_THE_FILE)
+            and not any(self._is_used(name, inside=True) for name in (*_OF_THE_FILE, *inner))
+            and inner.isdisjoint(name for each in self._moved for name in _names_of(each))
             and not self._references.values("eval")
             and self._imported.isdisjoint(self._definitions)
         )
@@ -132,14 +138,22 @@ class _Extractor:
     def _companions(self, name: str) -> Iterator[Node]:
         """Yield the statements that assign a variable, or finish its value, as `a.b = 1` does."""
         for use in self._references.values(name):
-            statement = use.statement
-            is_opening = statement.kind in (N.ASSIGN, N.CALL) and statement.start == use.node.start
-            if is_opening and "." in dotted(statement.children[0]):
-                yield statement
+            is_code = not _names_of(use.statement) and use.statement.kind in _FINISHING
+            if is_code and use.runs_at_once() and self._may_change(use):
+                yield use.statement
         rows = {use.node.row for use in self._references.values(name)}
         for each in self._file.writes:
             if each.node.row in rows:
                 yield each.statement
+
+    def _may_change(self, use: Reference) -> bool:
+        """Whether it is `a` in `a.b = 1`, in `a.b()` or in `Object.assign(a, …)`."""
+        calls = [each.children for each in use.around if each.kind == N.CALL]
+        callee, *arguments = calls[-1] if calls else [use.node]
+        if dotted(callee).startswith("Object.") and use.statement.kind == N.CALL:
+            return bool(arguments) and arguments[0].row == use.node.row
+        changed = [callee, *(each.node for each in self._file.writes)]
+        return any(each.kind == N.MEMBER and each.start == use.node.start for each in changed)
 
     def _span(self, statement: Node) -> tuple[int, int]:
         """Return where a statement lies, with the comments right above it and beside it."""

@@ -364,7 +364,7 @@ class _Rewrite:
         statement, declarator, *member = around
         pattern, value = declarator.children
         parts = _parts_of(pattern, member[0].last_child() if member else None)
-        has_more = value.end < declarator.end or re.search(r"/[/*]", declarator.text)
+        has_more = value.end < declarator.end or re.search(r"/[/*]", statement.text)
         if not parts or has_more or patch.text(pattern.end, value.start).strip() != "=":
             raise _NoEditError
         if "lazy" in codebase.workspace.kinds or "require" in file.declared:

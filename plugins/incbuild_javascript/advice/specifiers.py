@@ -24,8 +24,9 @@ def specifier_for(
     own = [specifier for specifier, *_ in codebase.facts(path)[F.REQUESTS]]
     samples = [(each, path) for each in (old, *own)]
     samples += [each for each in others if each[0].endswith(tuple(_EMITTED))]
-    aliased = () if old.startswith(".") else _aliased(file, path, [old, *own], codebase)
-    choices = *aliased, *_spellings(relative(file, path), _sample(path, samples, codebase))
+    named = _without_platform(file, path, codebase)
+    aliased = () if old.startswith(".") else _aliased(named, path, [old, *own], codebase)
+    choices = *aliased, *_spellings(relative(named, path), _sample(path, samples, codebase))
     plain = (each for each in choices if not re.search(r"""["'`\\\n]""", each))
     return next((each for each in plain if _leads_to(file, each, path, codebase)), "")
 
@@ -33,6 +34,13 @@ def specifier_for(
 def relative(file: str, path: str) -> str:
     whole = relpath(f"/{file}", dirname(f"/{path}"))
     return whole if whole.startswith("../") else f"./{whole}"
+
+
+def _without_platform(file: str, path: str, codebase: Scripts) -> str:
+    """Leave it to `moduleSuffixes` to choose a.ios.ts for a.ts."""
+    stem, ending = splitext(file)
+    suffixes = (each for each in codebase.options(path).suffixes if each and stem.endswith(each))
+    return stem.removesuffix(next(suffixes, "")) + ending
 
 
 def _sample(path: str, samples: Iterable[Sample], codebase: Scripts) -> str:
@@ -81,6 +89,6 @@ def _leads_to(file: str, specifier: str, path: str, codebase: Scripts) -> bool:
     if specifier.startswith(".") or (specifier.startswith("#") and not is_new):
         return True
     # Not by a package's name: the build may not write such a file.
-    stem = splitext(finder.base + file)[0]
+    stem = splitext(finder.base + _without_platform(file, path, codebase))[0]
     places = (normpath(each) for each in finder.aliased(specifier, codebase.options(path)))
     return any(stem in (each, splitext(each)[0], f"{each}/index") for each in places)

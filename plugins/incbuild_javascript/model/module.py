@@ -42,7 +42,8 @@ _LOOKS_FIRST = r"(?:.*\.)?(?:exists(?:Sync)?|process\.(?:platform|arch))"
 _TS_IGNORE = rb"(?://|/\*)[\s*]*@ts-(?:ignore|expect-error)\b"
 _LISTS = rb"[rR]ead[dD]ir|opendir|[gG]lob(?:by|Sync)?\b"
 _LOADS_ALL = (
-    rb"import\.meta\.glob|require\.context|(?i:auto-?load|require-?(?:dir|all))|\bentities:"
+    rb"""import\.meta\.glob|require\.context|["'/-](?:autoload|require-(?:dir\w*|all))["']"""
+    rb"|\b(?:entities|migrations|subscribers):\s*\[[^]]*\*"
 )
 _PLACEHOLDER = rb"<%[-=_ ]|\{\{[#/]?\s*[A-Za-z_][\w. |]*\}\}|\{%-?\s*[a-z]"
 _STRING_OR_COMMENT = rb"""(?s)("[^"\n]*"|'[^'\n]*')|//[^\n]*|/\*.*?\*/"""
@@ -107,6 +108,11 @@ class Module:
         nodes = [each for kind in (N.NAME, N.BINDING, N.VAR_BINDING) for each in self._all(kind)]
         nodes += [each for names in self._definitions.values() for each in names]
         return self.declared.union(each.text for each in nodes)
+
+    def inner_vars(self) -> set[str]:
+        """Return the variables of the top level that a `var` inside a block or a loop declares."""
+        blocks = (each for each in self._declarations if each.kind != N.VARIABLES)
+        return {name.text for each in blocks for name in each.find(N.VAR_BINDING, False)}
 
     def has_this(self) -> bool:
         return bool(self._all(N.THIS))
@@ -262,6 +268,12 @@ class Module:
             if is_own and not any(each.is_text() for each in arguments):
                 found.add(".")
         return sorted(each for each in found if not re.search(r"\s", each))
+
+    def string_keys(self) -> list[str]:
+        """Return what a table of aliases would name: keys in quotes, and the values of `find`."""
+        pairs = (each.children for each in self._all(N.PROPERTY) if len(each.children) == 2)
+        keys = (value if key.text == "find" else key for key, value in pairs)
+        return [each.text for each in keys if each.kind == N.STRING]
 
     def guarded_lines(self) -> list[tuple[int, int]]:
         """Return the first and last lines of the code in which a load is expected to fail."""
