@@ -15,12 +15,15 @@ from incbuild_python.language import PythonImports
 from incbuild_python.loading.errors import LateImport, SiteDoubt
 from incbuild_python.loading.runs import Run, new_program, outermost_package, snapshot_of
 from incbuild_python.model.files import SourceFile, file_at, model_of
-from incbuild_python.model.module import Model
+from incbuild_python.model.mentions import Mention
+from incbuild_python.model.module import Function, Model
 from incbuild_python.model.references import References
 from incbuild_python.model.trees import is_main_guard
 from incbuild_python.scan.clauses import LISTS
+from incbuild_python.syntax import nodes
 
 _IMPORTING = (*IMPORTERS, *RUN_A_MODULE)
+_LOOPS = (nodes.For, nodes.While, nodes.ListComp, nodes.SetComp, nodes.DictComp, nodes.GeneratorExp)
 
 
 class ListedImports(NamedTuple):
@@ -33,10 +36,12 @@ class ListedImports(NamedTuple):
 def listed_imports(language: PythonImports, workspace: Workspace) -> ListedImports:
     found: list[ListedImports] = []
     for loader in workspace.remember("python loaders", partial(_loaders, language, workspace)):
-        callers = partial(_callers, loader, workspace)
-        for path in workspace.remember(("python callers", loader), callers):
-            run = partial(_made_by, loader, path, language, workspace)
-            found.append(workspace.remember(("python listed", loader, path), run))
+        callers = workspace.remember(
+            ("python callers", loader), partial(_callers, loader, workspace)
+        )
+        if callers:
+            run = partial(_made_by, loader, callers, language, workspace)
+            found.append(workspace.remember(("python listed", loader, *callers), run))
     pairs = frozenset(pair for each in found for pair in each.pairs)
     return ListedImports(pairs, tuple(sorted({doubt for each in found for doubt in each.doubts})))
 
@@ -51,7 +56,11 @@ def _callers(loader: str, workspace: Workspace) -> list[str]:
     model = model_of(loader, workspace)
     if model is None:
         return []
-    names = _leading_to(LIST_A_FOLDER, model) & _leading_to(_IMPORTING, model)
+    importing = (
+        each for name in _leading_to(_IMPORTING, model) for each in model.mentions.of(name)
+    )
+    looping = model.functions_at(each for each in importing if _is_in_a_loop(each, model))
+    names = _leading_to(map(_called_as, looping), model) & _leading_to(LIST_A_FOLDER, model)
     callers = [loader] if _calls(model, {*names, *_IMPORTING}) else []
     # With one of these, a module may pass a function on without naming it.
     classes = {each.outermost.name for each in model.functions if each.node.name in names}
@@ -77,19 +86,28 @@ def _has(file: SourceFile, name: str) -> bool:
 
 def _leading_to(names: Iterable[str], model: Model) -> set[str]:
     """Return some names, with those of the functions that use them, and so on."""
-    found = set(names)
+    found = set(names) - {""}
     pending = list(found)
     while pending:
         mentions = model.mentions.of(pending.pop())
-        new = {mention.alias for mention in mentions if mention.alias}
-        for function in model.functions_at(mentions):
-            if function.node.name in ("__init__", "__new__", "__post_init__"):
-                new.add(function.outermost.name)
-            elif not (function.node.is_async or function.node.name.endswith("__")):
-                new.add(function.node.name)
+        new = {mention.alias for mention in mentions}
+        new.update(map(_called_as, model.functions_at(mentions)))
+        new.discard("")
         pending += new - found
         found |= new
     return found
+
+
+def _called_as(function: Function) -> str:
+    """Return the name in a call that runs a function, or "" if there is none."""
+    name = function.node.name
+    if name in ("__init__", "__new__", "__post_init__"):
+        return function.outermost.name
+    return "" if function.node.is_async or name.endswith("__") else name
+
+
+def _is_in_a_loop(mention: Mention, model: Model) -> bool:
+    return any(isinstance(node, _LOOPS) for node in model.nodes_at([mention]))
 
 
 def _calls(model: Model, names: set[str]) -> bool:
@@ -98,22 +116,27 @@ def _calls(model: Model, names: set[str]) -> bool:
 
 
 def _made_by(
-    loader: str, path: str, language: PythonImports, workspace: Workspace
+    loader: str, callers: list[str], language: PythonImports, workspace: Workspace
 ) -> ListedImports:
+    """Import the callers in one interpreter, and see what the loader does for each."""
     program = new_program(language.resolver, workspace)
-    chain = program.archive.entry(path)
-    package = outermost_package(chain)
+    package = outermost_package(program.archive.entry(callers[0]))
     start = snapshot_of(package, every_import_runs, program) if package else None
+    pairs, doubts = set(), []
     with more_frames(), Run(program, every_import_runs, start) as run:
-        course = run.course((start and start.course.failure) or run.load(chain))
-    pairs = set()
-    doubts = [course.failure.doubt(path)] if isinstance(course.failure, Abandoned) else []
+        for path in callers:
+            failure = run.load(program.archive.entry(path))
+            if isinstance(failure, Abandoned):
+                doubts.append(failure.doubt(path))
+                break
+        course = run.course(None)
     for note, half_loaded, _ in course.notes:
         if type(note) is LateImport and note.computed_in == loader:
             pairs.add((note.source, note.target))
         elif type(note) is SiteDoubt and note.may_import and note.site.code.path == loader:
             can_come_back = any(map(workspace.importers, half_loaded))
-            if note.about == path and can_come_back:
-                cause = f"While {path} loads, {program.render(note.sentence)}"
+            if can_come_back:
+                cause = f"While {note.about} loads, {program.render(note.sentence)}"
                 doubts.append(Doubt(loader, program.line(note.site), cause, note.kind))
-    return ListedImports(frozenset(pairs), tuple(doubts))
+    firsts = {(doubt.path, doubt.line): doubt for doubt in reversed(doubts)}
+    return ListedImports(frozenset(pairs), tuple(firsts.values()))
