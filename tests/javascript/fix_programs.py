@@ -132,6 +132,8 @@ def program(seed):
         scripts["side"] = f"import './{rng.choice(['index', *names])}.js';"
     if system == "commonjs":
         scripts = {name: _as_commonjs(rng, text) for name, text in scripts.items()}
+    if is_family:  # a value that has the name of its file is never moved out of it
+        scripts = {name: re.sub(r"(?<![/\w])m(\d)", r"v\1", text) for name, text in scripts.items()}
     return system, scripts | {"state": STATE}
 
 
