@@ -248,3 +248,15 @@ def test_exports_that_are_never_replaced_may_be_required_later(tmp_path, export,
     [trace] = language.traces(["a.js"], workspace)["a.js"]
     assert (not trace.effects) == is_fixed
     assert not is_fixed or project.fix().rewrites
+
+
+@needs("node")
+def test_a_new_file_beside_an_index_is_imported_with_its_ending(tmp_path):
+    files = ES | {
+        "index.js": "import './a.js';\n",
+        "a.js": "import { b } from './b.js';\nexport const size = 1;\nconsole.log(size);\n"
+        "export const a = () => b;\n",
+        "b.js": "import { size } from './a.js';\nexport const b = () => size;\n",
+    }
+    assert len(fixed(tmp_path, files, unsafe=True)) == 3
+    assert subprocess.run(["node", "index.js"], cwd=tmp_path).returncode == 0

@@ -22,7 +22,7 @@ def specifier_for(
     It has an alias if `old` has one. `others` may show that the endings are TypeScript's own.
     """
     own = [specifier for specifier, *_ in codebase.facts(path)[F.REQUESTS]]
-    samples = [(each, path) for each in (old, *own)]
+    samples = [(each, path) for each in (old, *own) if each in own]  # "." may stand for none
     samples += [each for each in others if each[0].endswith(tuple(_EMITTED))]
     named = _without_platform(file, path, codebase)
     aliased = () if old.startswith(".") else _aliased(named, path, [old, *own], codebase)
