@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from incbuild.api.graphs import reachable
 from incbuild.api.loading import Effect, Trace
 from incbuild.fix.load_order import running_imports
 from incbuild.graph.tracker import Tracker
@@ -29,12 +30,11 @@ class Conduct:
     """The effects of loading some entries, taken before some files are edited."""
 
     def __init__(self, entries: Collection[str], workspace: TrackerWorkspace) -> None:
-        self._entries, self._workspace, self._tracker = (
-            sorted(entries),
-            workspace,
-            workspace.tracker,
-        )
+        self._workspace, self._tracker = workspace, workspace.tracker
+        self._entries = sorted(entries)
         self._before = self._traces()
+        self._is_cut_short = _is_cut_short(self._before)
+        self._unfollowed = self._any_effect() if self._is_cut_short else ""
 
     def changes(
         self, edited: Edited, crashed: Collection[str], failing: Collection[str]
@@ -44,6 +44,8 @@ class Conduct:
         When they are imported first, the modules in `crashed` did so before the edits, and those
         in `failing` still go wrong. One that is in both may work after another import.
         """
+        if self._unfollowed:
+            return [Change(self._unfollowed, [edited], False)]
         changes: dict[frozenset[str], Change] = {}
         after, compared = self._traces(), set()
         failing = {*failing, *(path for path in after if any(t.undefined for t in after[path]))}
@@ -57,9 +59,9 @@ class Conduct:
                     exposed = self._exposed(entry, old, new, edited, failing)
                     for change in (*self._compare(entry, kept, new, edited), *exposed):
                         changes.setdefault(frozenset(change.suspects[0]), change)
-        traces = (trace for each in (*self._before.values(), *after.values()) for trace in each)
-        if not changes and any(trace.is_cut_short for trace in traces):
-            return self._unproved(edited)
+        is_newly_cut_short = not (changes or self._is_cut_short) and _is_cut_short(after)
+        if is_newly_cut_short and (reason := self._any_effect()):
+            return [Change(reason, [edited], False)]
         return [each for each in changes.values() if each.is_certain] or list(changes.values())
 
     def started_before(self, path: str, among: Iterable[str]) -> set[str]:
@@ -77,20 +79,24 @@ class Conduct:
         traces = {id(trace): trace for each in self._before.values() for trace in each}.values()
         # A verdict tries each mix of such choices, unless it is in doubt anyway.
         has_mixes = any(t.is_fragile and len(t.choices) > 1 and not t.doubts for t in traces)
-        if has_mixes or any(trace.is_cut_short for trace in traces):
+        if has_mixes or self._is_cut_short:
             return []
         orders = {trace.loaded for trace in traces}
         return [{path: place for place, path in enumerate(order)} for order in orders]
 
-    def _unproved(self, edited: Edited) -> list[Change]:
-        """Where the order of loading is not known, no module may have an effect of its own."""
-        for path in self._entries:
-            language = self._tracker.language_of(path)
+    def _any_effect(self) -> str:
+        """Where the order of loading is not known, nothing that loads may have an effect."""
+        tracker = self._tracker
+
+        def loads(path: str) -> list[str]:
+            return [*tracker.implied_by(path), *sorted(eager_targets(path, tracker))]
+
+        for path in reachable(self._entries, loads):
+            language = tracker.language_of(path)
             with self._workspace.guard(language, "side_effect", path):
                 if effect := language.side_effect(path, self._workspace):
-                    reason = f"{effect}, and the order of loading could not be followed"
-                    return [Change(reason, [edited], False)]
-        return []
+                    return f"{effect}, and the order of loading could not be followed"
+        return ""
 
     def _traces(self) -> dict[str, Sequence[Trace]]:
         traces: dict[str, Sequence[Trace]] = {}
@@ -135,6 +141,10 @@ class Conduct:
 
 def eager_targets(path: str, tracker: Tracker) -> set[str]:
     return {edge.target for edge in running_imports(path, tracker) if edge.kind == "eager"}
+
+
+def _is_cut_short(traces: Mapping[str, Sequence[Trace]]) -> bool:
+    return any(trace.is_cut_short for each in traces.values() for trace in each)
 
 
 def _without_repaired(old: Trace, new: Trace) -> Trace:

@@ -69,37 +69,33 @@ class Judge:
         if objections := self._losses(safe_cuts or (), known):
             return objections
         members = {*tangled, *(path for group in watched for path in group)}
-        entries = {path for path in members if path not in known or self._has_live_bindings(path)}
-        entries = {path for path in entries if self._may_come_first(path, known)}
+        traced = (path for path in members if path not in known or self._has_live_bindings(path))
+        entries = frozenset(path for path in traced if self._may_come_first(path, known))
         if objections := self._plugin_failures():
             return objections
         imported = {path: eager_targets(path, tracker) for path in tangled}
         undo = self._draft.put(sources)
-        objections = self._new_cycles(sources, tangled)
-        objections += [
-            Objection("it breaks a contract", [{edge.source for edge in chain}])
-            for identity, chain in self._violations().items()
-            if identity not in violations
-        ]
-        if not objections:
-            for group, standing in zip(groups, before, strict=True):
-                objections += self._compare(group, standing)
-        problems = [] if objections else self._problems(sources)
-        if problems:  # seldom, so only now is it worth knowing which of them are old
-            self._draft.put(undo)
-            old = {(each.path, each.message) for each in self._problems(sources)}
-            self._draft.put(sources)
-            objections += [self._blame(p) for p in problems if (p.path, p.message) not in old]
-        if not objections:
-            crashes = self._hidden_crashes().values()
-            objections += [_crash(each) for each in crashes if each.entry not in known]
-        objections = self._plugin_failures() or objections
-        if not objections and safe_cuts is not None:
-            objections = self._trace(frozenset(entries), sources, undo)
-            if not objections:
-                self.conduct = self._conducts[frozenset(entries)]
+
+        def tests() -> Iterator[list[Objection]]:
+            """Yield the objections of each test, the cheapest first."""
+            broken = (chain for key, chain in self._violations().items() if key not in violations)
+            yield self._new_cycles(sources, tangled) + [
+                Objection("it breaks a contract", [{edge.source for edge in chain}])
+                for chain in broken
+            ]
+            pairs = zip(groups, before, strict=True)
+            yield [each for pair in pairs for each in self._compare(*pair, safe_cuts is not None)]
+            yield self._new_problems(sources, undo)
+            yield [
+                _crash(each) for each in self._hidden_crashes().values() if each.entry not in known
+            ]
+            if safe_cuts is not None:
+                yield self._plugin_failures() or self._trace(entries, sources, undo)
+                self.conduct = self._conducts[entries]
                 changes = self.conduct.changes(imported, known, self._still_failing(watched))
-                objections = [Objection(*each, is_risk=True) for each in changes]
+                yield [Objection(*each, is_risk=True) for each in changes]
+
+        objections = next(filter(None, tests()), [])
         if objections := self._plugin_failures() or objections:
             self._draft.put(undo)
         return objections
@@ -216,7 +212,7 @@ class Judge:
                     objections.append(Objection("it closes a new cycle", [tangle]))
         return objections
 
-    def _compare(self, group: Group, before: _Before) -> list[Objection]:
+    def _compare(self, group: Group, before: _Before, as_safe: bool) -> list[Objection]:
         on_cycles, baseline = self._on_cycles(group), self._core.baseline
         if any(baseline.lists("", *pair) for pair in before.on_cycles):
             unknown = [
@@ -231,14 +227,19 @@ class Judge:
         verdict = verdict_of(group, self._workspace)
         if failures := _new_failures(group, before.verdict, verdict):
             return failures
-        stops_a_crash = len(verdict.crashes) < len(
-            {crash.entry for crash in before.verdict.crashes}
-        )
+        has_fewer = len(verdict.crashes) < len({crash.entry for crash in before.verdict.crashes})
+        stops_a_crash = has_fewer and not comparing.new_risks(before.on_working, verdict)
         if not (is_lighter or stops_a_crash):
             return futile
-        return [] if verdict.outcome == "loads" else self._doubts(before, stops_a_crash)
+        if verdict.outcome == "loads":
+            return []
+        # Where names are bound before any code runs, `--unsafe` takes the risk of an old doubt.
+        is_risk = self._has_live_bindings(group[0])
+        if stops_a_crash or (is_risk and not as_safe):
+            return self._new_doubt(before)
+        return self._doubts(before, is_risk)
 
-    def _doubts(self, before: _Before, stops_a_crash: bool) -> list[Objection]:
+    def _doubts(self, before: _Before, is_risk: bool) -> list[Objection]:
         """Object if modules that worked may have stopped loading, as far as anyone can tell."""
         working = before.working
         verdict = verdict_of(working, self._workspace) if working else Verdict("loads")
@@ -246,7 +247,7 @@ class Judge:
             return []
         # An old doubt may hide a new one, which only the end of a cycle or of a crash outweighs.
         tangles = {self._tracker.projection.group_of(path) for path in working}
-        left = [] if stops_a_crash else sorted(sorted(each) for each in tangles if len(each) > 1)
+        left = sorted(sorted(each) for each in tangles if len(each) > 1)
         verdicts = (verdict_of(tangle, self._workspace) for tangle in left)
         unknown = [each for each in verdicts if each.outcome == "unknown"]
         old = {(doubt.path, doubt.kind, doubt.name) for doubt in before.on_working.doubts}
@@ -257,7 +258,7 @@ class Judge:
             return objections
         causes = [*lasting, *(each.doubt for each in unknown)][:1]
         reason = "it is unknown whether the tangle would then load"
-        return [Objection(f"{reason}: {cause}", [working], is_futile=True) for cause in causes]
+        return [Objection(f"{reason}: {cause}", [working], True, is_risk) for cause in causes]
 
     def _new_doubt(self, before: _Before) -> list[Objection]:
         working = before.working
@@ -268,6 +269,14 @@ class Judge:
         first = [*new, *verdict.doubts][:1]
         cause = first[0].cause if first else verdict.doubt
         return [Objection(comparing.risk_clause(cause), [[each.path for each in first], working])]
+
+    def _new_problems(self, sources: Sources, undo: Sources) -> list[Objection]:
+        if not (problems := self._problems(sources)):
+            return []
+        self._draft.put(undo)  # there seldom are any, so only now is it asked which are old
+        old = {(each.path, each.message) for each in self._problems(sources)}
+        self._draft.put(sources)
+        return [self._blame(each) for each in problems if (each.path, each.message) not in old]
 
     def _problems(self, sources: Iterable[str]) -> list[Problem]:
         tracker = self._tracker
