@@ -318,6 +318,12 @@ def test_an_extraction_keeps_the_value(tmp_path, definitions, is_safe):
     assert not Project.open(tmp_path).cycles()
 
 
+def test_a_blank_line_still_follows_the_imports(tmp_path):
+    definitions = "import { sep } from 'path';\n\nconst own = sep;\nexport const theValue = own;"
+    old = fixed(tmp_path, ES | pair(definitions, "ts"), unsafe=True)["a.ts"]
+    assert old.startswith("import b from './b.js';\n\nexport { theValue }")
+
+
 @pytest.mark.parametrize(
     "files",
     [

@@ -95,16 +95,21 @@ class Patch:
     def _removals(self) -> Iterator[tuple[int, int, str, bool]]:
         """Yield the removed lines, with the blank ones that would otherwise be doubled."""
         text = self._text
-        runs: list[tuple[int, int]] = []
+        runs: list[tuple[int, int, str]] = []  # each with a blank line, if it has divided it
         for start, end in sorted(self._removed_lines):
-            is_next = runs and not text[runs[-1][1] : start].strip()
-            runs.append((runs.pop()[0] if is_next else start, end))
-        for start, end in runs:
+            if runs and not text[runs[-1][1] : start].strip():
+                first, last, blank = runs.pop()
+                runs.append((first, end, self.newline if last < start else blank))
+            else:
+                runs.append((start, end, ""))
+        for start, end, blank in runs:
             code_end = len(text[:start].rstrip())
             above = text.find(b"\n", code_end) + 1 if code_end else 0
             below = _BLANK_LINES.match(text, end)
             assert below
             if below.end() == len(text):
                 yield above, len(text), "", False
+            elif above < start or not start:
+                yield start, below.end(), "", False
             else:
-                yield start, below.end() if above < start or not start else end, "", False
+                yield start, end, blank if below.end() == end else "", False
