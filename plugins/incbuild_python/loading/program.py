@@ -215,8 +215,10 @@ def _lowered(workspace: Workspace, path: str) -> LoweredFile:
 
 def _blueprint(archive: Archive, workspace: Workspace, path: str) -> Blueprint:
     search = archive.resolver.search_path(path, workspace.scan(path) or ())
-    code = _code(workspace, path, ())
-    return Blueprint(code, search, oldest_python(path, workspace), too_new(path, workspace))
+    code, refusal = _code(workspace, path, ()), too_new(path, workspace)
+    if model := model_of(path, workspace):
+        model.tree.source.drop_tokens()
+    return Blueprint(code, search, oldest_python(path, workspace), refusal)
 
 
 def _code(workspace: Workspace, path: str, address: Address) -> Code:

@@ -78,13 +78,12 @@ def too_new(path: str, workspace: Workspace) -> str:
     Where no version is declared, the Python that runs incbuild decides.
     """
     model = model_of(path, workspace)
-    tokens = model.tree.source.tokens if model else None
-    if tokens and tokens.least_python:
+    if model and model.least_python:
         declared = declared_python(path, workspace)
-        if (sys.version_info.minor if declared is None else declared) < tokens.least_python:
-            needs = f"which needs Python 3.{tokens.least_python}"
+        if (sys.version_info.minor if declared is None else declared) < model.least_python:
+            needs = f"which needs Python 3.{model.least_python}"
             but = "declares no `requires-python`" if declared is None else "allows an older one"
-            return f" has {tokens.newest_syntax}, {needs}, but its project {but}."
+            return f" has {model.newest_syntax}, {needs}, but its project {but}."
     return ""
 
 

@@ -71,6 +71,8 @@ class Model:
     def __init__(self, tree: nodes.Module, mentions: Mentions) -> None:
         self.tree = tree
         self.mentions = mentions
+        tokens = tree.source.tokens  # the parser has noted these there, and they may be dropped
+        self.least_python, self.newest_syntax = tokens.least_python, tokens.newest_syntax
 
     @cached_property
     def postponed(self) -> bool:

@@ -8,7 +8,7 @@ from incbuild_python.syntax.nodes cimport Attribute, ClassDef, Constant, Functio
 from incbuild_python.syntax.tokens cimport Tokens
 
 cdef tuple _CONTEXTS
-cdef list _SHAPES
+cdef list _SHAPES, _NO_NODES
 
 @cython.final
 cdef class Shape:
@@ -29,7 +29,7 @@ cdef class Builder:
     cdef build(self, int row)
     cdef plain_value(self, int form, int first, int last)
     cdef Node placed(self, Node node, int first, int last)
-    @cython.locals(shape=Shape)
+    @cython.locals(shape=Shape, earlier=list)
     cdef Node filled(self, int row)
     cdef place_definition(self, node, int row)
     cdef constant(self, int first, int last)

@@ -23,6 +23,7 @@ from incbuild_python.syntax.tokens import Tokens
 
 _CONTEXTS = (nodes.LOAD, nodes.STORE, nodes.DEL)
 _NAMED_CONSTANTS = {T.NONE: None, T.TRUE: True, T.FALSE: False, T.ELLIPSIS: ...}
+_NO_NODES: list[Node] = []  # shared, and never changed: most lists of a tree are empty
 _LISTS = {"body", "orelse", "finalbody", "decorator_list"}  # and the plurals
 _NOT_LISTS = {
     *((nodes.FunctionDef, "args"), (nodes.FunctionDef, "returns"), (nodes.Lambda, "args")),
@@ -123,7 +124,7 @@ class Builder:
         for field in shape.singles:
             setattr(node, field, None)
         for field in shape.lists:
-            setattr(node, field, [])
+            setattr(node, field, _NO_NODES)
         if shape.flag:
             setattr(node, shape.flag, tree.details[row] != 0)
         elif shape.has_context:
@@ -131,10 +132,13 @@ class Builder:
         child = tree.children[row]
         while child and not (form == N.FUNCTION_DEF and tree.fields[child] == F.BODY):
             field = F.SPELLINGS[tree.fields[child]]
-            if shape.is_list[tree.fields[child]]:
-                getattr(node, field).append(self.build(child))
+            built = self.build(child)
+            if not shape.is_list[tree.fields[child]]:
+                setattr(node, field, built)
+            elif (earlier := getattr(node, field)) is _NO_NODES:
+                setattr(node, field, [built])
             else:
-                setattr(node, field, self.build(child))
+                earlier.append(built)
             child = tree.siblings[child]
         return node
 

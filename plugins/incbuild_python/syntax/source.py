@@ -26,6 +26,10 @@ class Source:
             self._tokens = Tokens(self.text)
         return self._tokens
 
+    def drop_tokens(self) -> None:
+        """Free the tokens, which take three times the text's room. They are read again at need."""
+        self._tokens = None
+
     def line_at(self, offset: int) -> int:
         """Return the line of an offset, from 1."""
         return bisect_right(self._lines(), offset)

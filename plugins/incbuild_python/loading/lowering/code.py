@@ -4,7 +4,7 @@
 from incbuild_python.loading.lowering.statements import Lowering
 from incbuild_python.loading.lowering.steps import CodeStep, ImportStep
 from incbuild_python.model.module import Model
-from incbuild_python.syntax import TooComplex, nodes
+from incbuild_python.syntax import Source, TooComplex, nodes
 
 # Which function: the number of its `def` in the module, then in that function, and so on.
 Address = tuple[int, ...]
@@ -83,7 +83,9 @@ class LoweredFile:
             if address[-1] >= len(around):
                 return
             node, class_name = around[address[-1]]
-            lowering = Lowering(source, node.body_start, node.lineno, postponed, self._importing)
+            colon = node.body_start - 1
+            body = Source(source.text[colon : node.end])  # so the file need not keep its tokens
+            lowering = Lowering(body, colon, node.lineno, postponed, self._importing)
             code.steps = lowering.function(node, class_name)
             code.reads, code.attributes = lowering.reads, lowering.attributes
             code.hides_imports = lowering.importing_in(node) > lowering.import_statements

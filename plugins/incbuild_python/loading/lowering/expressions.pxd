@@ -11,6 +11,7 @@ cdef Py_ssize_t _DEEPEST, _LONGEST_STRING
 
 cdef class ExpressionLowering:
     cdef Source source
+    cdef Py_ssize_t base
     cdef str class_name
     cdef list lines, bound, never_bound, type_parameters
     cdef Py_ssize_t depth

@@ -39,8 +39,9 @@ _EXHAUSTS = frozenset(
 class ExpressionLowering:
     """Lowers the expressions of one module, or of one function's body. Raises TooComplex."""
 
-    def __init__(self, source: Source, line: int, postponed: bool) -> None:
+    def __init__(self, source: Source, base: int, line: int, postponed: bool) -> None:
         self.source = source
+        self.base = base  # the offset of the source's text in its file
         self.postponed = postponed  # `from __future__ import annotations`
         self.lines = [line]  # of each place, by its number
         self.depth = 0
@@ -255,7 +256,7 @@ class ExpressionLowering:
         yields, bound = self.yields, self.bound
         self.bound = []
         function.result = self.expression(node.body)
-        function.size = self.source.count(node.start, node.end)
+        function.size = self.source.count(node.start - self.base, node.end - self.base)
         self.yields, self.bound = yields, bound
         return function
 
@@ -270,8 +271,8 @@ class ExpressionLowering:
             names.append(self.mangled(given.kwonlyargs[index].arg))
             default = given.kw_defaults[index]
             if default is not None:
-                function.optional.append(names[-1])
-                function.defaults.append(self.expression(default))
+                function.optional = [*function.optional, names[-1]]
+                function.defaults = [*function.defaults, self.expression(default)]
         function.parameters = names
         function.rest = "" if given.vararg is None else self.mangled(given.vararg.arg)
         function.rest_by_name = "" if given.kwarg is None else self.mangled(given.kwarg.arg)

@@ -41,9 +41,9 @@ class Lowering(ExpressionLowering):
     """
 
     def __init__(
-        self, source: Source, start: int, line: int, postponed: bool, importing: list[int]
+        self, source: Source, base: int, line: int, postponed: bool, importing: list[int]
     ) -> None:
-        ExpressionLowering.__init__(self, source, line, postponed)
+        ExpressionLowering.__init__(self, source, base, line, postponed)
         self.importing = importing
         self.in_function = False
         self.functions: list[tuple[nodes.FunctionDef, str]] = []  # each with its `class_name`
@@ -55,11 +55,11 @@ class Lowering(ExpressionLowering):
         # All that decides the steps: the tokens that were lowered, and how long each block is.
         self.essence: list[object] = []
         self.size = 0  # in those tokens
-        self.read_up_to = start
+        self.read_up_to = 0
 
     def read(self, end: int, resume: int) -> None:
         """Add the tokens up to `end` to the essence, and pass over those from there to `resume`."""
-        tokens = self.source.without_layout(self.read_up_to, end)
+        tokens = self.source.without_layout(self.read_up_to - self.base, end - self.base)
         self.essence.append(tokens)
         for byte in tokens:
             if byte == 0:
@@ -93,8 +93,8 @@ class Lowering(ExpressionLowering):
 
     def function(self, node: nodes.FunctionDef, class_name: str) -> list[CodeStep]:
         """Return the steps of a body. `reads` and `attributes` cover the functions in it too."""
-        self.in_function, self.class_name = True, class_name
-        steps = self.block(node.body)
+        self.in_function, self.class_name, self.read_up_to = True, class_name, node.body_start
+        steps = self.block(node.parsed_body or node.read_body(node))  # not kept, to save memory
         self.read(node.end, node.end)
         for inner, _ in self.functions:
             for part in nodes.walk(inner):
@@ -226,11 +226,13 @@ class Lowering(ExpressionLowering):
         function = self.signature(node.name, given)
         self.enter_type_parameters(node.type_params)
         parameter: nodes.arg | None
+        hints: list[CodeStep] = []
         by_position = given.posonlyargs + given.args
         for parameter in [*by_position, given.vararg, *given.kwonlyargs, given.kwarg]:
             if parameter is not None:
-                self.add_hint(function.annotations, parameter.annotation)
-        self.add_hint(function.annotations, node.returns)
+                self.add_hint(hints, parameter.annotation)
+        self.add_hint(hints, node.returns)
+        function.annotations = hints or function.annotations
         function.imports = self.importing_in(node) > 0
         function.waits = node.is_async
         function.body = len(self.functions)

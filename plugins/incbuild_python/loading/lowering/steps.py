@@ -231,13 +231,13 @@ class DefineFunction(CodeStep):
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self.parameters: list[str] = []
+        self.parameters: list[str] = _NO_ARGUMENTS
         self.positional = 0  # how many of the parameters can be given by position
         self.rest = ""  # the name after `*`
         self.rest_by_name = ""  # the name after `**`
-        self.optional: list[str] = []  # the parameters that have defaults
-        self.defaults: list[CodeStep] = []
-        self.annotations: list[CodeStep] = []
+        self.optional: list[str] = _NO_ARGUMENTS  # the parameters that have defaults
+        self.defaults: list[CodeStep] = _NO_ARGUMENTS
+        self.annotations: list[CodeStep] = _NO_ARGUMENTS
         self.result: CodeStep | None = None
         self.size = 0  # of the result, in tokens
         self.body = 0
