@@ -40,6 +40,10 @@ _SIGNS = (
 _EXPECTS_FAILURE = r".*\.(?:toThrow\w*|throws?|rejects(?:\.\w+)*)"
 _LOOKS_FIRST = r"(?:.*\.)?(?:exists(?:Sync)?|process\.(?:platform|arch))"
 _TS_IGNORE = rb"(?://|/\*)[\s*]*@ts-(?:ignore|expect-error)\b"
+_SIGNS_OF_LISTING = (
+    *(b"eaddir", b"eadDir", b"opendir", b"glob", b"Glob", b"require.context", b"autoload"),
+    *(b"require-", b"entities:", b"migrations:", b"subscribers:"),
+)
 _LISTS = rb"[rR]ead[dD]ir|opendir|[gG]lob(?:by|Sync)?\b"
 _LOADS_ALL = (
     rb"""import\.meta\.glob|require\.context|["'/-](?:autoload|require-(?:dir\w*|all))["']"""
@@ -249,6 +253,8 @@ class Module:
 
     def loads_folders(self) -> bool:
         """Whether it may list the files of a folder, and load them."""
+        if not any(sign in self.text for sign in _SIGNS_OF_LISTING):
+            return False  # spares the search
         if not (re.search(_LOADS_ALL, self.text) or re.search(_LISTS, self.text)):
             return False  # spares the parse
         code = re.sub(_STRING_OR_COMMENT, rb"\1", self.text)
