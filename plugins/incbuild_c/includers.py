@@ -94,6 +94,9 @@ class _Includers:
             for edits in (self._edits, ()):
                 if harm := self._harm(compilation, edits):
                     raise _HarmError(harm.clause)
+        # These reach the header only by some of the search paths, or through an untracked file.
+        known = self._covered.union(self._above, self._language.entries)
+        untried += [path for path in paths if path not in known]
         text = self._report(advice, len(self._covered.intersection(paths)), untried)
         return advice._replace(text=text, action="", edits=[*self._added.values(), *self._edits])
 

@@ -149,6 +149,11 @@ def test_no_edit_where_too_many_files_would_need_the_include(tmp_path):
     assert "cannot be compiled here: win0.c" in report
 
 
+def test_a_source_that_cannot_be_tried_is_named_even_if_the_graph_misses_it(tmp_path):
+    files = pets(win_c='#include <absent.h>\n#include "x.def"\n', x_def='#include "pet.h"\n')
+    assert "works here: win.c." in fixed(tmp_path, files)[1]
+
+
 def test_each_command_of_a_source_is_tried(tmp_path):
     files = pets(a_c='#include "pet.h"\nint n = SIZE;\n')
     files |= database("cc -DSIZE=1 -c a.c", "cc '-DSIZE=sizeof(struct owner)' -c a.c")
