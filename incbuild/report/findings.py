@@ -152,6 +152,9 @@ class FindingText:
                 lines += self._wrapped(older, "dim")
             return lines
         stopping = advice_of(finding.mends)
+        if finding.crashes and not stopping and len(advice) > 1:
+            lines += self._wrapped("No small edit was found that stops the crash.", "dim")
+            return lines + self._fixes("To open the tangle", advice)
         if not stopping or set(stopping) == set(advice):
             effect = " to open the tangle" if finding.members else " to remove it"
             return lines + self._fixes("Fix", advice, effect)

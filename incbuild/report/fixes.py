@@ -57,12 +57,12 @@ def _what_is_left(fix: Fix, text: FindingText, unsafe: bool) -> list[Line]:
         if edge.pair not in told:
             places.setdefault(reason.removesuffix("."), {})[f"{edge.source}:{edge.line}"] = None
     refused = [
-        f"{first}{f' and {len(others):,} more' if others else ''}, because {reason}."
+        f"At {first}{f' and {len(others):,} more' if others else ''}: {reason}."
         for reason, (first, *others) in places.items()
     ]
     more = " `incbuild fix --unsafe --diff` tries the risky edits." if risky else ""
     return [
-        *_section("Refused to edit these imports:", refused, text),
+        *_section("Refused these edits:", refused, text),
         *_section(
             "Left these to `--unsafe`, as they may change what the program does:",
             advice_of(risky),

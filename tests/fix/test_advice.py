@@ -139,3 +139,10 @@ def test_a_save_during_a_trial_is_not_lost(tmp_path):
     assert project.findings(save)
     project.update(["a.py"])
     assert project.findings() == []
+
+
+def test_a_plan_that_was_not_tried_is_not_called_a_fix_of_the_crash(tmp_path):
+    files = dict.fromkeys(("a.py", "b.py"), "from hub import X\nY = X\n")
+    files["hub.py"] = "import a, b; X = a.Y, b.Y\n"
+    report = incbuild("check", cwd=write(tmp_path, files)).stdout
+    assert "No small edit was found that stops the crash.\n  To open the tangle" in report

@@ -38,7 +38,7 @@ def test_it_says_why_each_cycle_is_left_and_what_unsafe_risks(tmp_path):
     }
     write(tmp_path, OUT_OF_ORDER | STUCK | generated)
     _, refused, risky, by_hand, hint = incbuild("fix", cwd=tmp_path).stdout.split("\n\n")
-    assert "g.py:2, because its file is generated" in refused
+    assert "At g.py:2: its file is generated" in refused
     assert "`--unsafe`" in risky
     assert "c.py:1 calls print(), which would happen later" in risky
     assert "by hand" in by_hand

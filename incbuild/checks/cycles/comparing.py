@@ -38,4 +38,4 @@ def early_read_clause(read: Undefined) -> str:
 
 
 def risk_clause(cause: str) -> str:
-    return f"it may not load: {cause.removesuffix('.')}"
+    return f"the tangle may not load: {cause.removesuffix('.')}"
