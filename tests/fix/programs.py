@@ -6,6 +6,7 @@
 import importlib
 import json
 import os
+import re
 import sys
 from random import Random
 
@@ -187,10 +188,31 @@ USES = [
     ("C", "def keep(f):\n    HANDLERS.append(f)\n@keep\ndef hinted#(x: @):\n    pass"),
     ("C", "def keep(f):\n    HANDLERS.append(f)\ndef hinted#(x: @):\n    pass\nkeep(hinted#)"),
     ("C", "class Hinted#:\n    def f(self, x: @):\n        pass\nHANDLERS.append(Hinted#.f)"),
+    ("C", "class Hinted#:\n    x: @\nclass Sub#(Hinted#):\n    pass\nHANDLERS.append(Sub#)"),
+    ("C", "class Hinted#:\n    x: @\nHANDLERS.append(type(Hinted#()))"),
+    ("C", "def make#():\n    def f(x: '@'):\n        pass\n    return f\nHANDLERS.append(make#())"),
+    ("C", "def hinted#(x: @):\n    pass\nHANDLERS += list((hinted#,))"),
     ("C", ""),
+    *[("K", "SEEN# = @\ndef go#():\n    return SEEN#")] * 3,
     ("value", "def go#():\n    return @()"),
     ("value", "def go#():\n    return @()"),
     ("V", "def go#():\n    return @"),
+]
+# How `swap` changes a name of the module `it`, or reads one. @ stands for that name.
+SWAPS = [
+    "it.@ = str",
+    "setattr(it, '@', str)",
+    "getattr(it, 'change', str)()",
+    "held = it\n    held.@ = str",
+    "vars(it)['@'] = str",
+    "sys.modules[it.__name__].@ = str",
+    "it.@, _ = str, 0",
+    "for each in [it]:\n        setattr(each, '@', str)",
+    "return it.@",
+    "return [it][0].@",
+    "return importlib.import_module(it.__name__).@",
+    "return sorted(name for name in vars(it) if name[0] != '_')",
+    "return eval('each.@', {'each': it})",
 ]
 
 
@@ -209,7 +231,7 @@ def module_text(random, own, count, prefix, exported, busy):
         body.append(use.replace("#", str(other)).replace("@.", f"{spelled}.").replace("@", spelled))
     deed = random.choice(DEEDS if random.random() < busy else QUIET)
     start = deed.replace("V =", "V# =").replace("as V", "as V#")
-    start += "\nHANDLERS = []\nclass C#:\n    n = #\ndef value#():\n    return V#"
+    start += "\nK# = #, 'k'\nHANDLERS = []\nclass C#:\n    n = #\ndef value#():\n    return V#"
     if random.random() < 0.2:
         start += "\ndef change():\n    global V#\n    V# = 'changed'"
     parts = [start.replace("#", str(own)), *body]
@@ -229,15 +251,13 @@ def generate(seed):
         path = f"{name.replace('.', '/')}.py"
         files[path] = head + module_text(random, n, count, prefix, exported, busy)
     if prefix:
-        lines = (f"from .m{n} import C{n}, V{n}, value{n}\n" for n in exported)
+        lines = (f"from .m{n} import C{n}, K{n}, V{n}, value{n}\n" for n in exported)
         files["p/__init__.py"] = "".join(lines)
     if random.random() < 0.3:
         n = random.randrange(count)
-        swap = random.choice(["it.value# = str", "setattr(it, 'value#', str)", "it.change()"])
-        if "def change" not in files[f"{names[n].replace('.', '/')}.py"]:
-            swap = swap.replace("it.change()", "it.V# = 'changed'")
-        text = f"import {names[n]} as it\ndef change():\n    {swap}\n"
-        files["swap.py"] = text.replace("#", str(n))
+        name = f"{random.choice(['value', 'V', 'K', 'C'])}{random.choice([n, random.randrange(count)])}"
+        swap = random.choice(SWAPS).replace("@", name)
+        files["swap.py"] = f"import importlib, sys, {names[n]} as it\ndef change():\n    {swap}\n"
     return files, names
 
 
@@ -256,7 +276,7 @@ def observe(entry):
     seen = {"loaded": shared()}
     later.change()
     if os.path.exists("swap.py"):
-        importlib.import_module("swap").change()
+        seen["swap"] = attempt(importlib.import_module("swap").change)
     for name, each in sorted(vars(module).items()):
         if name.startswith(("go", "value")) and each.__module__ == entry:
             seen[name] = attempt(each)
@@ -266,7 +286,7 @@ def observe(entry):
 
 def attempt(function):
     try:
-        return repr(function())
+        return re.sub(" at 0x\\w+", "", repr(function()))
     except (AttributeError, ImportError, NameError) as error:
         return type(error).__name__
 
@@ -290,8 +310,11 @@ def in_a_fork(root, entry):
     return json.loads(said) if said else None
 
 
-def differences(root, seed, unsafe=False):
-    """Fix a program. Return a line for each change in what it does, or None if it has no edit."""
+def differences(root, seed, unsafe=False, used=None):
+    """Fix a program. Return a line for each change in what it does, or None if it has no edit.
+
+    The remedies that were used are counted in `used`.
+    """
     files, entries = generate(seed)
     fix = Project.open(write(root / "project", files)).fix(unsafe=unsafe)
     if not fix.rewrites:
@@ -299,6 +322,8 @@ def differences(root, seed, unsafe=False):
     write(root / "site", {"outside.py": OUTSIDE, "noisy.py": "import outside\noutside.note('')\n"})
     before = {entry: seen for entry in entries if (seen := in_a_fork(root, entry))}
     fix.write(root / "project")
+    if before and used is not None:
+        used.update({kind for cut in fix.cuts for kind in cut.advice.kind.split("+")})
     found = []
     for entry, seen in before.items():
         now = in_a_fork(root, entry) or {}
