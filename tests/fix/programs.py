@@ -255,7 +255,8 @@ def generate(seed):
         files["p/__init__.py"] = "".join(lines)
     if random.random() < 0.3:
         n = random.randrange(count)
-        name = f"{random.choice(['value', 'V', 'K', 'C'])}{random.choice([n, random.randrange(count)])}"
+        name = random.choice(["value", "V", "K", "C"])
+        name += str(random.choice([n, random.randrange(count)]))
         swap = random.choice(SWAPS).replace("@", name)
         files["swap.py"] = f"import importlib, sys, {names[n]} as it\ndef change():\n    {swap}\n"
     return files, names

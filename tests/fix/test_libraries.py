@@ -24,6 +24,14 @@ ROWS = {
     "REFLECTING_FUNCTIONS": "getattr hasattr vars dir getmembers",
     "COMPILING_DECORATORS": "jit numba vectorize script kernel cfunc",
     "INERT_DECORATORS": "property staticmethod classmethod dataclass abstractmethod",
+    "DOCUMENTS": ".toml .cfg .ini .conf .yaml .yml .json .xml .zcml .service .py .pyw .pyx .pxi "
+    ".ipynb .mako .sh .txt .rst .md",
+    "FOUND_BY_NAME": "__getattr__ __dir__ __all__ app application create_app urlpatterns app_name "
+    "handler400 handler403 handler404 handler500 Command Migration register setup includeme "
+    "upgrade downgrade",
+    "ONLY_LOOK": "isinstance issubclass callable hasattr super map filter sorted min max sort sub "
+    "reduce cast TypeVar NewType raises warns suppress warn defaultdict assertIsInstance "
+    "assertRaises",
     "DIRECTIVES": "noqa type: isort pylint pyright ruff pragma incbuild",
     "UNUSED_IMPORT_CODES": "f401 unused-import unusedimport w0611",
 }
@@ -133,3 +141,22 @@ def test_a_directive_is_copied_to_each_redirect(tmp_path, row, is_listed):
 def test_a_code_that_excuses_an_unused_import(tmp_path, row, is_listed):
     code = f"from b import Item  # lint: disable={row.upper()}\nclass Base: pass\n"
     assert ("seems to keep" in advice(tmp_path, code).text) == is_listed
+
+
+@rows("DOCUMENTS")
+def test_a_kind_of_file_that_may_name_code(tmp_path, row, is_listed):
+    files = {"a.py": USED, "b.py": B, "incbuild.toml": "exclude = ['etc']"}
+    files[f"etc/x.{row.lstrip('.')}"] = "a:Item"
+    assert advice_on(tmp_path, files).safe != is_listed
+
+
+@rows("FOUND_BY_NAME")
+def test_a_name_that_is_looked_for(tmp_path, row, is_listed):
+    files = {"a.py": f"from b import Item as {row}\nclass Base: pass\n", "b.py": B}
+    assert advice_on(tmp_path, files).safe != is_listed
+
+
+@rows("ONLY_LOOK")
+def test_a_function_that_keeps_nothing(tmp_path, row, is_listed):
+    code = f"def f(x: Item): pass\ndef g(tool): tool.{row}(f)"
+    assert advice(tmp_path, HINTED + code).safe == is_listed

@@ -200,3 +200,7 @@ def test_an_import_that_is_there_for_its_effect_is_not_to_be_deleted(
     advice = advice_on(tmp_path, {"a.py": f"class Base: pass\n{line}\n", "b.py": B + effect})
     assert ("for what loading b.py does" in advice.text) == is_kept
     assert ("Delete" in advice.text) == bool(advice.edits) == (not is_kept)
+
+
+def test_code_that_runs_in_a_namespace_of_its_own_rebinds_nothing(tmp_path):
+    assert fixed(tmp_path, {"a.py": USER, "b.py": f"{B}def run(code): exec(code, {{}})"})

@@ -203,7 +203,8 @@ class Model:
         for node in self._namespace_writers:
             function = self.function_at(node.start)
             is_another = isinstance(node, nodes.Subscript) and last_name(node.slice) != "__name__"
-            if not (is_another or (function and function.name == "__getattr__")):
+            has_its_own = isinstance(node, nodes.Call) and len(node.args) > 1  # exec(code, names)
+            if not (is_another or has_its_own or (function and function.name == "__getattr__")):
                 return True
         return False
 
