@@ -177,6 +177,7 @@ def test_an_annotation_that_is_read_in_any_way_keeps_its_names(tmp_path, code, m
         "import b\nclass C:\n    def f(self, thing): self.Item = thing.a",
         "import importlib\ndef f(name, thing): return importlib.import_module(name), thing.Item",
         "import importlib\nimportlib.import_module('a')",
+        "X = 1  # from a import Item, or import a; a.Item",
     ],
 )
 def test_code_that_cannot_get_at_the_name_stands_in_no_way(tmp_path, other):

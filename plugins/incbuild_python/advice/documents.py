@@ -63,13 +63,20 @@ def _embedded_in(codebase: Codebase, path: str) -> dict[tuple[bytes, bytes], Pla
     line, counted = 1, 0
     for each in _FROM_IMPORT.finditer(text) if text.count(b"import ") > len(scanned) else ():
         line, counted = line + text.count(b"\n", counted, each.start()), each.start()
-        lead = text[text.rfind(b"\n", 0, counted) + 1 : counted]
-        if line not in scanned and not lead.lstrip().startswith(b"#"):
+        if line not in scanned and not _is_in_a_comment(codebase, path, text, counted):
             found |= {(each[1], name): (path, line) for name in _NAME.findall(each[2])}
     for each in _ONE_LINE_PROGRAM.finditer(text):
-        for name in re.findall(rb"\b%b\.(\w+)" % re.escape(each[1]), each[2]):
-            found[each[1], name] = path, text.count(b"\n", 0, each.start()) + 1
+        if not _is_in_a_comment(codebase, path, text, each.start()):
+            for name in re.findall(rb"\b%b\.(\w+)" % re.escape(each[1]), each[2]):
+                found[each[1], name] = path, text.count(b"\n", 0, each.start()) + 1
     return found
+
+
+def _is_in_a_comment(codebase: Codebase, path: str, text: bytes, offset: int) -> bool:
+    has_a_mark = b"#" in text[text.rfind(b"\n", 0, offset) + 1 : offset]
+    file = codebase.file(path) if has_a_mark else None
+    lines = (file.source.line_at(start) for start, _ in file.source.comments()) if file else ()
+    return text.count(b"\n", 0, offset) + 1 in lines
 
 
 def _in_a_document(codebase: Codebase, module: bytes, name: bytes) -> Place | None:

@@ -33,17 +33,23 @@ class Patch:
         self._inline[self.text.span(node)] = text
 
     def edits(self) -> list[Edit]:
-        edits = [Edit(self.path, *span, text) for span, text in self._inline.items()]
-        stop = 0
+        """Return the edits. Their number weighs a remedy, so no comment splits one in two."""
+        source, edits, stop = self.text, list[Edit](), 0
         for line in sorted(self._deleted | self._inserted.keys()):
             if line > stop:
+                between = range(stop, line)
                 first = stop = line
-                while self.text.is_blank(first - 1):
+                while source.is_blank(first - 1):
                     first -= 1
-                while stop in self._deleted or self.text.is_blank(stop):
+                while stop in self._deleted or source.is_blank(stop):
                     stop += 1
-                edits.append(self._edit(first, stop))
-        return sorted(edits)
+                edit = self._edit(first, stop)
+                if edits and all(source.is_blank(n) or source.is_comment(n) for n in between):
+                    last = edits.pop()
+                    text = last.text + source.raw[last.end : edit.start] + edit.text
+                    edit = Edit(self.path, last.start, edit.end, text)
+                edits.append(edit)
+        return sorted([*edits, *(Edit(self.path, *at, text) for at, text in self._inline.items())])
 
     def _edit(self, first: int, stop: int) -> Edit:
         """Write anew the lines from `first` up to `stop`. Each is blank, or deleted."""
