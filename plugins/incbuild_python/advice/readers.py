@@ -296,17 +296,23 @@ def _may_pass_on(mention: Mention) -> bool:
     return not (mention.is_called or mention.has_attribute or mention.callee in known.ONLY_LOOK)
 
 
+def _local_names(codebase: Codebase, importer: str, name: str) -> list[str]:
+    """Return what a module calls a name that it imports."""
+    mentions = codebase.mentions(importer).of(name)
+    model = codebase.model(importer) if any(each.alias for each in mentions) else None
+    found = (e for e in model.nodes_at(mentions) if isinstance(e, nodes.alias)) if model else ()
+    return [each.asname or name for each in found if each.name == name] or [name]
+
+
 def _next_users(codebase: Codebase, user: _User) -> list[_User]:
-    """Return the aliases of the name in a module, and the importers that can get it from there."""
+    """Return the importers that can get a name from a module."""
     if user.as_attribute:
         return []
     importers, name = importers_of(codebase, user.path), user.name
-    has_alias = any(each.alias for each in codebase.mentions(user.path).of(name))
-    model = codebase.model(user.path) if has_alias else None
-    imports = model.imports if model else ()
-    found = [_User(user.path, each.clause.local) for each in imports if each.clause.name == name]
-    by_name = (path for path in importers.by_name.get(name, ()) if path.endswith(".py"))
-    found += [_User(path, name) for path in (*importers.by_star, *by_name)]
+    found = [_User(path, name) for path in importers.by_star]
+    for path in importers.by_name.get(name, ()):
+        if path.endswith(".py"):
+            found += [_User(path, local) for local in _local_names(codebase, path, name)]
     if importers.whole:
         spelling = {*candidates(codebase, named(name)), *candidates(codebase, quoted(name))}
         for path in filter(spelling.__contains__, importers.whole):
@@ -336,8 +342,8 @@ def _receiver_in(
     if (model := codebase.model(path)) is None:
         return Reader(False, "code that cannot be parsed"), []
     references = _references(user, model, telling)
-    if tool and not (references or user.as_attribute or user.name in model.bound):
-        return Reader(False, tool), []  # it is imported inside a function
+    if not user.as_attribute and _is_passed_on_locally(model, user.name, telling, bool(tool)):
+        return Reader(False, tool or f"whatever gets {user.name}"), []
     derived = []
     for reference, names in references:
         if names and not (names[0] in known.READING_NAMES or names[0] in leading_on):
@@ -359,6 +365,21 @@ def _receiver_in(
         ):
             derived.append(_User(path, top.name))
     return None, derived
+
+
+def _is_passed_on_locally(model: Model, name: str, mentions: list[Mention], any_use: bool) -> bool:
+    """Whether a function that imports a name for itself does more with it than to call it."""
+    for each in mentions:
+        function = model.function_at(each.start) if any_use or _may_pass_on(each) else None
+        if function and not function.references.of(name):
+            *_, node = model.nodes_at([each])
+            is_hinted = any(
+                hint.node.start <= each.start < hint.node.end
+                for hint in function.references.annotations
+            )
+            if isinstance(node, nodes.Name) and not is_hinted:
+                return True
+    return False
 
 
 def _alias_made_by(statement: nodes.Node) -> str:
