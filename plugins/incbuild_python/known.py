@@ -140,7 +140,7 @@ MAKE_KEEPERS = frozenset(
         *("marshmallow.validates", "marshmallow.validates_schema"),
         *("marshmallow.post_dump", "marshmallow.post_load"),
         *("marshmallow.pre_dump", "marshmallow.pre_load"),
-        "sqlalchemy.event.listens_for",
+        *("sqlalchemy.event.listens_for", "importlib.util.LazyLoader"),
     ]
 )
 # These look at a function that they are handed, or keep it for later, and do not call it.

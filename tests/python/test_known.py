@@ -109,6 +109,8 @@ HOLD_AN_OBJECT = {
     "types.SimpleNamespace": "it(x=held).x.m()",
 }
 NEVER_CALL = {
+    "importlib.util.LazyLoader": "import importlib.util\nspec = importlib.util.find_spec('this')\n"
+    "spec.loader.get_code = f\nit(spec.loader).exec_module(importlib.util.module_from_spec(spec))",
     "dataclasses.fields": "f.__dataclass_fields__ = {}\nit(f)",
     "sqlalchemy.Column": "it(default=f, onupdate=f)",
     "sqlalchemy.orm.mapped_column": "it(default=f, onupdate=f)",

@@ -37,6 +37,10 @@ NO_GUESSWORK += "waste()\n"
 # After these, the same goes for sure calls.
 NO_EFFORT = "def e20(): pass\n" + lines("def e{n}(): e{m}(); e{m}(); e{m}()", 20) + "e12()\n"
 NO_EFFORT += NO_GUESSWORK
+# After these, the run has used up its search. The import starts a new stretch.
+NO_SEARCH = "def spend(n):\n    if n is None: import unloaded\n" + "    n\n" * 300
+NO_SEARCH += "def drain():\n" + lines("    if os.sep: spend({n})", 80) + "drain()\nimport os\n"
+IMPORTER = "class Reader:\n    def read(self): import late\n"
 
 LIMITS = {
     "guesses in guesses": guesses(10, "a.LATE"),
@@ -74,6 +78,25 @@ LIMITS = {
     + "def use(r): r.read()\ndef f():\n    if os.sep:\n"
     + lines("        use(C{n}())", 6)
     + "        use(Reader())\nf()",
+    **{
+        f"the search, and {name}": NO_SEARCH + NO_GUESSWORK + code
+        for name, code in {
+            "a method": READER + guesses(2, "r.read()", "r", "Reader()"),
+            "a method under many conditions": READER + guesses(10, "Reader().read()"),
+            "a method that imports": IMPORTER + guesses(2, "Reader().read()"),
+            "an import under many conditions": guesses(10, "import late"),
+            "sys.modules": guesses(10, "sys.modules['a'].LATE"),
+            "a lambda in a list": "fs = [lambda: a.LATE]\n" + guesses(10, "fs[0]()"),
+            "a module in a list": "ms = [a]\ndef read(): ms[0].LATE\n" + guesses(10, "read()"),
+            "a sure call of a method": NO_EFFORT + READER + "def f(r): r.read()\nf(Reader())",
+            "many kinds of objects": READER
+            + lines("class C{n}:\n    def read(self): a.EARLY", 6)
+            + "def use(r):\n    if r is None: import unloaded\n    r.read()\n"
+            + "def f():\n    if os.sep:\n"
+            + lines("        use(C{n}())", 6)
+            + "        use(Reader())\nf()",
+        }.items()
+    },
     "effort": NO_EFFORT + READ + "read()",
     "effort, and an object": NO_EFFORT + READER + "def f(r): g(r)\ndef g(r): r.read()\nf(Reader())",
     "the depth of calls": lines("def f{n}(): f{m}()", 80) + "def f80(): a.LATE\nf0()",
@@ -99,6 +122,13 @@ LIMITS = {
     "fs[1100]()",
     "the keys of a dict": READ + "fs = {}\n" + lines("fs[{n}] = int", 1100) + "fs['x'] = read\n"
     "fs['x']()",
+    "the spellings of a name": "x = ['L', 'M', 'N', 'O'][-4 * len(os.sep)]\n"
+    "y = ['ATE', 'B', 'C', 'D'][-4 * len(os.sep)]\ngetattr(a, f'{x}{y}')",
+    "the size of a sum": "names = ['EARLY'] * 30 + ['LATE']\ngetattr(a, names[15 + 15])",
+    "the size of a number": "getattr(a, {1: 'EARLY', 10_000_000_000: 'LATE'}[10_000_000_000])",
+    "the length of a tuple": f"t = ({'0, ' * 30_000})\ngetattr(a, (t + t + ('LATE',))[-1])",
+    "a loop over mere data": "def f():\n    for n in " + repr([*range(20), "LATE"]) + ":\n"
+    "        if n == os.sep: continue\n        if n == 'LATE': a.LATE\nf()",
     "the length of a string": f"getattr(a, ('{'x' * 600}' + 'LATE')[600:])",
     "the depth of tuples": READ + "t = (((((read,),),),),)\nt[0][0][0][0][0]()",
 }
@@ -163,6 +193,9 @@ KEPT = {
     "a named tuple": READ + "import typing\nclass T(typing.NamedTuple):\n    f: object\nT(read)",
     "inspect": READ + "import inspect\ninspect.signature(read)",
     "an object's method that nothing names": READER + "outside.call(Reader())",
+    "a method that needs nothing late, past the search": NO_SEARCH
+    + READER
+    + guesses(10, "Reader()"),
     "a deep call that needs nothing late": guesses(10, "a.EARLY"),
     "a deep call that does not touch the cycle": guesses(80, "pass"),
 }
@@ -188,6 +221,7 @@ def judged(tmp_path, oracle, code):
     site = write(tmp_path / "site", {"outside.py": OUTSIDE})
     start = "import os, sys\nsys.path.append(os.environ['SITE'])\nimport outside, a\n"
     root = write(tmp_path / "project", {"a.py": HALF_LOADED, "b.py": f"{start}{code}\n"})
+    write(root, {"unloaded.py": "", "late.py": "from a import LATE"})
     truths = {path: [oracle.failure(root, path, {"SITE": str(site)})] for path in ("a.py", "b.py")}
     verdict = verdict_on(truths, workspace_of(root))
     return verdict, grade(verdict, truths), truths["a.py"][0]
@@ -198,7 +232,7 @@ def test_a_crash_that_is_out_of_sight_leaves_a_doubt(tmp_path, oracle, name):
     verdict, mark, failure = judged(tmp_path, oracle, (LIMITS | HANDED_OVER | MADE_OUTSIDE)[name])
     assert failure.name == "LATE"
     assert mark in ("right", "unknown")
-    assert verdict.crashes or {doubt.path for doubt in verdict.doubts} == {"b.py"}
+    assert verdict.crashes or {doubt.path for doubt in verdict.doubts} in ({"b.py"}, {"late.py"})
 
 
 @pytest.mark.parametrize("name", KEPT)

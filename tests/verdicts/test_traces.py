@@ -149,7 +149,7 @@ DOUBTS = [
     ("computed name", "import os\ngetattr(a, os.environ['NAME'])"),
     ("generated code", "import os\nexec(os.environ['CODE'])"),
     ("unparsed", "def f():\n    if a\n        pass"),
-    ("limit", "import os\n" + guesses(30, "a.LATE")),
+    ("limit", "import os\n" + guesses(80, "a.LATE")),
     ("limit", "import os\n" + NO_GUESSWORK + NO_SEARCH + guesses(10, "a.LATE")),
     ("limit", lines("def f{n}(): f{m}()", 80) + "def f80(): import c\nf0()"),
     ("limit", "def f(): f()\nf()"),
@@ -202,6 +202,7 @@ def test_untried_orders_of_loading_leave_a_doubt(tmp_path, count, outcome):
     files = {f"m{n}.py": "" for n in range(count)} | {
         "p/a.py": "import p.b",
         "p/b.py": "import p.a",
+        "p/other_way_in.py": "import p.b",
     }
     optional = lines("if os.sep: import m{n}", count) + "if os.sep: import p.a\n"
     write(tmp_path, files | {"p/__init__.py": f"import os\n{optional}"})
@@ -211,7 +212,7 @@ def test_untried_orders_of_loading_leave_a_doubt(tmp_path, count, outcome):
 
 
 def test_untried_orders_of_loading_hide_no_sure_crash(tmp_path):
-    files = {f"m{n}.py": "" for n in range(14)}
+    files = {f"m{n}.py": "" for n in range(14)} | {"p/other_way_in.py": "import p.b"}
     files |= {"p/a.py": "import p.b", "p/b.py": "def f(): import p.a\nf()"}
     optional = lines("if os.sep: import m{n}", 14) + "if os.sep: import p.a\n"
     workspace = workspace_of(write(tmp_path, files | {"p/__init__.py": f"import os\n{optional}"}))

@@ -12,7 +12,7 @@ from incbuild_python.loading.lowering.steps cimport DefineFunction
 
 cdef object NO_CONTENTS, PASSED_OVER, SEARCHED_OUT, UNBOUND, UNKNOWN
 cdef Py_ssize_t GOES_ON, RETURNS, _DEEPEST_GUESS, _DEEP_CALL
-cdef Py_ssize_t _DEEPEST_SEARCH, _SEARCH, _MOST_SHAPES, _COST_OF_A_CALL
+cdef Py_ssize_t _SEARCH, _MOST_SHAPES, _COST_OF_A_CALL
 
 @cython.final
 cdef class Caller:

@@ -7,8 +7,8 @@ it: then it is a *guess*. Sure calls are followed every time, until the stretch 
 until the `guesswork` is used up too. From then on, calls go by what relevance.py says of them:
 
 - During the *search*, every call that could matter is followed.
-- After that, only one that `needs` something is, and out of a reserve.
-- When that is gone as well, such a call leaves a doubt about each module that it needs.
+- After that, only one that `needs` something or matters to the narrow search is, out of a reserve.
+- When that is gone as well, such a call leaves a doubt about each module that may lack a name.
 """
 
 from collections.abc import Iterable
@@ -19,7 +19,7 @@ from incbuild_python.loading.errors import LoadError, Site, SiteDoubt
 from incbuild_python.loading.lowering.code import Code
 from incbuild_python.loading.lowering.steps import GOES_ON, RETURNS, DefineFunction
 from incbuild_python.loading.names import ModuleNames
-from incbuild_python.loading.relevance import ANY_MODULE, Relevance
+from incbuild_python.loading.relevance import Relevance
 from incbuild_python.loading.state import PASSED_OVER, SEARCHED_OUT, Machine, RunState
 from incbuild_python.loading.values import (
     UNBOUND,
@@ -48,7 +48,6 @@ from incbuild_python.loading.values import (
 
 _DEEPEST_GUESS = 3  # a call inside so many guesses is followed only if it could matter
 _DEEP_CALL = 12  # from here on, a call that looks like one under way is taken for recursion
-_DEEPEST_SEARCH = 20  # calls
 _SEARCH = 20_000  # tokens, beyond the guesswork
 _RESERVE = Limit(100_000, "and there is too much to follow.")  # likewise
 _CALLS = Limit(60, "and calls nest over {size} deep.")
@@ -125,7 +124,10 @@ class Caller:
             if guess and not self._is_searching():
                 shapes = now.shapes[function.step] = now.shapes.get(function.step, 0) + 1
                 general = _in_general(call) if shapes > _MOST_SHAPES else call
-                if self._shape(general) != self._shape(call):
+                is_blurred = self._shape(general) != self._shape(call)
+                if is_blurred and made_from(call.values()) is not UNKNOWN:  # it has objects
+                    is_blurred = not self.relevance.could_matter(function, call, True)
+                if is_blurred:
                     self._pass_over(function, call, False)
                     return made_from([self.follow(function, general), wrapping(call)])
         code = self.relevance.body(function)
@@ -150,12 +152,13 @@ class Caller:
         if state.now.guesswork < -_SEARCH:
             state.memory.write(state.facts, SEARCHED_OUT, True)
             return False
-        return len(state.now.calls) < _DEEPEST_SEARCH
+        return True
 
     def _could_matter(self, callee: Value, call: Arguments) -> bool:
         if self._is_searching():
-            return self.relevance.could_matter(callee, call)
-        return bool(self.relevance.needs(callee, call))
+            return self.relevance.could_matter(callee, call, False)
+        relevance = self.relevance
+        return bool(relevance.needs(callee, call)) or relevance.could_matter(callee, call, True)
 
     def _limit(self, new_guess: bool) -> Limit | None:
         """Return the limit that one more call would exceed."""
@@ -170,9 +173,7 @@ class Caller:
     def _doubt(self, limit: Limit, function: Function, call: Arguments, guess: bool) -> None:
         """A sure call leaves all in doubt, and a guess the modules that lack a name for it."""
         site, now = Site(call.frame.code, call.at), self.state.now
-        for about in (
-            sorted(self.relevance.needs(function, call) - {ANY_MODULE}) if guess else [now.path]
-        ):
+        for about in sorted(self.relevance.lacking(function, call)) if guess else [now.path]:
             if (about, guess) not in now.had:
                 now.had.add((about, guess))
                 sentence = site, f" calls {function.step.name}(), {limit.exceeded()}"

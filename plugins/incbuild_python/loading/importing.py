@@ -223,8 +223,11 @@ class Importer:
         return False
 
     def _still_holds(self, recording: Recording) -> bool:
-        for function, code in recording.bodies.items():
-            if self.program.body(function) is not code:
+        for owner, code in recording.bodies.items():
+            if isinstance(owner, ModuleObject):
+                if self.program.prepared(owner).code is not code:
+                    return False
+            elif self.program.body(owner) is not code:
                 return False
         for (path, name), is_shown in recording.shown.items():
             if self.program.namespaces.shows(path, name) != is_shown:

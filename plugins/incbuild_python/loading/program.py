@@ -39,7 +39,7 @@ class Recording:
         self.notes = notes
         self.possible = possible
         self.effects: list[SiteEffect] = []
-        self.bodies: dict[Function, Code] = {}  # the functions that it looked into
+        self.bodies: dict[Function | ModuleObject, Code] = {}  # what it looked into
         self.shown: dict[tuple[str, str], bool] = {}  # whether a module's text binds a name
 
 

@@ -20,16 +20,23 @@ cdef class Relevance:
     cdef public Containers containers
     cdef Reach reach
     cdef list pending
+    cdef set found
 
     cpdef Code body(self, Function function)
     cpdef set needs(self, callee, Arguments call)
     cdef set _needs_of(self, Function start)
     cdef _start(self)
-    cpdef bint could_matter(self, callee, Arguments call) except -1
-    cdef bint _finds_what_matters(self) except -1
-    cdef bint _matters_by_itself(self, value) except -1
+    cpdef bint could_matter(self, callee, Arguments call, bint narrow) except -1
+    cpdef set lacking(self, callee, Arguments call)
+    cdef _search(self, callee, Arguments call, bint stops_early)
+    cdef _visit(self, value)
+    cdef _visit_module(self, ModuleObject module)
+    cdef _find_late(self, ModuleObject module, names)
+    @cython.locals(step=ImportStep)
+    cdef _visit_imports_of(self, ModuleObject module)
+    cdef _add_unloaded(self, ModuleObject importer, ImportStep step, list values)
     cdef _add_parts(self, ValueTable table)
-    cdef bint _function_matters(self, Function function) except -1
+    cdef _visit_function(self, Function function)
     @cython.locals(step=ImportStep)
     cdef tuple _look_into(self, Function function)
     cdef _add_import(self, ModuleObject importer, ImportStep step, set needs, list values)

@@ -5,8 +5,15 @@ It could if it may import a module of the project that has not loaded, or read f
 one. There are two searches. `needs` goes only through the functions that are called by name.
 `could_matter` is a rapid type analysis (Bacon and Sweeney, 1996): it also reaches a method or a
 field if it reaches the object, and some function on the way has that name after a dot.
+
+In a large project nearly every call can reach some import. So the same analysis can be *narrow*:
+then it counts an import only if that leads back to a half-loaded module. If it reaches too much,
+it has no answer, and `needs` alone decides.
 """
 
+from collections.abc import Collection
+
+from incbuild_python.known import IMPORTERS
 from incbuild_python.loading.containers import Containers
 from incbuild_python.loading.lowering.code import Code
 from incbuild_python.loading.lowering.steps import ImportStep
@@ -35,6 +42,11 @@ from incbuild_python.loading.values import (
 )
 
 ANY_MODULE = ""  # among the needs of a call: it may import, so any module may be asked
+_COMPUTED = "*"  # likewise: it may import by a computed name
+_LOADED = "+"  # likewise: it may take any module from `sys.modules`
+# Likewise: a name of the running module. The order of its own statements is no matter of a cycle.
+_OWN = "."
+_HORIZON = 100  # values: how much the narrow searches of one stretch may reach
 
 
 class Relevance:
@@ -47,6 +59,7 @@ class Relevance:
         self.containers = containers
         self.reach = Reach()
         self.pending: list[Value] = []
+        self.found: set[str] = set()  # what the search under way has found to be needed
 
     def body(self, function: Function) -> Code:
         """Return a function's code, and make the stretch's recording depend on it."""
@@ -91,17 +104,19 @@ class Relevance:
             self.state.now.reach = Reach()
         self.reach = self.state.now.reach
 
-    def could_matter(self, callee: Value, call: Arguments) -> bool:
+    def could_matter(self, callee: Value, call: Arguments, narrow: bool) -> bool:
+        """Once it has been `narrow`, it stays so for the stretch."""
         self._start()
         now, reach = self.state.now, self.reach
+        if narrow and not reach.is_narrow:
+            reach.is_narrow = True
+            reach.matter, reach.values, reach.attributes = set(), {}, {}
         if callee in reach.matter:
             return True
         values, attributes = len(reach.values), len(reach.attributes)
-        self.pending = [callee, *call.values()]
-        for table in reach.changed:
-            self._add_parts(table)
-        if not self._finds_what_matters():
-            reach.changed.clear()
+        modules = len(reach.half_loaded)
+        self._search(callee, call, not reach.is_narrow)
+        if not self.found:
             return False
         reach.matter.add(callee)
         now.guesswork -= len(reach.values) - values  # this part may be searched again
@@ -109,9 +124,25 @@ class Relevance:
             reach.values.popitem()
         while len(reach.attributes) > attributes:
             reach.attributes.popitem()
+        del reach.half_loaded[modules:]
         return True
 
-    def _finds_what_matters(self) -> bool:
+    def lacking(self, callee: Value, call: Arguments) -> set[str]:
+        """Return the half-loaded modules in which a call may miss a name, by either search."""
+        needs = self.needs(callee, call)
+        self.reach.matter.discard(callee)
+        if self.could_matter(callee, call, True):
+            needs |= self.found
+        return needs - {ANY_MODULE, _COMPUTED, _LOADED, _OWN}
+
+    def _search(self, callee: Value, call: Arguments, stops_early: bool) -> None:
+        reach = self.reach
+        self.found = set()
+        if reach.is_narrow and len(reach.values) > _HORIZON:
+            return
+        self.pending = [callee, *call.values()]
+        for table in reach.changed:
+            self._add_parts(table)
         for value in self.pending:  # grows
             if value is UNKNOWN:
                 continue
@@ -119,20 +150,29 @@ class Relevance:
                 self.pending += value.options
             elif type(value) is tuple:
                 self.pending += value
-            elif is_followed(value) and value not in self.reach.values:
-                self.reach.values[value] = None
-                if self._matters_by_itself(value):
-                    return True
-        return False
+            elif is_followed(value) and value not in reach.values:
+                reach.values[value] = None
+                if reach.is_narrow and len(reach.values) > _HORIZON:
+                    self.found.clear()
+                    return
+                self._visit(value)
+                if stops_early and self.found:
+                    return
+        if _LOADED in self.found:
+            self.found.remove(_LOADED)
+            self.state.now.repeatable = False  # it rests on all that is half loaded
+            for path in self.state.half_loaded.paths:
+                reach.half_loaded.append(self.program.archive.module_at(path))
+                self._find_late(reach.half_loaded[-1], reach.attributes)
+        if not self.found:
+            reach.changed.clear()
 
-    def _matters_by_itself(self, value: Value) -> bool:
-        """Whether a value matters. What can be reached through it becomes pending."""
+    def _visit(self, value: Value) -> None:
+        """Note what a value needs by itself. What can be reached through it becomes pending."""
         if isinstance(value, Function):
-            return self._function_matters(value)
-        if isinstance(value, ModuleObject):
-            if self.names.is_loading(value):
-                return True
-            self.pending.append(value.names)
+            self._visit_function(value)
+        elif isinstance(value, ModuleObject):
+            self._visit_module(value)
         elif type(value) is Globals:
             self.pending.append(value.module)
         elif isinstance(value, Method):
@@ -143,7 +183,49 @@ class Relevance:
             self.pending += value.values
         elif isinstance(value, ValueTable):
             self._add_parts(value)
-        return False
+
+    def _visit_module(self, module: ModuleObject) -> None:
+        if self.names.is_loading(module):
+            if not self.reach.is_narrow:
+                self.found.add(module.path)
+                return
+            self.reach.half_loaded.append(module)
+            self._find_late(module, self.reach.attributes)
+        if self.names.is_imported(module):
+            self.pending.append(module.names)
+        elif module.is_source and self.reach.is_narrow:
+            self._visit_imports_of(module)
+
+    def _find_late(self, module: ModuleObject, names: Collection[object]) -> None:
+        """A half-loaded module that code has been given may be asked for any of these names."""
+        code = self.names.code_of(module)
+        if code is not None:
+            for name in code.defined.keys() & names:
+                if self.names.bound(module, name) is UNBOUND:
+                    self.found.add(_OWN if module.path == self.state.now.path else module.path)
+
+    def _visit_imports_of(self, module: ModuleObject) -> None:
+        """A module that has yet to load may miss a name in each half-loaded one that it imports."""
+        code = self.state.now.bodies[module] = self.program.prepared(module).code
+        step: ImportStep
+        for step in code.imports:
+            chain = self.program.target_of(module, step).chain
+            if not chain or (step.binds and step.binds[0] in code.only_for_typing):
+                continue
+            self._add_unloaded(module, step, self.pending)
+            if self.names.is_loading(chain[-1]):
+                self.found.add(chain[-1].path)
+
+    def _add_unloaded(self, importer: ModuleObject, step: ImportStep, values: list[Value]) -> None:
+        """Add the modules that an import would start."""
+        chain = self.program.target_of(importer, step).chain
+        for module in chain:
+            if not self.names.is_imported(module):
+                values.append(module)
+        for name in step.names if chain else ():
+            submodule = self.program.archive.submodule(chain[-1], name)
+            if submodule is not None and not self.names.is_imported(submodule):
+                values.append(submodule)
 
     def _add_parts(self, table: ValueTable) -> None:
         if isinstance(table, Container):
@@ -161,33 +243,38 @@ class Relevance:
             else:
                 reach.tables_with.setdefault(name, {})[table] = None
 
-    def _function_matters(self, function: Function) -> bool:
+    def _visit_function(self, function: Function) -> None:
         needs, values = self._look_into(function)
-        if needs:
-            return True
-        self.pending += values
         reach = self.reach
-        for name in self.body(function).attributes:
+        if needs and not reach.is_narrow:
+            self.found |= needs
+            return
+        for need in needs:
+            if need != ANY_MODULE:
+                self.found.add(self.state.now.path if need == _COMPUTED else need)
+        self.pending += values
+        is_lambda = function.step.result is not None
+        for name in function.step.attributes if is_lambda else self.body(function).attributes:
             if name not in reach.attributes:
                 reach.attributes[name] = None
+                for module in reach.half_loaded:
+                    self._find_late(module, (name,))
                 for table in reach.tables_with.get(name, ()):
                     if table in reach.values:
                         self.pending.append(self.state.memory.read(table, name))
-        return False
 
     def _look_into(self, function: Function) -> tuple[set[str], list[Value]]:
         """Return what a function's own code needs, and the values that it names."""
-        if function.step.result is not None:
-            return {ANY_MODULE}, []  # a lambda is small, and is simply followed
         found = self.reach.looked_into.get(function)
         if found is not None:
             return found
-        code = self.body(function)
-        needs: set[str] = set()
+        code = self.body(function) if function.step.result is None else _code_of_lambda(function)
+        needs = set() if function.step.result is None else {ANY_MODULE}  # a lambda costs little
         values = function.defaults.copy()
-        reads_modules = "modules" in code.attributes and "sys" in code.reads
-        if not code.parsed or code.hides_imports or reads_modules:
-            needs.add(ANY_MODULE)
+        if "modules" in code.attributes and "sys" in code.reads:
+            needs.add(_LOADED)
+        if not code.parsed or code.hides_imports:
+            needs.add(_COMPUTED)
         step: ImportStep
         for step in code.imports:
             self._add_import(function.closure.module, step, needs, values)
@@ -196,7 +283,11 @@ class Relevance:
                 values.append(self._variable(function.closure, name, needs))
         modules: set[ModuleObject] = set()
         for value in values:  # grows
-            if isinstance(value, ModuleObject) and value not in modules:
+            if (
+                isinstance(value, ModuleObject)
+                and value not in modules
+                and self.names.is_imported(value)
+            ):
                 modules.add(value)
                 values += [self._name_in(value, name, needs) for name in code.attributes]
         self.reach.looked_into[function] = needs, values
@@ -205,6 +296,7 @@ class Relevance:
     def _add_import(
         self, importer: ModuleObject, step: ImportStep, needs: set[str], values: list[Value]
     ) -> None:
+        self._add_unloaded(importer, step, values)
         chain = self.program.target_of(importer, step).chain
         for module in chain:
             if not self.names.is_imported(module):
@@ -228,9 +320,17 @@ class Relevance:
     def _name_in(self, module: ModuleObject, name: str, needs: set[str]) -> Value:
         value = self.names.bound(module, name)
         if value is UNBOUND and self.names.awaits(module, name):
-            # The order of the running module's own statements is no matter of a cycle.
-            needs.add(ANY_MODULE if module.path == self.state.now.path else module.path)
+            needs.add(_OWN if module.path == self.state.now.path else module.path)
         return value
+
+
+def _code_of_lambda(function: Function) -> Code:
+    """Return the names of a lambda, in the form that those of a `def` have."""
+    code, step = Code(function.code.path, ()), function.step
+    code.parsed = True
+    code.reads, code.attributes = dict.fromkeys(step.reads), dict.fromkeys(step.attributes)
+    code.hides_imports = any(name in code.reads or name in code.attributes for name in IMPORTERS)
+    return code
 
 
 def _is_implicit(key: object) -> bool:

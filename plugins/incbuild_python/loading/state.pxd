@@ -13,6 +13,8 @@ cdef Py_ssize_t GOES_ON, RETURNS, _DEEPEST_IMPORT
 @cython.final
 cdef class Reach:
     cdef public set matter
+    cdef public list half_loaded
+    cdef public bint is_narrow
     cdef public dict looked_into, needs, values, attributes, tables_with, changed
 
 @cython.final

@@ -80,6 +80,8 @@ class Reach:
         self.attributes: dict[object, None] = {}  # the names that these have after a dot
         self.tables_with: dict[object, dict[ValueTable, None]] = {}  # by each other name
         self.changed: dict[ValueTable, None] = {}  # the values that must be searched again
+        self.half_loaded: list[ModuleObject] = []  # those among the values
+        self.is_narrow = False  # whether the values were searched only for a name that is lacking
 
 
 class Running:
@@ -108,7 +110,7 @@ class Running:
         self.effort = self.guesswork = self.passes = 0
         self.followed: dict[object, Value] = {}
         self.shapes: dict[DefineFunction, int] = {}
-        self.bodies: dict[Function, Code] = {}
+        self.bodies: dict[Function | ModuleObject, Code] = {}
         self.shown: dict[tuple[str, str], bool] = {}  # what `Namespaces.shows` has answered
         self.reach: Reach | None = None
         self.had: set[object] = set()  # the effects and the doubts so far

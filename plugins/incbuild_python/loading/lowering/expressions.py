@@ -254,8 +254,13 @@ class ExpressionLowering:
     def lambda_function(self, node: nodes.Lambda) -> CodeStep:
         function = self.signature("<lambda>", node.args)
         yields, bound = self.yields, self.bound
-        self.bound = []
+        reads, attributes = self.reads, self.attributes
+        self.bound, self.reads, self.attributes = [], {}, {}
         function.result = self.expression(node.body)
+        function.reads, function.attributes = tuple(self.reads), tuple(self.attributes)
+        reads.update(self.reads)
+        attributes.update(self.attributes)
+        self.reads, self.attributes = reads, attributes
         function.size = self.source.count(node.start - self.base, node.end - self.base)
         self.yields, self.bound = yields, bound
         return function
