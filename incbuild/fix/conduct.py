@@ -34,7 +34,8 @@ class Conduct:
         self._entries = sorted(entries)
         self._before = self._traces()
         self._is_cut_short = _is_cut_short(self._before)
-        self._unfollowed = self._any_effect() if self._is_cut_short else ""
+        # Why no edit at all can be proved safe, or "".
+        self.unfollowed = self._any_effect() if self._is_cut_short else ""
 
     def changes(
         self, edited: Edited, crashed: Collection[str], failing: Collection[str]
@@ -44,8 +45,8 @@ class Conduct:
         When they are imported first, the modules in `crashed` did so before the edits, and those
         in `failing` still go wrong. One that is in both may work after another import.
         """
-        if self._unfollowed:
-            return [Change(self._unfollowed, [edited], False)]
+        if self.unfollowed:
+            return [Change(self.unfollowed, [edited], False)]
         changes: dict[frozenset[str], Change] = {}
         after, compared = self._traces(), set()
         failing = {*failing, *(path for path in after if any(t.undefined for t in after[path]))}

@@ -93,7 +93,11 @@ class Judge:
                 yield self._plugin_failures() or self._trace(entries, sources, undo)
                 self.conduct = self._conducts[entries]
                 changes = self.conduct.changes(imported, known, self._still_failing(watched))
-                yield [Objection(*each, is_risk=True) for each in changes]
+                is_futile = bool(self.conduct.unfollowed) and len(groups) == 1
+                yield [
+                    Objection(reason, suspects, is_certain or is_futile, is_risk=True)
+                    for reason, suspects, is_certain in changes
+                ]
 
         objections = next(filter(None, tests()), [])
         if objections := self._plugin_failures() or objections:

@@ -35,6 +35,11 @@ class Proposal(NamedTuple):
         return self.cut.advice.kind == "reorder"
 
     @property
+    def files(self) -> set[str]:
+        """The importer, and any other file that is edited with it."""
+        return {self.cut.edge.source, *(edit.path for edit in self.cut.advice.edits)}
+
+    @property
     def key(self) -> Key:
         edge, advice = self.cut
         return Key(edge.pair, advice.text if self.reorders else "")

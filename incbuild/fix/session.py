@@ -95,6 +95,7 @@ class _FixRun:
         self._steps: list[tuple[str, disk.Rewrite]] = []
         self._usable: Usable = is_safe
         self._place = ""
+        self._has_unsafe_edits = False
         self._undone: dict[tuple[str, str], Cut] = {}  # in the last round
         self._refusals: dict[Key, tuple[Cut, str]] = {}
         self._doubts: dict[Key, str] = {}  # why a proposal was refused as a safe one
@@ -126,7 +127,9 @@ class _FixRun:
         proposer = Proposer(self._core, self._may_use, self._wanted, is_asked_for)
         made = len(self._made)
         self._undone = proposer.passed_over
-        while self._patience > 0 and (proposals := proposer.propose(self._refusals)):
+        # Once unsafe edits are being made, it is they that try again what was refused as safe.
+        skipped = set(self._doubts if usable is is_safe and self._has_unsafe_edits else ())
+        while self._patience > 0 and (proposals := proposer.propose({*skipped, *self._refusals})):
             progress = len(self._made), len(self._refusals)
             self._touched = set()
             self._attempt(proposals)
@@ -137,6 +140,7 @@ class _FixRun:
         for key, cut in proposer.too_large.items():
             reason = f"its diff is large for what it frees. `--remedy {cut.advice.kind}` makes it"
             self._refusals.setdefault(key, (cut, reason.replace("+", ",")))
+        self._has_unsafe_edits |= usable is not is_safe and len(self._made) > made
         return len(self._made) > made
 
     def _may_use(self, advice: Advice) -> bool:
@@ -247,13 +251,13 @@ class _FixRun:
 
 
 def _blamed(proposals: Sequence[Proposal], objections: Sequence[Objection]) -> list[Proposal]:
-    edited_files = {each.cut.edge.source for each in proposals}
+    edited_files = {path for each in proposals for path in each.files}
     suspects: set[str] = set()
     for objection in objections:
         tiers = (edited_files.intersection(paths) for paths in objection.suspects)
         suspects |= next(filter(None, tiers), set())
     if suspects:
-        return [each for each in proposals if each.cut.edge.source in suspects]
+        return [each for each in proposals if not suspects.isdisjoint(each.files)]
     # An edit that stops a cycle's crash may lie outside that cycle.
     groups = [each.suspects[0] for each in objections if each.is_futile]
     return [each for each in proposals if each.cycle.members in groups]
