@@ -58,7 +58,7 @@ def _titles(names: Sequence[str], subject: str) -> Iterator[str]:
     """Yield names for a file with these definitions, which come from a file about `subject`."""
     yield from (each for each in names if re.fullmatch(r"[A-Z]\w+Context", each))
     first = "".join(map(str.capitalize, _words(names[0])))
-    if len(names) == 1:
+    if len(names) == 1 and first.lower() not in _words(subject):
         yield names[0] if len(_words(first)) > 1 else subject + first
     yield from (f"{subject}Shared", subject + first)
 
