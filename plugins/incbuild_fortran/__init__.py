@@ -89,6 +89,13 @@ class Fortran(NativeLanguage):
     def needs_of(self, path: str) -> Sequence[Need]:
         return self.uses.whole(path).needs
 
+    def module_files(self, path: str) -> tuple[set[str], set[str]]:
+        """Return the `.mod` files that a source makes and needs. It need not be tracked."""
+        whole = self.uses.whole(path)
+        modules = (need.name.partition(".")[0].partition("@")[0] for need in whole.needs)
+        made = {name for name in whole.provides if name.endswith(".mod")}
+        return made, {f"{module}.mod" for module in modules}
+
     def traits(self, provider: str) -> Iterator[Hashable]:
         yield from super().traits(provider)
         for entry in self.entries.get(provider, ()):

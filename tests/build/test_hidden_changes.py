@@ -248,6 +248,44 @@ def test_a_use_of_a_fortran_module_that_was_renamed(tmp_path, tool):
 
 @needs("gfortran")
 @pytest.mark.parametrize("tool", ["make", "ninja"])
+@pytest.mark.parametrize("untracked", ["a.f90", "main.f90"])
+@pytest.mark.parametrize("how", ["generated", "excluded"])
+def test_a_renamed_fortran_module_in_sources_that_are_not_tracked(tmp_path, tool, untracked, how):
+    (tracked,) = {"a.f90", "main.f90"} - {untracked}
+    lines = f"add_executable(app {tracked} {untracked})"
+    files = {"incbuild.toml": f'exclude = ["{untracked}"]\n'}
+    names = {tracked: tracked, untracked: untracked}
+    if how == "generated":
+        lines, files = f"configure_file(source.in {untracked})\n{lines}", {}
+        names[untracked] = "source.in"
+    module, main = "module %s\ninteger, parameter :: k = 1\nend\n", "use %s\nprint *, k\nend\n"
+    files["CMakeLists.txt"] = f"cmake_minimum_required(VERSION 3.20)\nproject(x Fortran)\n{lines}"
+    files |= {names["a.f90"]: module % "a", names["main.f90"]: main % "a"}
+    run(*SET_UPS[tool], "build", cwd=write(tmp_path, files))
+    assert {step.status for step in build(tmp_path).steps} == {"built"}
+    for events in [build(tmp_path, {names["a.f90"]: module % "b"}), build(tmp_path)]:
+        (failed,) = [step for step in events.steps if step.status == "failed"]
+        assert "main.f90 uses this module" in failed.output
+    events = build(tmp_path, {names["main.f90"]: main % "b"})
+    assert {step.status for step in events.steps} == {"built"}
+
+
+@needs("gfortran")
+def test_a_renamed_fortran_module_whose_file_meson_deletes(tmp_path):
+    description = "project('x', 'fortran')\nexecutable('app', 'a.f90', 'main.f90')\n"
+    files = {"meson.build": description, "a.f90": "module a\nend\n", "main.f90": "use a\nend\n"}
+    run(*SET_UPS["meson"], "build", cwd=write(tmp_path, files))
+    assert incbuild("build", cwd=tmp_path).returncode == 0
+    write(tmp_path, {"a.f90": "module b\nend\n"})
+    run("ninja", "-C", "build", cwd=tmp_path)
+    run("ninja", "-C", "build", "reconfigure", cwd=tmp_path)
+    for _ in range(2):
+        result = incbuild("build", cwd=tmp_path)
+        assert result.returncode == 1 and "a.mod" in result.stdout
+
+
+@needs("gfortran")
+@pytest.mark.parametrize("tool", ["make", "ninja"])
 def test_a_fortran_module_that_is_switched_off_with_its_use(tmp_path, tool):
     start = "cmake_minimum_required(VERSION 3.20)\nproject(x Fortran)\n"
     flag, program = "add_compile_definitions(WITH)\n", "add_executable(app %s main.F90)\n"

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 
 import pytest
 
@@ -304,6 +305,22 @@ def test_a_script_that_searches_the_sources(tmp_path):
     assert sample.check({"main.c": MAIN + "\n"}) == 4
 
 
+@pytest.mark.parametrize(
+    ("code", "reads_the_folder"),
+    [
+        ("v = '.'.join('1.2'.split('.')) != b'.'", False),
+        ("os.chdir(sys.path[0]); v = len(os.listdir('.'))", True),
+    ],
+)
+def test_a_dot_in_a_script_that_lies_among_the_sources(tmp_path, code, reads_the_folder):
+    lines = generating(f"{sys.executable} ${{CMAKE_SOURCE_DIR}}/src/v.py")
+    files = {"src/v.py": f"import os, sys\n{code}\nprint('#define V', +v)\n", "src/a.c": ""}
+    sample = Sample(tmp_path, "ninja", lines + "\ntarget_sources(app PRIVATE src/a.c)", files)
+    events = build(sample.root, {"src/a.c": "int a;"})
+    assert ("build/v.h" in events.reasons) == reads_the_folder
+    assert any("without being declared" in each for each in events.notices) == reads_the_folder
+
+
 def test_a_script_that_counts_the_sources(tmp_path):
     script = 'cd "$(dirname "$0")"; echo "#define V $(ls | grep -c c$)"\n'
     sample = Sample(tmp_path, "make", generating(SH), {"v.sh": script})
@@ -348,10 +365,45 @@ def test_a_makefile_that_a_target_runs(tmp_path):
 def test_data_that_a_script_always_rewrites_is_not_chased(tmp_path):
     script = SCRIPT + "echo | tee -a history > /dev/null\n"
     lines = generating(SH) + "\nexecute_process(COMMAND sh ${CMAKE_SOURCE_DIR}/other.sh)"
-    sample = Sample(tmp_path, "ninja", lines, {**DATA, "v.sh": script, "other.sh": ""})
+    files = {**DATA, "v.sh": script, "other.sh": "", ".gitignore": "history", "history": ""}
+    sample = Sample(tmp_path, "ninja", lines, files)
     history = (sample.root / "history").read_text()
     assert not build(sample.root).steps
     assert sample.check({"data/a": "+2"}) == 2
+    assert (sample.root / "history").read_text() == history + "\n"
+
+
+@pytest.mark.parametrize(
+    ("tool", "lines"),
+    [
+        ("make", generating(SH)),
+        ("ninja", f"execute_process(COMMAND {SH} OUTPUT_FILE ${{x_BINARY_DIR}}/v.h)"),
+        ("ninja", f"configure_file(data/a v.h)\nexecute_process(COMMAND {SH} OUTPUT_QUIET)"),
+    ],
+)
+def test_a_file_that_is_saved_during_four_runs_in_a_row(tmp_path, tool, lines):
+    """The script stands in for the user, who saves just after the file is read."""
+    saves = 'for f in ../saves/*; do [ ! -e "$f" ] || { sleep 0.05; cp "$f" data/a; rm "$f"; }'
+    script = f'cd "$(dirname "$0")"; cat data/a; {saves}; break; done\n'
+    sample = Sample(tmp_path, tool, lines, {"v.sh": script, "data/a": "#define V 1\n"})
+    write(tmp_path, {f"saves/{n}": f"#define V {n}\n" for n in range(3, 7)})
+    notices = build(sample.root, {"data/a": "#define V 2\n"}).notices
+    assert sample.printed() == 5
+    assert any("data/a keeps changing" in notice for notice in notices)
+    assert sample.check() == 6
+    events = build(sample.root)
+    assert not events.steps and not events.notices
+
+
+def test_a_file_that_a_script_rewrites_and_git_does_not_ignore_starts_no_endless_build(tmp_path):
+    script = SCRIPT + "echo | tee -a history > /dev/null\n"
+    lines = generating(SH) + "\nexecute_process(COMMAND sh ${CMAKE_SOURCE_DIR}/other.sh)"
+    sample = Sample(tmp_path, "ninja", lines, {**DATA, "v.sh": script, "other.sh": ""})
+    history = (sample.root / "history").read_text()
+    with Live(sample.root) as live:
+        assert any("history keeps changing" in notice for notice in live.finish().notices)
+        live.tell(["history"])
+        assert not live.finish().steps
     assert (sample.root / "history").read_text() == history + "\n"
 
 

@@ -30,6 +30,11 @@ _SCRIPTS = (".sh", ".py", ".pl", ".cmake")
 _SCRIPT_LIMIT = 1 << 18
 _COMMENT = re.compile(r"^[ \t]*#.*", re.MULTILINE)
 _NAME = re.compile(r"""(>[ \t]*)?(["']?)(?:\$\{?\w+\}?|-[IL])?([\w.+*?/\\-]+)""")
+# A dot that is compared, added or split at names no folder.
+_DOT_AS_TEXT = re.compile(
+    r"""((?:[=!]=|\+) *|(?:split|partition|replace|strip|swith|index|count)\()b?["']\.["']"""
+    r"""|["']\.["'](?=\.join\(| in )"""
+)
 _SUFFIX = re.compile(r"""(?:\*|endswith\(\(?["'])(\.\w+)""")
 _ROOT = "/INCBUILD_ROOT"  # stands for the root in a text, since that may have any character
 _GIT = re.compile(r"\bgit\b(?![.:@])")
@@ -172,7 +177,7 @@ class CommandReader:
         root = self._places.root
         text = text.replace(os.path.dirname(root), " " + _ROOT)
         reading.suffixes.update(_SUFFIX.findall(text))
-        for redirection, quote, name in set(_NAME.findall(text)):
+        for redirection, quote, name in set(_NAME.findall(_DOT_AS_TEXT.sub(r"\1 ", text))):
             is_folder_s = quote or "/" in name
             if "*" in name or "?" in name:
                 name = os.path.dirname(re.split("[*?]", name)[0])

@@ -11,7 +11,7 @@ from incbuild.build.executor import Executor, Policy
 from incbuild.build.files import Sighting, sight
 from incbuild.build.folders.ledger import Ledger
 from incbuild.build.folders.leftovers import leftovers
-from incbuild.build.folders.modules import fortran_files
+from incbuild.build.folders.modules import ModuleScanner
 from incbuild.build.folders.places import DESCRIPTIONS
 from incbuild.build.folders.runs import Building, Regeneration, ToolRun
 from incbuild.build.folders.tools import Tool, tool_for
@@ -23,7 +23,7 @@ from incbuild.files.store import Store
 from incbuild.graph.tracker import Tracker
 from incbuild.support import clock
 
-_SECTION = "ledgers-4"
+_SECTION = "ledgers-5"
 _STARTS = "tool-starts"  # when the first run began that a stored ledger knows nothing of
 # A file that changes during run after run may be the tool's own work, such as a time stamp.
 # After so many runs it no longer cuts one short, and after so many it no longer starts one.
@@ -210,9 +210,9 @@ class Delegate:
             file: [sources[each] for each in tracker.importers_of(path) if each in sources]
             for path, file in sources.items()
         }
-        fortran = fortran_files(tracker, sources, has_old_flags=self.has_regenerated)
+        scanner = ModuleScanner(tracker)
         run = Building(
-            tracker.root, folder.path, tool, built, configured, dry_run, importers, fortran
+            tracker.root, folder.path, tool, built, configured, dry_run, importers, scanner
         )
         if dry_run:  # no regeneration has run, so this one tells if that is due
             regeneration.look()
@@ -249,10 +249,17 @@ class Delegate:
 
     def _explain(self, run: ToolRun) -> None:
         """Say why the tool did more than the time stamps call for."""
-        for file in run.ledger.inventory.newly_restless() if run.started else ():
+        for file in run.ledger.unsettled() if run.started and not self._policy.dry_run else ():
             self._notices.append(
-                f"{run.shown(file)} changes during every build, so it is taken for the build's own "
-                "work. If you have saved it, change it once more when this build has ended."
+                f"{run.shown(file)} keeps changing while the tool runs, so what is made from it "
+                "may be stale. If you have saved it, build again. If the build writes it, have git "
+                "ignore it."
+            )
+        for file in run.ledger.newly_own() if run.started and not self._policy.dry_run else ():
+            self._notices.append(
+                f"{run.shown(file)} changes during every build and git ignores it, so it is taken "
+                "for the build's own work. If you have saved it, change it once more when this "
+                "build has ended."
             )
         if self._policy.dry_run or run.cancelled or run.transcript.has_failure:
             return
@@ -323,8 +330,11 @@ class Delegate:
         files = {os.path.normpath(os.path.join(places.root, path)): path for path in paths}
         inventories = [ledger.inventory for ledger in self._ledgers.values()]
         changed = set[str]().union(*(each.changes(places, files.keys()) for each in inventories))
-        own = set(self._written).union(*(each.own_files() for each in inventories))
+        own = set(self._written).union(*(each.written() for each in inventories))
         changed -= {file for file in changed & own if self._changed_during_run(file)}
+        for run in self._last_runs:  # that run has told of them
+            restless = changed & run.ledger.inventory.restless()
+            changed -= {file for file in restless if run.spans(signature_of(file)[0])}
         for file in [*changed]:
             while (file := os.path.dirname(file)) not in changed:
                 changed.add(file)

@@ -12,7 +12,7 @@ from incbuild.build.folders.commands import Reading, matches
 from incbuild.build.folders.places import Places
 from incbuild.files.stamps import MISSING, Signature, signature_of
 
-# A file that changes during more runs than this in a row is taken for the tool's own work.
+# A file that changes during more runs than this in a row starts no further one.
 MOST_DISTURBED_RUNS = 3
 _NOTHING = Sighting(MISSING, ABSENT, 0, True)
 _PRESENT = Sighting(MISSING, b"present", 0, False)  # for a file whose content does not count
@@ -30,17 +30,17 @@ class Inventory:
         self.files: dict[str, Sighting] = {}
         self.understood: set[str] = set()
         self._left: dict[str, Signature] = {}  # the steps' own files, as a run has left them
-        self._streaks: dict[str, int] = {}  # during how many runs in a row each file has changed
+        self.streaks: dict[str, int] = {}  # during how many runs in a row each file has changed
 
     def encoded(self) -> tuple[Any, ...]:
         readings = {output: astuple(reading) for output, reading in self.readings.items()}
         files = {path: tuple(seen) for path, seen in self.files.items()}
-        return readings, files, self.understood, self._streaks, self._left
+        return readings, files, self.understood, self.streaks, self._left
 
     @classmethod
     def decoded(cls, stored: Any) -> "Inventory":
         self = cls()
-        readings, files, self.understood, self._streaks, self._left = stored
+        readings, files, self.understood, self.streaks, self._left = stored
         self.readings = {output: Reading(*reading) for output, reading in readings.items()}
         self.files = {path: Sighting(*seen) for path, seen in files.items()}
         return self
@@ -52,19 +52,16 @@ class Inventory:
         """Have the next look take these files for changed."""
         self.files = self.files | dict.fromkeys(paths, _PRESENT)
 
-    def own_files(self) -> set[str]:
-        """Return those that the steps themselves write."""
-        restless = {path for path, runs in self._streaks.items() if runs > MOST_DISTURBED_RUNS}
-        return restless.union(*(reading.written for reading in self.readings.values()))
+    def restless(self) -> set[str]:
+        return {path for path, runs in self.streaks.items() if runs > MOST_DISTURBED_RUNS}
+
+    def written(self) -> set[str]:
+        """Return those that the steps are known to write."""
+        return set[str]().union(*(reading.written for reading in self.readings.values()))
 
     def own_work(self) -> set[str]:
-        """Return those of them that nobody has changed since."""
+        """Return those that the steps have written, and that nobody has changed since."""
         return {path for path, signature in self._left.items() if signature_of(path) == signature}
-
-    def newly_restless(self) -> list[str]:
-        """Return those that the last run has made to count as the steps' own."""
-        new = {path for path, runs in self._streaks.items() if runs == MOST_DISTURBED_RUNS + 1}
-        return sorted(new.difference(*(reading.written for reading in self.readings.values())))
 
     def changes(self, places: Places, near: Set[str]) -> set[str]:
         """Return the files that have changed for any step, unless none of `near` can be one."""
@@ -92,12 +89,12 @@ class Inventory:
         files = _survey(places, readings.values(), self.files)
         changed, new_or_gone = _changed(self.files, files)
         data = _data(places, changed, (understood | self.understood) - new_or_gone)
-        streaks = self._streaks
+        streaks = self.streaks
         if run_started:
-            own = {path: runs + 1 for path, runs in streaks.items() if runs > MOST_DISTURBED_RUNS}
-            self._streaks = own | {path: streaks.get(path, 0) + 1 for path in changed}
+            own = {path: streaks[path] + 1 for path in filter(places.is_ignored, self.restless())}
+            self.streaks = own | {path: streaks.get(path, 0) + 1 for path in changed}
         else:
-            self._streaks = {path: runs for path, runs in streaks.items() if path not in changed}
+            self.streaks = {path: runs for path, runs in streaks.items() if path not in changed}
         # Where there is no record, a file's change time stands in.
         moments = dict.fromkeys(readings, run_started) if run_started else unseen
         unsure = files.keys() - self.files.keys() if run_started else files if unseen else ()
@@ -112,7 +109,9 @@ class Inventory:
                 suspects = reading.among(late, late, late_data)
                 causes[output].update(path for path in suspects if times[path] > moment)
         self.readings, self.files, self.understood = readings, files, understood
-        own_files = self.own_files() if run_started else set()
+        own_files: set[str] = set()
+        if run_started:
+            own_files = self.written().union(filter(places.is_ignored, self.restless()))
         signatures = ((path, signature_of(path)) for path in own_files)
         self._left |= {path: seen for path, seen in signatures if seen[0] > run_started}
         return {o: sorted(found - own_files) for o, found in causes.items() if found - own_files}

@@ -19,6 +19,7 @@ from incbuild.build.folders.configuration import Configuration
 from incbuild.build.folders.graph import Rule, is_object
 from incbuild.build.folders.hiding import Rivals
 from incbuild.build.folders.inventory import MOST_DISTURBED_RUNS, Inventory
+from incbuild.build.folders.modules import Scans
 from incbuild.build.folders.places import Places
 from incbuild.files.stamps import MISSING, Signature, may_postdate, signature_of
 from incbuild.support import clock
@@ -34,6 +35,7 @@ class Debt:
     is_rival: bool = False  # whether the cause is a new file, and no input so far
     came_during_run: bool = False  # then it is no surprise to the user
     is_unfinished: bool = False  # whether its commands may have been cut short
+    is_undeclared: bool = False  # whether the cause is no input, but a file that may be read
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,7 @@ class Ledger:
         self.has_failed = False  # whether the last run did, where that makes the outputs stale
         self.backdated: dict[str, int] = {}  # the time stamps of files that changed and look old
         self.unheeded: dict[str, int] = {}  # the same, of files that a build within the build reads
+        self.scans: Scans = {}
         self.generated: Collection[str] = ()  # configuring renews their change times for nothing
         self._files: dict[str, Sighting] = {}
         self._made: dict[str, int] = {}
@@ -91,7 +94,7 @@ class Ledger:
     def encoded(self) -> bytes:
         files = {path: tuple(seen) for path, seen in self._files.items()}
         debts = {output: astuple(debt) for output, debt in self.debts.items()}
-        public = self.has_failed, self.built, self.backdated, self.unheeded
+        public = self.has_failed, self.built, self.backdated, self.unheeded, self.scans
         private = self._made, self._rivals, self._streaks, self._looked
         parts = self.inventory.encoded(), self.configuration.encoded()
         return marshal.dumps((files, debts, public, private, parts))
@@ -102,7 +105,7 @@ class Ledger:
         files, debts, public, private, (inventory, configuration) = marshal.loads(stored)
         self.inventory = Inventory.decoded(inventory)
         self.configuration = Configuration.decoded(configuration)
-        self.has_failed, self.built, self.backdated, self.unheeded = public
+        self.has_failed, self.built, self.backdated, self.unheeded, self.scans = public
         self._made, self._rivals, self._streaks, self._looked = private
         self._files = {path: Sighting(*seen) for path, seen in files.items()}
         self.debts = {output: Debt(*debt) for output, debt in debts.items()}
@@ -119,7 +122,29 @@ class Ledger:
         return 0 < stamp < max(self._looked, made if changed > made else 0)
 
     def is_restless(self, path: str) -> bool:
-        return self._streaks.get(path, 0) > MOST_DISTURBED_RUNS
+        """Whether a file has changed during so many runs in a row that it starts no other."""
+        return self._streak(path) > MOST_DISTURBED_RUNS
+
+    def is_own(self, path: str) -> bool:
+        """Whether a restless file is taken for the tool's work. Any other may be the user's."""
+        return self.is_restless(path) and self._places.is_ignored(path)
+
+    def newly_own(self) -> list[str]:
+        """Return the files that the last run has made to count as that."""
+        new = (path for path in self._suspects() if self._streak(path) == MOST_DISTURBED_RUNS + 1)
+        return sorted(filter(self.is_own, new))
+
+    def unsettled(self) -> list[str]:
+        """Return the other restless files. What is made from them stays a debt."""
+        return sorted(p for p in self._suspects() if self.is_restless(p) and not self.is_own(p))
+
+    def _suspects(self) -> set[str]:
+        causes = {debt.cause for debt in self.debts.values()}
+        paths = (self.inventory.streaks.keys() | causes) - self.inventory.written()
+        return {path for path in paths if not self._places.in_folder(path)}
+
+    def _streak(self, path: str) -> int:
+        return max(self._streaks.get(path, 0), self.inventory.streaks.get(path, 0))
 
     def hidden_debts(self, rules: Mapping[str, Rule]) -> dict[str, Debt]:
         """Return those for which the time stamps give the tool no reason to do anything."""
@@ -185,7 +210,8 @@ class Ledger:
             declared = set(rules[output].inputs)
             if paths := [p for p in found[output] if p not in declared and p not in ignored]:
                 changes[output] = paths
-                debt = Debt(stamps[output], paths[0], came_during_run=bool(run))
+                cause = min(paths, key=self.is_restless)
+                debt = Debt(stamps[output], cause, came_during_run=bool(run), is_undeclared=True)
                 self.debts.setdefault(output, debt)
         return changes
 
@@ -230,7 +256,7 @@ class Ledger:
                 late |= near & unsure
                 causes = [path for path in late if rivals.may_be_read(path, rule)]
             if causes:
-                cause = min(causes)
+                cause = min(sorted(causes), key=self.is_restless)
                 debts[output] = Debt(stamp, cause, cause not in rule.inputs, bool(run))
         self._note_backdated(files, changed)
         if run:

@@ -9,91 +9,106 @@ import re
 import zlib
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Protocol, runtime_checkable
 
-from incbuild.build.folders.graph import Rule, reached
+from incbuild.build.folders.graph import Rule
 from incbuild.build.folders.hiding import compiles_among
 from incbuild.build.folders.records import read_or_nothing
+from incbuild.files.stamps import MISSING, Signature, signature_of
+from incbuild.graph.failures import Failures
+from incbuild.graph.languages import Languages
 from incbuild.graph.tracker import Tracker
+from incbuild.support.errors import InputError
 
 _ORIGIN = re.compile(rb"GFORTRAN module .* created from (.+?)(?:-pp\.\w+)?\n")
 
-
-class FortranFile(NamedTuple):
-    """What the tracker knows of a Fortran file."""
-
-    module: str  # the first that it defines, or ""
-    imports: list[str]  # the files that it includes, or whose modules it uses
-    lacking: set[str]  # the modules that it uses, and that no tracked file defines
+# By output: the signatures of it and of its source, and the `.mod` files that it makes and needs.
+Scans = dict[str, tuple[list[Signature], set[str], set[str]]]
 
 
-def fortran_files(
-    tracker: Tracker, sources: Mapping[str, str], has_old_flags: bool
-) -> dict[str, FortranFile]:
-    """Return them by absolute path. `sources` has that for each of the tracker's paths."""
-    paths = {path for path in sources if tracker.language_of(path).name == "fortran"}
-    if paths and has_old_flags:
-        tracker = Tracker(tracker.settings, lambda _: None).load()
-    return {
-        sources[path]: FortranFile(
-            "" if tracker.name_of(path) == path else tracker.name_of(path),
-            [sources[edge.target] for edge in tracker.imports_of(path) if edge.target in paths],
-            {use.target for use in tracker.outside_of(path)},
-        )
-        for path in paths & tracker.paths()
-    }
+@runtime_checkable
+class _Fortran(Protocol):
+    sources: tuple[str, ...]
+
+    def module_files(self, path: str) -> tuple[set[str], set[str]]: ...
+
+
+class ModuleScanner:
+    """Has the Fortran plugin read the sources that a folder compiles, be they tracked or not."""
+
+    def __init__(self, tracker: Tracker) -> None:
+        self._settings, self._folders = tracker.settings, tracker.build_folders
+        languages = (each for each in tracker.languages if isinstance(each, _Fortran))
+        self._suffixes = tuple(suffix for each in languages for suffix in each.sources)
+
+    def scan(self, rules: Mapping[str, Rule], before: Scans) -> Scans:
+        """A source is read again once it is compiled again: its flags or includes may be new."""
+        scans, due = {}, {}
+        for output, source in _sources(rules).items():
+            if source.endswith(self._suffixes):
+                signatures = [signature_of(output), signature_of(source)]
+                if output in before and before[output][0] == signatures:
+                    scans[output] = before[output]
+                elif signatures[1] != MISSING:
+                    due[output] = signatures
+        root = os.path.realpath(self._settings.root)
+        for language in self._start() if due else ():
+            for output, signatures in due.items():
+                path = os.path.relpath(rules[output].inputs[0], root).replace(os.sep, "/")
+                scans[output] = signatures, *language.module_files(path)
+        return scans
+
+    def _start(self) -> list[_Fortran]:
+        """The tracker's own belongs to another thread, and may still have the old flags."""
+        try:
+            languages = Languages(self._settings, self._folders, [{}], Failures()).all
+        except InputError:  # the tracker reports it
+            return []
+        return [each for each in languages if isinstance(each, _Fortran)]
 
 
 def abandoned_modules(
-    folder: str,
-    rules: Mapping[str, Rule],
-    former: Collection[str],
-    known: Mapping[str, FortranFile],
+    folder: str, rules: Mapping[str, Rule], former: Collection[str], scans: Scans
 ) -> dict[str, list[str]]:
     """Return, by output, the `.mod` files that it may rest on. Those in `former` may be gone."""
-    sources = {
-        output: rule.inputs[0]
-        for output, rule in compiles_among(rules).items()
-        if "-pp." not in os.path.basename(rule.inputs[0])
-    }
-    compiled = set(sources.values())
-    uncompiled = {p: [i for i in file.imports if i not in compiled] for p, file in known.items()}
-    parts = {o: reached([s], uncompiled) & known.keys() for o, s in sources.items() if s in known}
-    # A part that is not compiled is included, or else the build has left it out.
-    lacking = {o: {f"{name}.mod" for p in parts[o] for name in known[p].lacking} for o in parts}
-    left_out = {o: {p for p in parts[o] - compiled if known[p].module} for o in parts}
-    if not any(lacking.values()) and not any(left_out.values()):
+    defined = _defined(scans)
+    lacking = {output: needed - defined for output, (_, _, needed) in scans.items()}
+    if not any(lacking.values()):
         return {}
     files = list(_files_below(folder))
     names = set(map(os.path.basename, files))
-    by_name = {os.path.basename(source): source for source in compiled}
-    origins = {file: _origin_of(file) for file in files if file.endswith(".mod")}
-
-    def may_still_define_it(origin: str) -> bool:
-        """The source is not tracked, or a macro names its module."""
-        if origin not in by_name:
-            return False
-        file = known.get(by_name[origin])
-        return file is None or (file.module != "" and f"{file.module}.mod" not in names)
-
-    suspects = {
-        file: origin
-        for file, origin in origins.items()
-        if origin and not may_still_define_it(origin)
-        if any(name.endswith(f"{origin}.o") for name in names)
+    # A source that was not read may define any module, and so may one where a macro names it.
+    unsure = {
+        os.path.basename(source)
+        for output, source in _sources(rules).items()
+        if output not in scans or not scans[output][1] <= names
     }
-    gone = [file for file in former if file.endswith(".mod") and not os.path.exists(file)]
-    found = {}
-    for output, lacked in lacking.items():
-        dropped = set(map(os.path.basename, left_out[output])) - by_name.keys()
-        found[output] = [
-            f
-            for f, origin in suspects.items()
-            if os.path.basename(f) in lacked or origin in dropped
-        ]
-        lacked |= {f"{known[path].module}.mod" for path in left_out[output]}
-        found[output] += (file for file in gone if os.path.basename(file) in lacked)
-    return found
+    lacked = set[str]().union(*lacking.values())
+    suspects = [file for file in former if file.endswith(".mod") and not os.path.exists(file)]
+    for file in files:
+        origin = _origin_of(file) if os.path.basename(file) in lacked else ""
+        if origin and origin not in unsure and any(name.endswith(f"{origin}.o") for name in names):
+            suspects.append(file)
+    return {o: [f for f in suspects if os.path.basename(f) in lacking[o]] for o in lacking}
+
+
+def lost_modules(before: Scans, now: Scans) -> dict[str, str]:
+    """Return, by output, a `.mod` file that it needs and that has just lost its source.
+
+    Meson deletes such a file, and forgets who has used it.
+    """
+    lost = _defined(before) - _defined(now)
+    return {output: min(needed & lost) for output, (_, _, needed) in now.items() if needed & lost}
+
+
+def _defined(scans: Scans) -> set[str]:
+    return set[str]().union(*(made for _, made, _ in scans.values()))
+
+
+def _sources(rules: Mapping[str, Rule]) -> dict[str, str]:
+    """Return, by output, the source that is compiled or preprocessed to it."""
+    sources = ((output, rule.inputs[0]) for output, rule in compiles_among(rules).items())
+    return {output: path for output, path in sources if "-pp." not in os.path.basename(path)}
 
 
 def _origin_of(file: str) -> str:

@@ -51,6 +51,11 @@ class Places:
         files = (os.path.normpath(self.root + path) for path in paths)
         return [file for file in files if self.in_project(file) and not self.is_litter(file)]
 
+    def is_ignored(self, path: str) -> bool:
+        """Whether git ignores a file of the project."""
+        is_git_s = f"{os.sep}.git{os.sep}" in path
+        return self.in_project(path) and not is_git_s and path not in self.project_files()
+
     def files_below(self, top: str) -> Iterator[str]:
         """Leave out build folders, and what editors and version control keep."""
         for folder, below, names in os.walk(top):

@@ -19,7 +19,7 @@ from incbuild.build.folders.graph import FolderGraph, Rule, is_object
 from incbuild.build.folders.hiding import Rivals, with_unlisted
 from incbuild.build.folders.ledger import Debt, Ledger, RunSpan
 from incbuild.build.folders.leftovers import FOLDER_VARIABLE, leftovers
-from incbuild.build.folders.modules import FortranFile, abandoned_modules
+from incbuild.build.folders.modules import ModuleScanner, abandoned_modules, lost_modules
 from incbuild.build.folders.options import outdated_options
 from incbuild.build.folders.places import DESCRIPTIONS
 from incbuild.build.folders.tools import Command, Tool
@@ -73,6 +73,9 @@ class ToolRun(Job):
         transcript = self.transcript
         return Progress(f"{self.activity} in {self.place}", transcript.done, transcript.total)
 
+    def spans(self, moment: int) -> bool:
+        return 0 < self.started <= moment <= (self.ended or moment)
+
     def shown(self, path: str) -> str:
         return path.removeprefix(self._real_root).replace(os.sep, "/")
 
@@ -81,6 +84,8 @@ class ToolRun(Job):
             return f"{self.shown(debt.cause)} may be half made, since the last build was cut short"
         if debt.cause.endswith(os.sep):
             return f"{self.shown(debt.cause)} may have been moved into place since your own build"
+        if debt.is_undeclared:
+            return f"{self.shown(debt.cause)} has changed, and may be read without being declared"
         if debt.is_rival:
             return f"{self.shown(debt.cause)} is new, and may be included now"
         return f"{self.shown(debt.cause)} has changed in a way that the tool does not see"
@@ -164,7 +169,9 @@ class Regeneration(ToolRun):
         self._look(former, RunSpan(self.started, self._is_tool_s))
         self.has_regenerated = ledger.stamps() != self._before
         ledger.debts = {o: d for o, d in ledger.debts.items() if not self._is_tool_s(d.cause)}
-        self.must_run_again = bool(ledger.disturbers if has_failed else ledger.debts)
+        causes = {debt.cause for debt in ledger.debts.values()}
+        self.must_run_again = bool(ledger.disturbers and (has_failed or causes))
+        self.must_run_again |= not (has_failed or all(map(self._is_left_for_later, causes)))
         self.must_run_again |= is_news and not (is_on_record or has_failed)
 
     def _look(self, former: list[str], run: RunSpan | None) -> dict[str, Rule]:
@@ -204,8 +211,11 @@ class Regeneration(ToolRun):
 
     def _is_tool_s(self, path: str) -> bool:
         is_written = path in self.ledger.configuration.reading.written
-        is_written |= self.ledger.is_restless(path)
+        is_written |= self.ledger.is_own(path)
         return is_written and os.path.basename(path) not in DESCRIPTIONS
+
+    def _is_left_for_later(self, path: str) -> bool:
+        return self.ledger.is_restless(path) and os.path.basename(path) not in DESCRIPTIONS
 
 
 class Building(ToolRun):
@@ -226,10 +236,10 @@ class Building(ToolRun):
         other: Ledger,
         dry_run: bool,
         importers: Mapping[str, Collection[str]],
-        fortran: Mapping[str, FortranFile],
+        scanner: ModuleScanner,
     ) -> None:
         super().__init__(root, folder, tool, ledger, other, dry_run)
-        self._importers, self._fortran = importers, fortran
+        self._importers, self._scanner = importers, scanner
         self._stuck: dict[str, Debt] = {}  # the tool cannot be told of these
         self._abandoned: dict[str, str] = {}  # `.mod` files, each with a source that uses it
 
@@ -335,7 +345,9 @@ class Building(ToolRun):
         graph = self._tool.graph(with_rules=True)
         rules = with_unlisted(graph.rules, self._importers)
         former = self.ledger.signatures()
-        modules = abandoned_modules(self._tool.reader.folder, rules, former, self._fortran)
+        scans = self._scanner.scan(rules, self.ledger.scans)
+        lost, self.ledger.scans = lost_modules(self.ledger.scans, scans), scans
+        modules = abandoned_modules(self._tool.reader.folder, rules, former, scans)
         # Their users are compiled again when they go.
         rules |= {output: rules[output].with_unlisted(files) for output, files in modules.items()}
         self._abandoned = {file: rules[o].inputs[0] for o in modules for file in modules[o]}
@@ -346,6 +358,9 @@ class Building(ToolRun):
         self.ledger.generated = known.made - {copy for _, copy, _ in known.copies}
         changes = self._look_at_undeclared(compiled, run)
         self.ledger.look(graph.rules, graph.written, rivals, run)
+        for output in lost.keys() & self.ledger.stamps().keys():
+            debt = Debt(self.ledger.stamps()[output], lost[output], came_during_run=bool(run))
+            self.ledger.debts.setdefault(output, debt)
         titled = [(rule.title, output) for output, rule in rules.items() if rule.title]
         counts = Counter(title for title, _ in titled)
         self.transcript.outputs = {t: self.shown(output) for t, output in titled if counts[t] == 1}
@@ -373,7 +388,7 @@ class Building(ToolRun):
                 is_hidden = path in self._importers if run else ledger.looks_old(path, output)
                 if is_hidden and (path in before or not before) and os.path.exists(path):
                     ledger.unheeded[path] = signature_of(path)[1]
-        return bool(changes)
+        return not all(ledger.is_restless(path) for paths in changes.values() for path in paths)
 
     def _is_tool_s(self, path: str) -> bool:
         return self._tool.places.in_folder(path) or path in self.graph.written
