@@ -83,6 +83,8 @@ def run_with_a_mishap(root, arguments, rng):
         cwd=root,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
+        # Python would leave its own .pyc files cut short, and then fail to import them.
+        env={**os.environ, "PYTHONDONTWRITEBYTECODE": "1"},
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
     ) as process:
         output = b""
