@@ -10,6 +10,7 @@ from incbuild_python.loading.runs import (
     Snapshot,
     new_program,
     outermost_package,
+    snapshot_along,
     snapshot_of,
 )
 from incbuild_python.loading.traces import Course, Tracer
@@ -51,6 +52,9 @@ def own_trace(path: str, resolver: Resolver, workspace: Workspace) -> Trace:
     if start and isinstance(start.course.failure, Abandoned):  # it has left modules half loaded
         start = None
     shared = start if start and chain[-1] in start.modules else _hub_of(path, program)
+    packages = [each for each in chain[:-1] if each.is_source]
+    if start and not (shared and chain[-1] in shared.modules) and len(packages) > 1:
+        shared = snapshot_along(packages, every_import_runs, program)
     if shared and chain[-1] in shared.modules:
         return tracer.trace(path, Course(None, (), (), ()), shared.effects.get(path, ()))
     with more_frames(), Run(program, every_import_runs, start) as run:
