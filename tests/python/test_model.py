@@ -237,6 +237,32 @@ def test_the_index_finds_the_files_whose_code_has_a_name(tmp_path):
     assert index.candidates(codebase, index.quoted("name0")) == sorted(code)
 
 
+@pytest.mark.parametrize(
+    ("code", "ways"),
+    [
+        ("import a, m\nm.x\nm()\nm = 1\n", ""),
+        ("from m import a\nfrom a import (\n    b,\n    m,\n)\n", ""),
+        ("import m; f(m)\n", "held"),
+        ("from a import (b)\n[m]\n", "held"),
+        ("from a import (b,\nf(m)\n", "held"),
+        ("def f():\n    yield from m\n", "held"),
+        ("import a.m as n\nn.x\n", "renamed targeted"),
+        ("def f():\n    return n\nimport m as n\n", "held renamed"),
+        ("import m as n\nn.__dict__.clear()\n", "held renamed"),
+        ("a.m = 1\n", "targeted"),
+        ("del a.m\n", "held targeted"),
+        ("for a.m, b in c: pass\n", "held targeted"),
+        ("f(a.m)\n", "held"),
+        ("a.m.b = a.m()\n", ""),
+    ],
+)
+def test_the_index_tells_how_a_name_is_used(tmp_path, code, ways):
+    write(tmp_path, {"user.py": code})
+    codebase = codebase_of(tmp_path)
+    keys = (index.held, index.renamed, index.targeted)
+    assert [key.__name__ for key in keys if index.candidates(codebase, key("m"))] == ways.split()
+
+
 def test_all_readers_share_one_parse(tmp_path, monkeypatch):
     parsed, parse = [], files.parse
     monkeypatch.setattr(files, "parse", lambda source: parsed.append(source) or parse(source))

@@ -14,6 +14,7 @@ from incbuild_python.model.index import (
     candidates,
     named,
     quoted,
+    targeted,
 )
 from incbuild_python.model.mentions import Mention
 from incbuild_python.model.module import Model
@@ -35,13 +36,15 @@ def accesses_to(codebase: Codebase, path: str, name: str) -> Iterator[Access]:
     """
     yield from _accesses(codebase, _may_name(codebase, path, name), path, name, lambda _: True)
     yield from (each._replace(patches=False) for each in escapes_of(codebase, path))
-    yield from accesses_in_any_module(codebase, name)
+    yield from codebase.remember(accesses_in_any_module, name, False)
 
 
 def is_patched(codebase: Codebase, path: str, name: str) -> bool:
     """Whether any code may give a module's name another value, be it only during a test."""
-    named_ones = _accesses(codebase, _may_name(codebase, path, name), path, name, _may_be_a_patch)
-    if any(each.patches for each in (*named_ones, *accesses_in_any_module(codebase, name))):
+    likely = _may_name(codebase, path, name) & _may_patch(codebase, name)
+    if any(each.patches for each in _accesses(codebase, likely, path, name, _may_be_a_patch)):
+        return True
+    if codebase.remember(accesses_in_any_module, name, True):
         return True
     escapes = escapes_of(codebase, path)
     return any(each.patches for each in escapes) or bool(
@@ -97,6 +100,15 @@ def _may_be_a_patch(mention: Mention) -> bool:
         is_named = (mention.is_quoted or mention.is_assigned) and mention.callee is not None
         return is_named or mention.callee in known.PATCHING_FUNCTIONS
     return not (mention.is_called or mention.has_attribute)
+
+
+def _may_patch(codebase: Codebase, name: str) -> set[str]:
+    """Return the files that may set an attribute of this name, on whichever object."""
+    return {
+        *candidates(codebase, targeted(name)),
+        *candidates(codebase, quoted(name)),
+        *candidates(codebase, named(name), named(known.PATCHER_BY_KEYWORDS)),
+    }
 
 
 def _may_name(codebase: Codebase, path: str, name: str) -> set[str]:

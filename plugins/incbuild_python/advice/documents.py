@@ -75,7 +75,9 @@ def _embedded_in(codebase: Codebase, path: str) -> dict[tuple[bytes, bytes], Pla
 def _is_in_a_comment(codebase: Codebase, path: str, text: bytes, offset: int) -> bool:
     has_a_mark = b"#" in text[text.rfind(b"\n", 0, offset) + 1 : offset]
     file = codebase.file(path) if has_a_mark else None
-    lines = (file.source.line_at(start) for start, _ in file.source.comments()) if file else ()
+    if file is None:
+        return False
+    lines = (file.source.line_at(start) for start, _ in file.source.comments())
     return text.count(b"\n", 0, offset) + 1 in lines
 
 

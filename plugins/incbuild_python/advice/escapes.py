@@ -6,7 +6,15 @@ from typing import NamedTuple
 from incbuild_python import known
 from incbuild_python.advice.importers import aliases_in, importers_of
 from incbuild_python.model.codebase import Codebase
-from incbuild_python.model.index import attribute, candidates, files_naming, named, quoted
+from incbuild_python.model.index import (
+    attribute,
+    candidates,
+    files_naming,
+    held,
+    named,
+    quoted,
+    renamed,
+)
 from incbuild_python.model.mentions import Mention
 from incbuild_python.model.module import Model
 from incbuild_python.model.trees import dotted, last_name, string_of
@@ -33,16 +41,26 @@ def is_replaced(codebase: Codebase, path: str) -> bool:
     return any(each.in_code("modules") or each.in_code("reload") for each in holders)
 
 
-def accesses_in_any_module(codebase: Codebase, name: str) -> Iterator[Access]:
-    """Yield each `x.name` and `getattr(x, "name")` in files that get modules by computed names."""
+def accesses_in_any_module(codebase: Codebase, name: str, only_patches: bool) -> list[Access]:
+    """Return each `x.name` and `getattr(x, "name")` in files that get modules by computed names."""
     spelling = {*candidates(codebase, named(name)), *candidates(codebase, quoted(name))}
+    found = []
     for other in filter(spelling.__contains__, codebase.remember(_getting_modules)):
-        if (model := codebase.model(other)) is None:
+        mentions = [e for e in codebase.mentions(other).of(name) if _may_access(e, only_patches)]
+        if not (mentions and (model := codebase.model(other))):
             continue
-        for node in model.nodes_at(model.mentions.of(name)):
+        for node in model.nodes_at(mentions):
             owner, patches = _owner_of(node, name)
-            if owner and _may_be_fetched(model, owner):
-                yield Access(other, node.lineno, patches)
+            if owner and (patches or not only_patches) and _may_be_fetched(model, owner):
+                found.append(Access(other, node.lineno, patches))
+    return found
+
+
+def _may_access(mention: Mention, only_patches: bool) -> bool:
+    if mention.is_quoted:
+        return mention.is_dotted_string
+    is_read = mention.is_called or mention.has_attribute
+    return mention.is_attribute and not (only_patches and is_read)
 
 
 def _may_be_fetched(model: Model, node: nodes.expr) -> bool:
@@ -103,8 +121,11 @@ def _gets_modules(codebase: Codebase, path: str) -> bool:
 def _escapes(codebase: Codebase, path: str) -> list[Access]:
     *packages, stem = codebase.resolver.name(path).split(".")
     others = {*importers_of(codebase, path).whole}
-    others.update({*candidates(codebase, quoted(stem))} & {*codebase.remember(_getting_modules)})
     others.update(candidates(codebase, attribute(packages[-1], stem)) if packages else ())
+    renaming = others.intersection(candidates(codebase, renamed(stem)))
+    passing_on = filter(codebase.workspace.importers, renaming)  # others may import the alias
+    others &= {*candidates(codebase, held(stem)), *passing_on}
+    others.update({*candidates(codebase, quoted(stem))} & {*codebase.remember(_getting_modules)})
     found = [each for other in sorted(others) for each in _escapes_in(codebase, other, path)]
     for other in sorted(codebase.workspace.importers(path)):
         edges = (each for each in codebase.workspace.imports(other) if each.via == "dynamic")

@@ -42,6 +42,24 @@ def assigned(name: str) -> int:
     return mentions.key_of(mentions.ASSIGNED_ATTRIBUTE, name)
 
 
+def targeted(name: str) -> int:
+    """Return the key for an `x.name` that may be set or deleted, as by `for x.name in ...`."""
+    return mentions.key_of(mentions.AS_A_TARGET, name)
+
+
+def held(name: str) -> int:
+    """Return the key for a name, or its alias, as a value: in `f(name)`, but not in `name.x`.
+
+    `name.__dict__` counts too, and an import statement does not.
+    """
+    return mentions.key_of(mentions.AS_A_VALUE, name)
+
+
+def renamed(name: str) -> int:
+    """Return the key for `name as x`."""
+    return mentions.key_of(mentions.BEFORE_AN_ALIAS, name)
+
+
 def candidates(codebase: Codebase, *keys: int) -> list[str]:
     """Return the files that have all these keys, in order, and now and then one that has not."""
     return codebase.remember(_candidates, keys)

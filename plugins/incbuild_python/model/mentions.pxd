@@ -9,6 +9,7 @@ ctypedef unsigned long long Bits
 
 cdef int START, END, FLAGS, HASH, CALLEE, NEXT, ROW, NO_ROW, COMPUTED
 cdef int QUOTED, DOTTED, ATTRIBUTE, OWNED, HAS_ATTRIBUTE, CALLED, ASSIGNED, RENAMED, WIDE
+cdef int IMPORTED
 cdef int _PROSE
 cdef Hash _HASH_MASK
 cdef bytes _IN_A_NAME
@@ -35,7 +36,8 @@ cdef class Mentions:
 
     @cython.locals(wanted=Hash, row=int, spelled=bytes)
     cpdef list of(self, str name)
-    @cython.locals(cells="int[::1]", number=int, row=int, flags=int, name=Hash, owner=Hash)
+    @cython.locals(cells="int[::1]", number=int, row=int, flags=int, name=Hash, owner=Hash,
+                   namespace=Hash, renamed=list)
     cpdef enter_in(self, Bits[::1] table, Bits bit)
     @cython.locals(probe=int)
     cdef void enter(self, Hash key) noexcept
@@ -44,7 +46,7 @@ cdef class Mentions:
     @cython.locals(buckets=int, number=int, row=int, bucket=int)
     cdef chain_rows(self)
     @cython.locals(tokens=Tokens, callee=int, previous=int, leading=int, follows=int,
-                   closes=bint, index=int, kind=int, start=int, end=int)
+                   closes=bint, imported=int, index=int, kind=int, start=int, end=int)
     cdef read(self)
     @cython.locals(text=Text, quoted=int, at=int, name_end=int, first=int, flags=int)
     cdef read_string(self, int start, int end, bint has_quotes, int callee)
@@ -53,6 +55,8 @@ cdef class Mentions:
 
 @cython.locals(before=int)
 cdef bint _is_docstring(Tokens tokens, int index) noexcept
+@cython.locals(kind=int)
+cdef bint _continues_an_import(Tokens tokens, int index) noexcept
 @cython.locals(bits=Bits, key=Hash, probe=int)
 cpdef Bits bits_for(Bits[::1] table, tuple keys)
 cdef Hash _key(int way, Hash name, Hash owner) noexcept

@@ -16,12 +16,13 @@ _PROSE = 400  # bytes: a docstring of this length is skipped
 
 # The ways of mentioning a name that the project's index can be asked for. See `key_of`.
 IN_CODE, IN_DOTTED_STRING, AFTER_OWNER, ASSIGNED_ATTRIBUTE = range(4)
+AS_A_TARGET, AS_A_VALUE, BEFORE_AN_ALIAS = range(4, 7)
 
 # A mention is a row of integers. CALLEE and NEXT hold other rows, by the offset of their START.
 START, END, FLAGS, HASH, CALLEE, NEXT, ROW = range(7)
 NO_ROW, COMPUTED = -1, -2
-QUOTED, DOTTED, ATTRIBUTE, OWNED, HAS_ATTRIBUTE, CALLED, ASSIGNED, RENAMED, WIDE = (
-    1 << bit for bit in range(9)
+QUOTED, DOTTED, ATTRIBUTE, OWNED, HAS_ATTRIBUTE, CALLED, ASSIGNED, RENAMED, WIDE, IMPORTED = (
+    1 << bit for bit in range(10)
 )
 _HASH_MASK = (1 << 30) - 1
 _IN_A_NAME = bytes(byte > 127 or byte == 95 or chr(byte).isalnum() for byte in range(256))
@@ -103,9 +104,12 @@ class Mentions:
         """Set a bit in those rows of a Bloom filter that stand for the keys of these mentions."""
         self.read()
         cells, self.table, self.bit = self.cells, table, bit
+        renamed, namespace = [], _hash(b"__dict__", 8)
         for number in range(self.used // ROW):
             row = number * ROW
             flags, name = cells[row + FLAGS], cells[row + HASH]
+            if name == namespace and flags & OWNED:
+                self.enter(_key(AS_A_VALUE, cells[row - ROW + HASH], 0))
             if flags & QUOTED and not flags & DOTTED:
                 continue
             self.enter(_key(IN_DOTTED_STRING if flags & QUOTED else IN_CODE, name, 0))
@@ -115,6 +119,18 @@ class Mentions:
                     self.enter(_key(AFTER_OWNER, name, owner))
                 if flags & ASSIGNED:
                     self.enter(_key(ASSIGNED_ATTRIBUTE, name, 0))
+            if flags & (QUOTED | HAS_ATTRIBUTE | CALLED):
+                continue
+            if flags & ATTRIBUTE and (flags & ASSIGNED or cells[row + CALLEE] == NO_ROW):
+                self.enter(_key(AS_A_TARGET, name, 0))
+            if not flags & (ASSIGNED | IMPORTED):
+                self.enter(_key(AS_A_VALUE, name, 0))
+            if flags & RENAMED and row + ROW < self.used:
+                renamed.append(row)
+        for row in renamed:
+            self.enter(_key(BEFORE_AN_ALIAS, cells[row + HASH], 0))
+            if bits_for(table, (_key(AS_A_VALUE, cells[row + ROW + HASH], 0),)) & bit:
+                self.enter(_key(AS_A_VALUE, cells[row + HASH], 0))
 
     def enter(self, key: int) -> None:
         for probe in range(3):
@@ -152,10 +168,11 @@ class Mentions:
         callee = previous = NO_ROW  # `previous` is the row of the token before, if that is a name
         leading = 0  # the flags that the tokens before give to a name
         closes = False
+        imported = 0  # IMPORTED, from `import` to the end of its list
         for index in range(tokens.count):
             kind, start, end = tokens.kinds[index], tokens.starts[index], tokens.ends[index]
             if kind == T.NAME:
-                previous = self.add(start, end, leading, callee)
+                previous = self.add(start, end, leading | imported, callee)
                 leading, closes = 0, False
                 continue
             follows = leading = 0  # `follows` has the flags that this token gives to `previous`
@@ -174,6 +191,10 @@ class Mentions:
                 follows = ASSIGNED
             elif kind == T.AS:
                 follows = RENAMED
+            if kind == T.IMPORT:
+                follows = imported = IMPORTED
+            elif imported and not _continues_an_import(tokens, index):
+                imported = 0
             if previous >= 0:
                 self.cells[previous + FLAGS] |= follows
             previous, closes = NO_ROW, kind in (ord(")"), ord("]"))
@@ -223,6 +244,14 @@ def _is_docstring(tokens: Tokens, index: int) -> bool:
     """Whether a string is a statement by itself."""
     before = tokens.kinds[index - 1] if index else T.NEWLINE
     return before in (T.NEWLINE, T.INDENT, T.DEDENT) and tokens.kinds[index + 1] == T.NEWLINE
+
+
+def _continues_an_import(tokens: Tokens, index: int) -> bool:
+    """Whether a token other than a name can stand among the names after `import`."""
+    kind = tokens.kinds[index]
+    if kind == ord("("):
+        return tokens.kinds[index - 1] == T.IMPORT
+    return kind in (ord(","), ord("."), T.AS)
 
 
 def key_of(way: int, name: str, owner: str = "") -> int:
