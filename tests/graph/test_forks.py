@@ -73,13 +73,14 @@ run()
     return result.stdout, int(result.stderr)
 
 
+@pytest.mark.parametrize("cores", [2, 3])
 @pytest.mark.parametrize("fault", ASIDE_FAULTS)
-def test_the_diagnoses_are_those_of_one_process(tmp_path, fault):
+def test_the_diagnoses_are_those_of_one_process(tmp_path, fault, cores):
     write(tmp_path, TANGLES)
     expected, _ = checked(tmp_path, 1, "--no-cache")
     assert len(json.loads(expected)["cycles"]) == 3
     plans = 0 if fault == "none" and sys.platform == "linux" else 2
-    assert checked(tmp_path, 2, "--no-cache", fault=ASIDE_FAULTS[fault]) == (expected, plans)
+    assert checked(tmp_path, cores, "--no-cache", fault=ASIDE_FAULTS[fault]) == (expected, plans)
 
 
 def test_a_cached_result_rests_on_the_files_that_a_child_has_read(tmp_path, clock):

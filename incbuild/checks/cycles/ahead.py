@@ -41,7 +41,8 @@ def diagnose_ahead(cycles: Sequence[Finding], workspace: TrackerWorkspace) -> No
         inbox.close()
         verdict_of(cycles[0].members, workspace)  # the search inherits what this has loaded
         hidden: Callable[[], list[list[HiddenCycle | Doubt]] | None] = hidden_cycles
-        if len(cycles) > 1:  # else this process has nothing more to do
+        # A child of its own loads much of what the other verdicts do, so it needs a spare core.
+        if len(cycles) > 1 and core_count() > 2:
             hidden = children.enter_context(in_a_fork(hidden_cycles, workspace))
         cycles = [each._replace(verdict=verdict_of(each.members, workspace)) for each in cycles]
         with outbox, suppress(BrokenPipeError, pickle.PicklingError, AttributeError, TypeError):
