@@ -1,11 +1,17 @@
 """Tells the user what the build has done, and nothing twice."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 from incbuild.build.states import Outcome, State
 from incbuild.events import Changed, Emit, Notice, StepEnded, Withdrawn
 
 _DELETIONS_LISTED = 3
+_CMAKE_WARNING = re.compile(
+    r"^CMake (?:Deprecation )?Warning\b.*\n(?:(?: .*|Call Stack .*|This warning is for .*|)\n)*",
+    re.MULTILINE,
+)
+_LINE_NUMBER = re.compile(r":\d+ \(")
 
 
 class Announcer:
@@ -16,6 +22,7 @@ class Announcer:
         self._emit, self._launcher = emit, launcher
         self._missing_programs: set[str] = set()
         self._failures: dict[str, set[str]] = {}  # the paths told of; a tool's step has many
+        self._warnings: set[str] = set()  # of CMake, without their line numbers
 
     def outcome(self, name: str, outcome: Outcome, previous: Outcome) -> None:
         """A step that is blocked or due for the same reason as before is no news."""
@@ -35,7 +42,17 @@ class Announcer:
         self.has_failed |= report.status == "failed"
         if report.status in ("failed", "blocked"):
             self._failures.setdefault(name, set()).add(report.path)
-        self._emit(report)
+        self._emit(report._replace(output=self._without_old_warnings(report.output)))
+
+    def _without_old_warnings(self, output: str) -> str:
+        """CMake repeats them all whenever it configures."""
+        warnings = {text: _LINE_NUMBER.sub("", text) for text in _CMAKE_WARNING.findall(output)}
+        old = {text for text, key in warnings.items() if key in self._warnings}
+        self._warnings.update(warnings.values())
+        if not old:
+            return output
+        rest = _CMAKE_WARNING.sub(lambda found: "" if found[0] in old else found[0], output)
+        return rest + "CMake's earlier warnings are not shown again.\n"
 
     def withdraw(self, name: str) -> None:
         """The step has passed or gone, or it is a tool that will tell all its failures again."""

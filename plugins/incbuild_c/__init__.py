@@ -71,6 +71,12 @@ class C(NativeLanguage):
             is_trusted = bool(is_named) or not disk.git_tracks(path)
             self.database = Database(path, self.settings, bool(named or folder), is_trusted)
 
+    def embedded_names(self, text: bytes) -> list[str]:
+        """Return the files that a text has the assembler read. Any thread may ask."""
+        from incbuild_c.scanner import embedded_files
+
+        return embedded_files(text) or []
+
     @cached_property
     def includes(self) -> "Includes":
         from incbuild_c.includes import Includes

@@ -78,9 +78,6 @@ def read_directives(path: str, source: bytes) -> CScan:
     has_all_macros = text.find(b"define", last + 1) < 0 and text.find(b"undef", last + 1) < 0
     is_kept = not has_all_macros and not path.endswith(SOURCES) and len(text) <= _LONGEST_KEPT
     is_modular = any(verb in _MODULAR for _, verb, _ in directives)
-    embedded = None
-    if b"incbin" in text or b"INCBIN" in text or b".include" in text:
-        embedded = [os.fsdecode(name) for name in _EMBEDDED.findall(text)]
     return CScan(
         directives,
         has_all_macros,
@@ -88,8 +85,15 @@ def read_directives(path: str, source: bytes) -> CScan:
         is_modular or _is_conditional(directives),
         is_modular,
         b"main" in text and _MAIN.search(text) is not None,
-        embedded,
+        embedded_files(text),
     )
+
+
+def embedded_files(text: bytes) -> list[str] | None:
+    """Return the names that a text spells out for the assembler, or None if it surely has none."""
+    if b"incbin" in text or b"INCBIN" in text or b".include" in text:
+        return [os.fsdecode(name) for name in _EMBEDDED.findall(text)]
+    return None
 
 
 def all_directives(path: str, text: bytes) -> list[Directive]:

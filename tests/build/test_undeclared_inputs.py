@@ -387,12 +387,103 @@ def test_a_file_that_is_saved_during_four_runs_in_a_row(tmp_path, tool, lines):
     script = f'cd "$(dirname "$0")"; cat data/a; {saves}; break; done\n'
     sample = Sample(tmp_path, tool, lines, {"v.sh": script, "data/a": "#define V 1\n"})
     write(tmp_path, {f"saves/{n}": f"#define V {n}\n" for n in range(3, 7)})
-    notices = build(sample.root, {"data/a": "#define V 2\n"}).notices
+    steps = build(sample.root, {"data/a": "#define V 2\n"}).steps
     assert sample.printed() == 5
-    assert any("data/a keeps changing" in notice for notice in notices)
+    (failed,) = [step for step in steps if step.status == "failed"]
+    assert "data/a keeps changing" in failed.output
     assert sample.check() == 6
     events = build(sample.root)
     assert not events.steps and not events.notices
+
+
+def at_every_build(tmp_path, tool, script):
+    """Return a sample that has been built, and whose next build runs a script."""
+    sample = Sample(tmp_path, tool, "", {"v.h": "#define V 1\n", "n": "1", "v.sh": script})
+    target = f"add_custom_target(g ALL {SH} WORKING_DIRECTORY ${{x_SOURCE_DIR}})"
+    write(sample.root, sample.described(target + "\nadd_dependencies(app g)"))
+    return sample
+
+
+COUNTER = 'n=$(($(cat n) + 1)); echo $n | tee n; echo "#define V $n" | tee v.h\n'
+
+
+@pytest.mark.parametrize("tool", ["make", "ninja"])
+@pytest.mark.parametrize("remedy", ["exclude", "declare"])
+def test_a_header_that_every_build_changes_fails_until_the_advice_is_taken(tmp_path, tool, remedy):
+    sample = at_every_build(tmp_path, tool, COUNTER)
+    failed = [step for step in build(sample.root).steps if step.status == "failed"]
+    assert [step.path for step in failed] == ["n", "v.h"]
+    assert "`exclude`" in failed[0].output
+    if remedy == "exclude":
+        files = {"incbuild.toml": 'exclude = ["n", "v.h"]'}
+    else:
+        declared = "BYPRODUCTS ${x_SOURCE_DIR}/n ${x_SOURCE_DIR}/v.h WORKING"
+        text = (sample.root / "CMakeLists.txt").read_text()
+        files = {"CMakeLists.txt": text.replace("WORKING", declared)}
+    sample.check(files)
+    assert not build(sample.root).notices
+
+
+@pytest.mark.parametrize("script", ["echo | tee -a n", "echo '#define V 1' | tee v.h"])
+def test_a_rewritten_file_that_changes_nothing_compiled_fails_no_build(tmp_path, script):
+    sample = at_every_build(tmp_path, "ninja", script)
+    assert sample.check() == 1
+    assert sample.check({"main.c": MAIN.replace(", V", ", V + 1")}) == 2
+
+
+def test_a_stamp_file_that_configuring_rewrites_fails_no_build(tmp_path):
+    files = {"v.h": "#define V W\n", "v.sh": 'cd "$(dirname "$0")"; echo | tee -a n'}
+    lines = f"execute_process(COMMAND {SH})\nadd_compile_definitions(W=%d)"
+    sample = Sample(tmp_path, "make", lines % 1, files)
+    assert sample.check(sample.described(lines % 2)) == 2
+
+
+def test_a_flag_whose_file_is_saved_during_four_runs_in_a_row(tmp_path):
+    files = {"v.h": "", "n": "1", "v.sh": 'cd "$(dirname "$0")"; printf $(cat n)'}
+    lines = f"execute_process(COMMAND {SH} OUTPUT_VARIABLE V)\nadd_compile_definitions(V=${{V}})"
+    sample = Sample(tmp_path, "make", lines, files)
+    saving = files["v.sh"] + "; n=$(cat n); echo $((n + 1)) | tee n > /dev/null"
+    assert "n keeps changing" in sample.refusal({"v.sh": saving})
+
+
+@pytest.mark.parametrize(
+    ("tool", "lines", "name"),
+    [
+        ("make", "", "../data/a"),
+        ("ninja", "include_directories(data)", "a"),
+        ("meson", "", "../data/a"),
+    ],
+)
+def test_a_file_that_the_assembler_embeds(tmp_path, tool, lines, name):
+    code = rf".data\nd: .incbin \"{name}\"\n.text"
+    header = f'__asm__("{code}");\nextern char d __asm__("d");\n#define V (d - 48)\n'
+    sample = Sample(tmp_path, tool, lines, {"v.h": header, "data/a": "1"})
+    assert sample.check({"data/a": "2"}) == 2
+    assert not build(sample.root).steps
+    with Live(sample.root) as live:
+        live.finish()
+        live.save({"data/a": "3"})
+    assert sample.printed() == 3
+
+
+def test_a_hiding_header_that_goes_is_not_called_new(tmp_path):
+    sample = Sample(tmp_path, "ninja", "include_directories(sub)", {"sub/v.h": "#define V 1"})
+    build(sample.root, {"v.h": "#error"})
+    (sample.root / "v.h").unlink()
+    assert not any("is new" in notice for notice in build(sample.root).notices)
+    assert sample.printed() == 1
+
+
+def test_watch_shows_a_warning_of_cmake_once(tmp_path):
+    old = 'message(AUTHOR_WARNING "old news")\n'
+    sample = Sample(tmp_path, "ninja", old, {"v.h": "#define V 1"})
+    with Live(sample.root) as live:
+        live.finish()
+        first = live.save(sample.described("\n" + old))
+        second = live.save(sample.described('message(WARNING "fresh")\n\n' + old))
+    assert "old news" in first.steps[0].output
+    assert "fresh" in second.steps[0].output and "old news" not in second.steps[0].output
+    assert "Configuring done" in second.steps[0].output
 
 
 def test_a_file_that_a_script_rewrites_and_git_does_not_ignore_starts_no_endless_build(tmp_path):

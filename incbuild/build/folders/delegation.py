@@ -9,6 +9,7 @@ from functools import partial
 from incbuild.api.steps import BuildFolder
 from incbuild.build.executor import Executor, Policy
 from incbuild.build.files import Sighting, sight
+from incbuild.build.folders.embedded import Embedder
 from incbuild.build.folders.ledger import Ledger
 from incbuild.build.folders.leftovers import leftovers
 from incbuild.build.folders.modules import ModuleScanner
@@ -23,7 +24,7 @@ from incbuild.files.store import Store
 from incbuild.graph.tracker import Tracker
 from incbuild.support import clock
 
-_SECTION = "ledgers-5"
+_SECTION = "ledgers-6"
 _STARTS = "tool-starts"  # when the first run began that a stored ledger knows nothing of
 # A file that changes during run after run may be the tool's own work, such as a time stamp.
 # After so many runs it no longer cuts one short, and after so many it no longer starts one.
@@ -191,6 +192,7 @@ class Delegate:
         )
         if self._tool is None or type(tool) is not type(self._tool):
             self._tool = tool
+        self._tool.places.exclude = tracker.settings.exclude
         return self._tool
 
     def _next_run(self, folder: BuildFolder, tool: Tool) -> ToolRun:
@@ -211,8 +213,17 @@ class Delegate:
             for path, file in sources.items()
         }
         scanner = ModuleScanner(tracker)
+        embedders = [each for each in tracker.languages if isinstance(each, Embedder)]
         run = Building(
-            tracker.root, folder.path, tool, built, configured, dry_run, importers, scanner
+            tracker.root,
+            folder.path,
+            tool,
+            built,
+            configured,
+            dry_run,
+            importers,
+            scanner,
+            embedders,
         )
         if dry_run:  # no regeneration has run, so this one tells if that is due
             regeneration.look()
@@ -249,20 +260,22 @@ class Delegate:
 
     def _explain(self, run: ToolRun) -> None:
         """Say why the tool did more than the time stamps call for."""
-        for file in run.ledger.unsettled() if run.started and not self._policy.dry_run else ():
-            self._notices.append(
-                f"{run.shown(file)} keeps changing while the tool runs, so what is made from it "
-                "may be stale. If you have saved it, build again. If the build writes it, have git "
-                "ignore it."
-            )
-        for file in run.ledger.newly_own() if run.started and not self._policy.dry_run else ():
-            self._notices.append(
-                f"{run.shown(file)} changes during every build and git ignores it, so it is taken "
-                "for the build's own work. If you have saved it, change it once more when this "
-                "build has ended."
-            )
-        if self._policy.dry_run or run.cancelled or run.transcript.has_failure:
+        if self._policy.dry_run or not run.started:
             return
+        for file in run.ledger.newly_own():
+            self._notices.append(
+                f"{run.shown(file)} changes during every build and is ignored or excluded, so it "
+                "is taken for the build's own work. If you have saved it, change it once more when "
+                "this build has ended."
+            )
+        if run.cancelled or run.transcript.has_failure:
+            return
+        for file in run.unsettled() if isinstance(run, Building) and not run.must_run_again else ():
+            self._notices.append(
+                f"{run.shown(file)} keeps changing while the tool runs, but nothing compiled has "
+                "changed with it. If you have saved it, build again. If a script writes it, list "
+                "it under `exclude`."
+            )
         reasons = sorted({run.reason(d) for d in run.hidden.values() if not d.came_during_run})
         effect = "was configured again" if isinstance(run, Regeneration) else "was rebuilt for it"
         self._notices += (f"{each}. {self.name} {effect}." for each in reasons[:_CAUSES_LISTED])

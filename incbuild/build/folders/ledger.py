@@ -16,6 +16,7 @@ from stat import S_ISDIR, S_ISLNK
 from incbuild.build.files import Sighting, sight_again
 from incbuild.build.folders.commands import Reading
 from incbuild.build.folders.configuration import Configuration
+from incbuild.build.folders.embedded import Embeddings
 from incbuild.build.folders.graph import Rule, is_object
 from incbuild.build.folders.hiding import Rivals
 from incbuild.build.folders.inventory import MOST_DISTURBED_RUNS, Inventory
@@ -84,29 +85,36 @@ class Ledger:
         self.backdated: dict[str, int] = {}  # the time stamps of files that changed and look old
         self.unheeded: dict[str, int] = {}  # the same, of files that a build within the build reads
         self.scans: Scans = {}
+        self.embeddings: Embeddings = {}
         self.generated: Collection[str] = ()  # configuring renews their change times for nothing
         self._files: dict[str, Sighting] = {}
         self._made: dict[str, int] = {}
         self._rivals: set[str] = set()
         self._streaks: dict[str, int] = {}
         self._looked = 0
+        self._rewritten: set[str] = set()  # the inputs whose bytes changed during the last run
+        self._runs_without_effect = 0  # how many in a row have changed nothing that is compiled
+        self._stamp_files: set[str] = set()  # the restless files that have had no such effect
 
     def encoded(self) -> bytes:
         files = {path: tuple(seen) for path, seen in self._files.items()}
         debts = {output: astuple(debt) for output, debt in self.debts.items()}
         public = self.has_failed, self.built, self.backdated, self.unheeded, self.scans
         private = self._made, self._rivals, self._streaks, self._looked
+        effects = self._rewritten, self._runs_without_effect, self._stamp_files
         parts = self.inventory.encoded(), self.configuration.encoded()
-        return marshal.dumps((files, debts, public, private, parts))
+        return marshal.dumps((files, debts, public, private, effects, self.embeddings, parts))
 
     @classmethod
     def decoded(cls, places: Places, stored: bytes) -> "Ledger":
         self = cls(places)
-        files, debts, public, private, (inventory, configuration) = marshal.loads(stored)
+        files, debts, public, private, effects, self.embeddings, parts = marshal.loads(stored)
+        inventory, configuration = parts
         self.inventory = Inventory.decoded(inventory)
         self.configuration = Configuration.decoded(configuration)
         self.has_failed, self.built, self.backdated, self.unheeded, self.scans = public
         self._made, self._rivals, self._streaks, self._looked = private
+        self._rewritten, self._runs_without_effect, self._stamp_files = effects
         self._files = {path: Sighting(*seen) for path, seen in files.items()}
         self.debts = {output: Debt(*debt) for output, debt in debts.items()}
         return self
@@ -137,6 +145,19 @@ class Ledger:
     def unsettled(self) -> list[str]:
         """Return the other restless files. What is made from them stays a debt."""
         return sorted(p for p in self._suspects() if self.is_restless(p) and not self.is_own(p))
+
+    def is_stamp_file(self, path: str) -> bool:
+        """Whether nothing compiled has changed with a restless file, as far as the runs show."""
+        has_new_bytes = path in self.inventory.streaks
+        return path not in self._rewritten and (path in self._stamp_files or not has_new_bytes)
+
+    def note_effect(self, has_effect: bool = False) -> None:
+        """Count the run that has just been looked at. It has an effect if an input has changed."""
+        has_effect = has_effect or not all(map(self.is_own, self._rewritten))
+        self._runs_without_effect = 0 if has_effect else self._runs_without_effect + 1
+        restless = self.inventory.restless()
+        is_shown = self._runs_without_effect >= MOST_DISTURBED_RUNS
+        self._stamp_files = restless if is_shown else self._stamp_files & restless
 
     def _suspects(self) -> set[str]:
         causes = {debt.cause for debt in self.debts.values()}
@@ -260,6 +281,7 @@ class Ledger:
                 debts[output] = Debt(stamp, cause, cause not in rule.inputs, bool(run))
         self._note_backdated(files, changed)
         if run:
+            self._rewritten = {p for p in changed if self.has_seen_other(p, files[p].digest)}
             self._count_disturbers(files, changed, run, has_worked=made != self._made)
         self.debts, self._files, self._made, self._looked = debts, files, made, now
         self._rivals, self.lost_run = rivals.files if rivals else set(), 0

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from incbuild.files.buildfolders import tool_of
 from incbuild.files.discovery import Discovery
@@ -30,6 +30,7 @@ class Places:
 
     def __init__(self, root: str, folder: str) -> None:
         self.root, self.folder = os.path.join(os.path.realpath(root), ""), os.path.join(folder, "")
+        self.exclude: Sequence[str] = ()  # the patterns of the config
         self._is_in_source = self.root.startswith(self.folder)
 
     def in_folder(self, path: str) -> bool:
@@ -45,16 +46,17 @@ class Places:
         is_other = is_hidden or is_for_people(path) or os.path.basename(path) in _SETTINGS
         return self.in_project(path) and not is_other
 
-    def project_files(self) -> list[str]:
+    def project_files(self, exclude: Sequence[str] = ()) -> list[str]:
         """Return those that git does not ignore."""
-        paths = Discovery(os.path.dirname(self.root), (), ("",)).walk()
+        paths = Discovery(os.path.dirname(self.root), exclude, ("",)).walk()
         files = (os.path.normpath(self.root + path) for path in paths)
         return [file for file in files if self.in_project(file) and not self.is_litter(file)]
 
     def is_ignored(self, path: str) -> bool:
-        """Whether git ignores a file of the project."""
-        is_git_s = f"{os.sep}.git{os.sep}" in path
-        return self.in_project(path) and not is_git_s and path not in self.project_files()
+        """Whether git ignores a file of the project, or the config excludes it."""
+        if f"{os.sep}.git{os.sep}" in path or not self.in_project(path):
+            return False
+        return path not in self.project_files(self.exclude)
 
     def files_below(self, top: str) -> Iterator[str]:
         """Leave out build folders, and what editors and version control keep."""

@@ -4,24 +4,27 @@ They are apart because only the second may be stopped. Stopped during the first,
 build.ninja, and then it cannot even regenerate. Each job consults a ledger, on its own thread.
 """
 
+import glob
 import os
 import shlex
 import time
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 
 from incbuild.build.executor import compiler_environment
+from incbuild.build.files import sight
 from incbuild.build.folders.commands import CommandReader, is_fetching
 from incbuild.build.folders.configuration import Configuration, TraceReader, read_meson
+from incbuild.build.folders.embedded import Embedder, scan_embeddings, with_embedded
 from incbuild.build.folders.graph import FolderGraph, Rule, is_object
 from incbuild.build.folders.hiding import Rivals, with_unlisted
 from incbuild.build.folders.ledger import Debt, Ledger, RunSpan
 from incbuild.build.folders.leftovers import FOLDER_VARIABLE, leftovers
 from incbuild.build.folders.modules import ModuleScanner, abandoned_modules, lost_modules
 from incbuild.build.folders.options import outdated_options
-from incbuild.build.folders.places import DESCRIPTIONS
+from incbuild.build.folders.places import DESCRIPTIONS, is_for_people
 from incbuild.build.folders.tools import Command, Tool
 from incbuild.build.folders.transcript import NINJA_STATUS, Transcript
 from incbuild.build.jobs import Job, JobEnd
@@ -86,9 +89,20 @@ class ToolRun(Job):
             return f"{self.shown(debt.cause)} may have been moved into place since your own build"
         if debt.is_undeclared:
             return f"{self.shown(debt.cause)} has changed, and may be read without being declared"
+        if not os.path.lexists(debt.cause) and debt.is_rival:
+            return f"{self.shown(debt.cause)} has gone"
         if debt.is_rival:
             return f"{self.shown(debt.cause)} is new, and may be included now"
         return f"{self.shown(debt.cause)} has changed in a way that the tool does not see"
+
+    def unsettled(self) -> list[str]:
+        """Return the files that keep changing, and are not known for the tool's work."""
+        files = {*self.ledger.unsettled(), *self._other.unsettled()}
+        return sorted(files.difference(self.graph.written))
+
+    def is_stamp_file(self, path: str) -> bool:
+        ledgers = (each for each in (self.ledger, self._other) if each.is_restless(path))
+        return all(ledger.is_stamp_file(path) for ledger in ledgers)
 
     def _wait_for_leftovers(self) -> None:
         while self.must_wait and leftovers(self._root, self._tool.reader.folder):
@@ -118,7 +132,7 @@ class Regeneration(ToolRun):
         self._wait_for_leftovers()
         self.look()
         ledger, known = self.ledger, self.ledger.configuration
-        self._before = ledger.stamps()
+        self._before, self._products_before = ledger.stamps(), self._products()
         is_forced = bool(self.hidden) if ledger.debts else ledger.has_failed
         is_forced |= not all(map(os.path.exists, known.made))
         if self._tool.name == "cmake":  # left to make or ninja, it would write no trace
@@ -168,6 +182,8 @@ class Regeneration(ToolRun):
         former = [path for rule in self._rules.values() for path in rule.inputs]
         self._look(former, RunSpan(self.started, self._is_tool_s))
         self.has_regenerated = ledger.stamps() != self._before
+        if self.has_regenerated:
+            ledger.note_effect(self._products() != self._products_before)
         ledger.debts = {o: d for o, d in ledger.debts.items() if not self._is_tool_s(d.cause)}
         causes = {debt.cause for debt in ledger.debts.values()}
         self.must_run_again = bool(ledger.disturbers and (has_failed or causes))
@@ -199,6 +215,16 @@ class Regeneration(ToolRun):
         now.former_defaults = outdated_options(tool.name, tool.reader.folder, former, now.defaults)
         now.defaults, now.stamp = before.defaults | now.defaults, self._stamp()
         self.ledger.configuration = now
+
+    def _products(self) -> dict[str, bytes]:
+        """Return digests of what configuring gives the compilers: files, and flags."""
+        if not self.ledger.inventory.streaks:  # no file is in doubt
+            return {}
+        folder = self._tool.places.folder
+        made = (path for path in self.ledger.configuration.made if "CMakeFiles" not in path)
+        flags = glob.glob(os.path.join(glob.escape(folder), "**", "flags.make"), recursive=True)
+        files = [*made, *flags, folder + self._tool.manifest]
+        return {file: sight(file).digest for file in files if not is_for_people(file)}
 
     def _stamp(self) -> int:
         return max((signature_of(output)[1] for output in self.graph.generation), default=0)
@@ -237,9 +263,10 @@ class Building(ToolRun):
         dry_run: bool,
         importers: Mapping[str, Collection[str]],
         scanner: ModuleScanner,
+        embedders: Sequence[Embedder],
     ) -> None:
         super().__init__(root, folder, tool, ledger, other, dry_run)
-        self._importers, self._scanner = importers, scanner
+        self._importers, self._scanner, self._embedders = importers, scanner, embedders
         self._stuck: dict[str, Debt] = {}  # the tool cannot be told of these
         self._abandoned: dict[str, str] = {}  # `.mod` files, each with a source that uses it
 
@@ -279,6 +306,7 @@ class Building(ToolRun):
             ledger.debts = {output: ledger.debts[output] for output in kept}
         owed = dict(ledger.debts)
         has_disturbed = self._look(RunSpan(self.started, self._is_tool_s))
+        ledger.note_effect()
         unpaid = {output for output, debt in ledger.debts.items() if owed.get(output) is debt}
         causes = {debt.cause for output, debt in ledger.debts.items() if output not in unpaid}
         if not has_succeeded:
@@ -293,9 +321,21 @@ class Building(ToolRun):
             for path in sorted(ledger.unheeded if self._tool.has_steps else ledger.backdated):
                 self._refuse(self.shown(path), Debt(0, path), f"Run `touch {self.shown(path)}`.")
             if not self.must_run_again:
+                self._refuse_unsettled_files()
                 self._refuse_abandoned_modules()
                 self._refuse_abandoned_files()
                 self._refuse_what_configuring_keeps(self._other.configuration)
+
+    def _refuse_unsettled_files(self) -> None:
+        for file in self.unsettled():
+            if not self.is_stamp_file(file):
+                name = self.shown(file)
+                text = (
+                    f"{name} keeps changing while the tool runs, so what is made from it may be "
+                    "stale. If you have saved it, build again. If a script writes it, declare it "
+                    "as that script's output, or list it under `exclude` in incbuild.toml.\n"
+                )
+                self.transcript.add(StepEnded(name, "failed", "the build may be stale", text))
 
     def _refuse_what_configuring_keeps(self, known: Configuration) -> None:
         for obstacle, source in known.stale_copies().items():
@@ -344,6 +384,9 @@ class Building(ToolRun):
         """Return whether a file has changed that a step may read without declaring it."""
         graph = self._tool.graph(with_rules=True)
         rules = with_unlisted(graph.rules, self._importers)
+        places, ledger = self._tool.places, self.ledger
+        ledger.embeddings = scan_embeddings(places, rules, self._embedders, ledger.embeddings)
+        rules = with_embedded(places, rules, ledger.embeddings)
         former = self.ledger.signatures()
         scans = self._scanner.scan(rules, self.ledger.scans)
         lost, self.ledger.scans = lost_modules(self.ledger.scans, scans), scans
