@@ -42,6 +42,16 @@ def barrels(depth):
     return {f"h{n}": step.format(n + 1) for n in range(depth)} | last
 
 
+def shared(state, store, look_up):
+    """Return a tangle in which a.js stores in `s` what b.js looks up there."""
+    head = "import { s, set } from './s.js';"
+    return ES | {
+        "a.js": f"import './b.js'; {head}\n{store}",
+        "b.js": f"import './a.js'; {head}\n{look_up}",
+        "s.js": f"export let s = {state}; export const set = (value) => {{ s = value }};",
+    }
+
+
 EMITTER = "import { EventEmitter } from 'node:events'; const bus = new EventEmitter();"
 MANY = limits.ROUNDS + 10
 OFTEN = limits.GUESSES_FOR_A_FUNCTION + 2
@@ -190,6 +200,19 @@ MAY_FAIL = {
     "require has another name": commonjs("const r = require; r('./c');", c="require('./a').f();"),
     "a constant is assigned": es("const c = 1; c = 2;"),
     "an import is assigned": es("a = 1;"),
+    "a shared object is filled later": shared("{ n: 1 }", "s.db = {};", "s.db.x;"),
+    "a shared map is filled later": shared("new Map()", "s.set('db', 1);", "s.get('db').x;"),
+    "a shared set is filled later": shared("new Set()", "s.add(1);", "s.has(1) || null.x;"),
+    "a shared list is filled later": shared("[]", "s.push({});", "s[0].x;"),
+    "a shared variable is set later": shared("null", "set({});", "s.x;"),
+    "a shared object is replaced later": shared("{}", "set({ db: 1 });", "s.db.x;"),
+    "a method is added later": shared("class {}", "s.prototype.f = () => 1;", "new s().f();"),
+    "the environment is set later": shared("1", "process.env.DB_ = 'x';", "process.env.DB_.x;"),
+    "a global member is set later": shared("1", "globalThis.db = {};", "globalThis.db.x;"),
+    "half-made exports are frozen": commonjs("Object.freeze(a);")
+    | {"a.js": "'use strict'; require('./b'); exports.f = 1;"},
+    "half-made exports fill a set": commonjs("new Set(a);"),
+    "half-made exports are reduced": commonjs("Object.values(a).reduce((x, y) => x + y);"),
     "a table is long": es(f"if ([{'1, ' * limits.LITERAL_BYTES}][7]) a;"),
 }
 
@@ -215,6 +238,9 @@ LOADS = {
     "a toString is not called": es("const o = { toString: () => a }; o === 1, o == null, !o;"),
     "a text is made of undefined": commonjs("exports.text = `${a.f}`.trim().length;"),
     "an ES module asks for require": es("if (typeof require !== 'undefined') require('fs');"),
+    "a guard returns before a throw": es("(() => { if (process.pid) return; throw 1 })();"),
+    "each module fills a cache": shared("{}", "s.db ??= {};", "s.db ??= {};"),
+    "another key is stored later": shared("new Map([['b', 1]])", "s.set('a', 1);", "s.get('b');"),
     "a long loop is harmless": es(f"for (let i = 0; i < {MANY}; i++) Math.abs(i);"),
     "a recursion is harmless": es("const f = (n) => n && f(n - 1); f(1000);"),
     "a function is often called, and harmless": es(
@@ -274,8 +300,17 @@ def test_a_module_that_ends_the_process_has_not_loaded(tmp_path, code):
     assert only_verdict(write(tmp_path, commonjs(code))).outcome == "unknown"
 
 
-# Node loads the first three, and refuses the others, for which no cycle is to blame.
+def test_a_module_may_return_before_an_early_read(tmp_path):
+    files = commonjs("if (process.pid) return; a.f();")
+    assert only_verdict(write(tmp_path, files)).outcome == "unknown"
+
+
+# Node loads the first seven, and refuses the others, for which no cycle is to blame.
 NO_CYCLE_CRASH = [
+    "function f(x) { if (x instanceof Object) return x; a } f({});",
+    "for (const x of [1]) { if (process.pid) continue; a }",
+    "while (true) { if (process.pid) break; a }",
+    "function f() { for (const x of process.argv) if (x) return; a } f();",
     "[,].forEach(() => a);",
     "const all = [() => all.pop(), () => a]; all.forEach((f) => f());",
     "let ok; try { JSON.parse('{'); ok = 1 } catch {} ok && a;",
@@ -420,6 +455,26 @@ def test_a_computed_require_that_may_close_a_cycle_is_a_doubt(tmp_path, code, do
     }
     report = incbuild_json("check", cwd=write(tmp_path, files))
     assert (report["cycles"], len(report.get("doubts", []))) == ([], doubts)
+
+
+def test_a_limit_in_the_search_for_a_computed_require_is_a_doubt(tmp_path):
+    deep = calls(limits.CALL_DEPTH.size + 5, "require('./helper').load('b')")
+    files = COMMONJS | {
+        "a.js": f"require('./helper'); {deep} exports.A = class {{}};",
+        "b.js": "class B extends require('./a').A {}",
+        "helper.js": "exports.load = (name) => require('./' + name);",
+    }
+    [doubt] = incbuild_json("check", cwd=write(tmp_path, files))["doubts"]
+    assert "deep" in doubt["cause"]
+
+
+@pytest.mark.parametrize(("folder", "doubts"), [("lib", 1), ("bin", 0)])
+def test_a_computed_name_may_load_a_module_that_nothing_imports(tmp_path, folder, doubts):
+    files = COMMONJS | {
+        "lib/index.js": "exports.load = (name) => require('./' + name);",
+        f"{folder}/a.js": "require('../lib').load(process.argv[2]);",
+    }
+    assert len(incbuild_json("check", cwd=write(tmp_path, files)).get("doubts", [])) == doubts
 
 
 def test_a_hidden_cycle_is_found_in_a_large_group(tmp_path):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from incbuild_javascript.loading.objects import inherits_or_has
 from incbuild_javascript.loading.outside import DECORATOR
 from incbuild_javascript.loading.ports import Definitions
-from incbuild_javascript.loading.state import Completion
+from incbuild_javascript.loading.state import Completion, Thrown
 from incbuild_javascript.loading.statements import Statements
 from incbuild_javascript.loading.values import (
     CALLEE,
@@ -88,6 +88,11 @@ class FunctionsAndClasses(Definitions):
                     result = self.evaluate(body, scope)
             except Completion as jump:
                 result = jump.value
+            except Thrown as thrown:
+                if not state.returns:
+                    raise
+                state.may_throw(thrown)  # the function may have returned before
+                result = state.returns[0]
             for other in state.returns:
                 result = either(result, other)
             return result

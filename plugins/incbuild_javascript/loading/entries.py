@@ -108,13 +108,18 @@ def _unseen_loads(package: Package, codebase: Scripts) -> _UnseenLoads:
         mocked += codebase.derive(Module.replaced, path) or ()
         prefixes += filter(None, (resolver.target(specifier, path) for specifier in mocked))
         starts = codebase.derive(computed_starts, path)
-        for start in [""] if starts is None else starts:
-            if start.startswith(("./", "../")):
-                folder = normpath(join(dirname(path), dirname(start)))
-                prefixes.append("" if folder[0] == "." else join(folder, basename(start)))
-            elif is_own:
-                prefixes.append("")
+        prefixes += computed_prefixes(path, codebase)
+        if is_own and (starts is None or not all(each.startswith(".") for each in starts)):
+            prefixes.append("")
     return _UnseenLoads(tuple(prefixes), frozenset(stems))
+
+
+def computed_prefixes(path: str, codebase: Scripts) -> Iterator[str]:
+    """Yield how the paths start to which a file's computed relative names may lead."""
+    for start in codebase.derive(computed_starts, path) or ():
+        if start.startswith("."):
+            folder = normpath(join(dirname(path), dirname(start)))
+            yield "" if folder[0] == "." else join(folder, basename(start))
 
 
 def path_words(module: Module) -> list[str]:

@@ -6,6 +6,7 @@ from functools import cache, partial
 from incbuild.api import Doubt, HiddenCycle, Import
 from incbuild.api.graphs import postorder, reachable, shortest_chain, tangles
 from incbuild.api.loading import more_frames
+from incbuild_javascript.loading.entries import computed_prefixes
 from incbuild_javascript.loading.evaluator import Evaluator, budget_for
 from incbuild_javascript.loading.verdict import verdict_on
 from incbuild_javascript.model.codebase import Scripts
@@ -49,18 +50,25 @@ def computed_cycles(requirers: Sequence[str], codebase: Scripts) -> list[Doubt]:
         return [e.source for e in edges if e.target == path and (e.kind, e.via) in _LOADING]
 
     def search() -> list[Doubt]:
-        paths = [path for path in reachable(requirers, importers) if importers(path)]
+        # A module that nothing imports is on a cycle only if the computed name is its own.
+        named = tuple(p for each in requirers for p in computed_prefixes(each, codebase))
+        nearest = {path for each in requirers for path in importers(each) if path.startswith(named)}
+        paths = [p for p in reachable(requirers, importers) if importers(p) or p in nearest]
         evaluator = Evaluator((), codebase, budget_for(len(paths), codebase))
+        gave_up: list[Doubt] = []
         for path in paths:
             for doubt in evaluator.trace(path).doubts:
                 if doubt.kind == "computed import" and (doubt.name or doubt.path in requirers):
                     return [doubt]
+                if doubt.kind == "limit":
+                    gave_up.append(doubt)
             for edge in sorted(evaluator.loader.required):
                 is_computed = edge.target not in (e.target for e in workspace.imports(edge.source))
-                if is_computed and edge.target in reachable(importers(path), importers):
-                    text = f"It requires {edge.target} by a computed name, and that loads {path}."
+                if is_computed and edge.target in reachable(importers(edge.source), importers):
+                    back = edge.source
+                    text = f"It requires {edge.target} by a computed name, and that loads {back}."
                     return [Doubt(edge.source, edge.line, text, "computed import")]
-        return []
+        return gave_up[:1]
 
     with more_frames():
         return workspace.remember(("javascript computed", *requirers), search)

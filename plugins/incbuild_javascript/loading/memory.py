@@ -6,6 +6,7 @@ same Mutable and one of them writes, their order matters, and the Footprint reco
 
 from incbuild.api import Import
 from incbuild.api.loading import Failure
+from incbuild_javascript.loading.lookups import Lookups
 from incbuild_javascript.loading.ports import Exporter
 from incbuild_javascript.loading.state import RunState
 from incbuild_javascript.loading.values import (
@@ -19,6 +20,7 @@ from incbuild_javascript.loading.values import (
     Content,
     Environment,
     Link,
+    Mark,
     Mutable,
     Rest,
     ScriptClosure,
@@ -62,7 +64,7 @@ class Memory:
         """Take back what the last run did to the settled modules."""
         while self._undo:
             setattr(*self._undo.pop())
-        self.footprint = Footprint()
+        self.footprint, self.lookups = Footprint(), Lookups(self.state)
         self.segment = NOBODY
         self.escaped: list[Content] = []  # what has been stored in settled modules
         self.lowest_widened = 0  # the least depth of a place that has become unknown: for loops
@@ -110,10 +112,14 @@ class Memory:
         """Whether the project has been seen to set a global."""
         slot = self._outside_slot(f"has {name}")
         self.note_use(slot)
+        if slot.value is not True:
+            self.lookups.note_lookup(slot, name)
         return slot.value is True
 
     def add_global(self, name: str) -> None:
-        self.change(self._outside_slot(f"has {name}"), "value", True)
+        slot = self._outside_slot(f"has {name}")
+        self.lookups.note_store(slot, name)
+        self.change(slot, "value", True)
 
     def _outside_slot(self, name: str) -> Slot:
         return self._outside.get(name) or self._outside.setdefault(name, Slot(UNKNOWN, 0, None))
@@ -164,6 +170,8 @@ class Memory:
     def assign(self, slot: Slot, name: str, value: Value) -> None:
         self.note_write(slot, name, value)
         old = slot.value
+        if slot.is_settled:
+            self.lookups.note_store(slot, None)
         if not self.is_sure_of(slot):
             self.note_use(slot)
             is_export = old is UNSET and slot.owner and not slot.owner.is_settled
@@ -185,6 +193,8 @@ class Memory:
         if isinstance(value, Link):
             state.note_read(value)
             return self.exporter.follow(value, name)
+        if slot.is_settled and not slot.is_constant and _is_placeholder(value):
+            self.lookups.note_lookup(slot, name)
         if value is DEAD or value is UNSET:
             return self._read_undeclared(slot, name)
         if isinstance(value, Accessor):
@@ -222,3 +232,10 @@ class Memory:
         does = "imports" if slot in owner.required.values() else "defines"
         text = f"{state.here} needs {name} before {owner.path}:{slot.line} {does} it."
         return Failure(state.path, state.line, text, name, owner.path)
+
+
+def _is_placeholder(value: Content) -> bool:
+    """Whether it is what a variable has until it is really set, such as `null`, `false` or `{}`."""
+    if type(value) is Thing:
+        return not (value.properties or value.items or value.loose)
+    return isinstance(value, Mark) or value is False or value == ""

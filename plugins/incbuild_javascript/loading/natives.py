@@ -57,7 +57,7 @@ class Natives:
                 f"Object.{name}": partial(self._list, name)
                 for name in ("keys", "values", "entries")
             },
-            **dict.fromkeys(("Map", "Set"), self._collection),
+            **dict.fromkeys(("Map", "Set"), self._new_collection),
             **dict.fromkeys(("WeakMap", "WeakSet"), self._weak_collection),
         }
         for name, run in functions.items():
@@ -91,8 +91,11 @@ class Natives:
             return None
         if key == "push" and memory.is_sure_of(this) and Rest not in map(type, arguments):
             memory.note_write(this, "an array", any_of(arguments))
+            memory.lookups.note_store(this, None)
             memory.change(this, "items", (*items, *arguments))
             return float(len(this.items))
+        if key == "reduce" and not items and len(arguments) == 1 and not self.state.is_settling:
+            raise self.state.own_error("reduces an empty array")
         if key not in ("forEach", "map", "filter") or not arguments:
             return None
         callback, target = argument(arguments, 0), argument(arguments, 1)
@@ -137,6 +140,7 @@ class Natives:
     def _freeze(self, arguments: Arguments) -> Value:
         value = argument(arguments, 0)
         if isinstance(value, Thing):
+            self.calls.outside.doubt_early(any_of([value]), "to be frozen")
             self.memory.note_write(value, "an object", UNKNOWN)
         elif isinstance(value, Unknown):
             self.objects.note_outside_write(value, None)
@@ -255,8 +259,13 @@ class Natives:
         held = any_of([self.objects.contents(given), self.objects.iterate(given)])
         return self.memory.open_array(self.objects.contents(held))
 
+    def _new_collection(self, arguments: Arguments) -> Value:
+        if isinstance(source := argument(arguments, 0), Thing):
+            self.calls.outside.doubt_early(any_of([source]), "to fill a collection")
+        return self._collection(arguments)
+
     def _weak_collection(self, arguments: Arguments) -> Value:
-        collection = self._collection(arguments)
+        collection = self._new_collection(arguments)
         self.calls.outside.doubt_early(self.objects.contents(collection), "to a weak collection")
         return collection
 

@@ -103,6 +103,8 @@ class Properties:
         state = self.state
         if isinstance(value, Thing):
             if key is None:
+                if value.is_open:
+                    self.memory.lookups.note_lookup(value, None)
                 values = [state.perhaps(self._any_property, c) for c in _inherited(value)]
                 return any_of([*values, *self._run_computed_accessors(value, UNKNOWN)])
             return self._get(value, key, value if this is None else this)
@@ -116,6 +118,8 @@ class Properties:
                 found = self.memory.left_outside(f"[{key}]")
             if key is None or not isinstance(value, External) or value.library == BUILTIN:
                 return found
+            if (shared := _global_name(value, key)) and state.reads is None:
+                self.memory.has_global(shared)
             if _is_global_object(value):
                 return self.global_value(key)
             if value.library == GLOBAL:
@@ -165,6 +169,10 @@ class Properties:
                 value = self._value_in(slot, key, this)
                 return vague(value) if current.is_open and not isinstance(value, Thing) else value
             memory.note_use(current)
+            if current.is_open and (current.is_settled or not current.exports_of):
+                is_index = current.items is not None and key.isdigit()
+                if is_index or current.items is None:
+                    memory.lookups.note_lookup(current, None if is_index else key)
             is_open, loose = is_open or current.is_open, loose + current.loose
             current = current.prototype
         else:
@@ -218,6 +226,8 @@ class Properties:
             target.run([value])
         elif isinstance(target, (Unknown, Namespace, Native)):
             self.note_outside_write(target, key)
+            if key and (shared := _global_name(target, key)):
+                memory.add_global(shared)
             memory.leave_outside(f".{key}", value)  # it may be called as a method
             if isinstance(target, Unknown) and not target.candidates:
                 memory.leave_outside(f"[{key}]", value)  # no object of ours can keep it
@@ -232,6 +242,7 @@ class Properties:
                 memory.note_write(target, key, value)
                 memory.change(target, "prototype", value)
             elif key is None or (target.items is not None and (key.isdigit() or key == "length")):
+                memory.lookups.note_store(target, None)
                 self.open(target, [value])
             elif accessor := _accessor(target, key):
                 if accessor.setter is not UNDEFINED:
@@ -256,6 +267,7 @@ class Properties:
     def define(self, thing: Thing, key: str | None, content: Content) -> None:
         """Give an object a property of its own, whatever setters it has."""
         memory = self.memory
+        memory.lookups.note_store(thing, key)
         if key is None:
             gains = content if isinstance(content, Accessor) else [content]
             for each in any_of(gains).candidates:
@@ -455,6 +467,14 @@ def _index_of(key: str) -> int:
 
 def _is_global_object(value: Value) -> bool:
     return isinstance(value, External) and not value.library and value.name in _GLOBAL_OBJECT
+
+
+def _global_name(value: Value, key: str) -> str:
+    """Return a name for a member of the global object or of the environment, or else ""."""
+    if _is_global_object(value):
+        return key
+    is_environment = isinstance(value, External) and value.name == "process.env"
+    return f"process.env.{key}" if is_environment else ""
 
 
 def _inherited(current: Value) -> list[Thing]:

@@ -26,11 +26,15 @@ from incbuild_javascript.loading.values import (
     argument,
     converted,
     is_half_made,
+    key_of,
     without_early,
 )
 
 DECORATOR = "@"  # as the name of a call: a decorator is applied to what it decorates
 _CONVERT_ITEMS = ("join", "toString", "sort", "toSorted")  # methods of arrays
+_LOOK_UP = ("get", "has", "at", "find", "findIndex", "includes", "indexOf", "some")
+_ADD = ("set", "add", "push", "unshift")
+_BY_KEY = ("get", "has", "set", "add")
 _RESULT = "()"  # the name of what a library's function returns
 
 
@@ -59,6 +63,7 @@ class OutsideCode:
         holds = row.holds or is_awaited
         has_contents = holds and (isinstance(this, Unknown) or type(this) is Thing)
         held = objects.contents(this) if has_contents else UNKNOWN
+        self._note_keyed_use(this, name, argument(arguments, 0))
         if row.changes_this and this is not UNDEFINED:
             self._change(this, () if row.calls else arguments, row)
         results: list[Value] = []
@@ -89,6 +94,21 @@ class OutsideCode:
         if not row.passes_calls:
             result = any_of([memory.open_array(any_of([result, callee]))])
         return self._labelled(result, callee, row)
+
+    def _note_keyed_use(self, this: Value, name: str, first: Value) -> None:
+        """Record that a method looks something up in a list, a map or a set, or adds to it."""
+        if name not in _LOOK_UP and name not in _ADD:
+            return
+        memory = self.objects.memory
+        key = (first if isinstance(first, Thing) else key_of(first)) if name in _BY_KEY else None
+        for each in any_of([this]).candidates:
+            if isinstance(each, Thing) and each.items is not None:
+                if name in _ADD:
+                    memory.lookups.note_store(each, key)
+                    memory.change(each, "is_open", True)  # so that the order counts
+                else:
+                    memory.note_use(each)
+                    memory.lookups.note_lookup(each, key)
 
     def _change(self, this: Value, gains: Arguments, row: known.Behaviour) -> None:
         if row.is_pure and isinstance(this, Unknown):

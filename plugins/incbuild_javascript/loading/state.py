@@ -115,10 +115,7 @@ class RunState:
             result = work(*arguments)
         except Thrown as thrown:
             self.unsure, self.path = depth if self.guarded else depth - 1, path
-            if thrown.failure.name is not None:
-                self.add_doubt(doubt_from(thrown.failure))
-            elif self.early_reads:
-                self.doubt(f"{PERHAPS} {thrown.failure.explanation}", "may fail")
+            self.may_throw(thrown)
             return UNKNOWN
         except Completion as jump:
             if not jump.kind or jump.label:  # after a label, no inner loop makes things sure again
@@ -126,6 +123,13 @@ class RunState:
             return UNKNOWN
         self.unsure -= 1
         return result
+
+    def may_throw(self, thrown: Thrown) -> None:
+        """Doubt an error in code that may not run, if the cycle can be its cause."""
+        if thrown.failure.name is not None:
+            self.add_doubt(doubt_from(thrown.failure))
+        elif self.early_reads:
+            self.doubt(f"{PERHAPS} {thrown.failure.explanation}", "may fail")
 
     def run_deferred(self) -> None:
         """Run the callbacks and `async` functions that may go on while a module waits."""

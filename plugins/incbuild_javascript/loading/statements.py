@@ -165,6 +165,10 @@ class Statements:
         except Completion as jump:
             if jump.label != label or (jump.kind != kind and not label):
                 raise
+        except Thrown as thrown:
+            if self.state.unsure == depth or self.state.guarded:
+                raise
+            self.state.may_throw(thrown)  # an undecided branch may have jumped past it
         if kind == N.BREAK and not self.state.guarded:
             self.state.unsure = depth + 1 if len(self.state.returns) > returns else depth
 

@@ -44,7 +44,13 @@ class TopLevel:
         self.memory.new_segment(unit)
         with self.state.apart(), suppress(Completion):  # CommonJS may `return`
             for statement in unit.outline.statements:
-                self._run_statement(statement, unit)
+                try:
+                    self._run_statement(statement, unit)
+                except Thrown as thrown:
+                    if not self.state.unsure:
+                        raise
+                    self.state.may_throw(thrown)  # the module may have returned before
+                    break
         if unit.outline.ends_with_component:
             self.memory.change(unit.scope.slots[ANONYMOUS], "value", UNKNOWN)
         unit.stage = LOADED
