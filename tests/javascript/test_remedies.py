@@ -172,6 +172,7 @@ def test_a_crash_is_stopped_though_one_name_must_stay_with_the_barrel(tmp_path):
     ("value", "new"),
     [
         ("all.one + all.two()", "one + two()"),
+        ("all /* 1 */ .one + all // 2\n.two()", "one /* 1 */ + two // 2\n()"),
         ("((one) => all.one + one)(5)", None),
         ("all.one + Object.keys(all).length", None),
         ("all.delete", None),

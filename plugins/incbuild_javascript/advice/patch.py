@@ -48,6 +48,12 @@ class Patch:
     def opens_line(self, offset: int) -> bool:
         return not self._text[self.line_start(offset) : offset].strip()
 
+    def comments_between(self, start: int, end: int) -> str:
+        """Return the comments in code that has no strings, as text that code may follow."""
+        found = re.compile(COMMENT).finditer(self._text, start, end)
+        comments = (self.text(*each.span()) for each in found)
+        return "".join(f" {each}{self.newline * each.startswith('//')}" for each in comments)
+
     def past_comments(self, offset: int) -> int:
         """Return the end of the line if only comments follow on it, and otherwise `offset`."""
         rest = _REST_OF_LINE.match(self._text, offset)

@@ -13,7 +13,7 @@ from incbuild_javascript.scan import facts as F
 from incbuild_javascript.syntax import nodes as N
 from incbuild_javascript.syntax.sources import is_declaration
 from incbuild_javascript.syntax.tokens import KEYWORDS
-from incbuild_javascript.syntax.tree import Node
+from incbuild_javascript.syntax.tree import Node, without_comments
 
 _RESERVED = (*KEYWORDS, b"arguments", b"eval", b"package")
 
@@ -57,7 +57,7 @@ def members_of(name: str, file: Module) -> list[Node]:
     written = {each.node.row for each in file.writes}
     for use in references.values(name):
         member = use.around[-1] if use.around else use.node
-        key = member.text.removeprefix(f"{name}.")
+        key = without_comments(member.text).removeprefix(f"{name}.")
         if member.kind != N.MEMBER or member.row in written or not re.fullmatch(r"[\w$]+", key):
             return []
         if key.encode() in _RESERVED or key in file.variables or references.types(key):

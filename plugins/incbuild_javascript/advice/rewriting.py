@@ -172,7 +172,9 @@ class Rewrite:
         if not names or any(each.path == edge.target for each in origins):
             return [clause]
         for each in members:
-            self._patch.replace(each.start, each.end, each.last_child().text)
+            key = each.last_child()
+            comments = self._patch.comments_between(each.start, key.start)
+            self._patch.replace(each.start, each.end, key.text + comments)
         for origin in origins:
             home = self._codebase.module(origin.path)
             if origin.sort != F.CLASS and (not home or home.has_this()):
