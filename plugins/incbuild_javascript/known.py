@@ -176,6 +176,32 @@ _FOUND_NAMES = """
     instrumentation sitemap robots root entry hooks main app App server handler worker test spec
     stories config
 """
+# Files that may start a module or import from it, though they are no modules.
+_TEMPLATES = (".astro", ".mdx", ".html", ".marko", ".gjs", ".gts", ".coffee", ".ejs", ".snap")
+_LAUNCHERS = """
+    .json .jsonc .json5 .yml .yaml .toml .ini .conf .xml .sh .bash .bat .cmd .ps1 .mk .service .tf
+    .py .rb .erb .php .pug .hbs .njk .twig .liquid
+"""
+_RC_TOOLS = "mocha eslint babel nyc prettier postcss release sequelize tap"
+_RC_ENDINGS = ("", ".json", ".yml", ".js", ".cjs")
+HIDDEN_SETTINGS = (
+    *(".github/", ".circleci/", ".storybook/", ".husky/", ".gitlab-ci.yml"),
+    *(f".{tool}rc{ending}" for tool in _RC_TOOLS.split() for ending in _RC_ENDINGS),
+)
+# Outputs, and lists that have the names of files but start none.
+FOREIGN_NAMES = (
+    *("node_modules/", "dist/", "coverage/", "locales/", "package-lock.json", "pnpm-lock.yaml"),
+    *("incbuild-baseline.toml", "eslint-suppressions.json"),
+)
+
+
+def may_name_modules(path: str) -> bool:
+    """Whether a file is a template, a script or a settings file. Makefile has no ending."""
+    name = path.rpartition("/")[2]
+    if name.endswith((*_TEMPLATES, *_LAUNCHERS.split())) or name.startswith("Dockerfile"):
+        return True
+    is_hidden_code = "/." in f"/{path}" and name.endswith(("js", "ts", "sx", "rc"))
+    return is_hidden_code or (name != "" and "." not in name)
 
 
 def is_loaded_by_name(folders: Sequence[str], name: str) -> bool:
@@ -198,5 +224,7 @@ def behaviour_of(library: str, name: str) -> Behaviour | None:
 def is_fixed(library: str, name: str) -> bool:
     """Whether a member of a library or a global is a listed function, a class or a constant."""
     last = name.rpartition(".")[2]
+    if (library, last) == ("path", "resolve"):  # it reads the current folder
+        return False
     is_of_the_language = library == GLOBAL and (last == "prototype" or name.startswith("Symbol."))
     return is_of_the_language or last[:1].isupper() or behaviour_of(library, name) is not None

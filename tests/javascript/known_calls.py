@@ -15,7 +15,7 @@ class Call(NamedTuple):
     name: str
     code: str  # an expression that hands over X; L is the library
     # It "calls" X, is "pure", or "refuses" a function. Node lacks it if it is "absent", and needs
-    # reflect-metadata if it is "polyfilled".
+    # reflect-metadata if it is "polyfilled". Its result "varies" with the state of the process.
     traits: set[str]
 
     @property
@@ -90,7 +90,10 @@ _CALLS = {
         ("pure calls", "NAME('1', X)", "Array.from JSON.parse JSON.stringify"),
     ],
     "util": [("pure", "L.NAME(X)", "promisify callbackify deprecate")],
-    "path": [("pure refuses", "L.NAME(X)", "join resolve dirname basename")],
+    "path": [
+        ("pure refuses", "L.NAME(X)", "join dirname basename"),
+        ("pure refuses varies", "L.NAME(X)", "resolve"),
+    ],
     "test": [("", "L.NAME(X)", "it test beforeEach afterEach")],
     "react": [("pure", "L.NAME(X)", "memo forwardRef lazy createContext createElement createRef")],
     "vue": [("pure", "L.NAME(X)", "defineComponent defineAsyncComponent computed ref reactive")],

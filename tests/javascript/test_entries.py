@@ -31,6 +31,11 @@ CLOSED = {
     "exports that hide it": manifest(exports="./start.js"),
     "a computed import elsewhere": {"texts.js": "(name) => import(`./locales/${name}.js`);"},
     "a glob elsewhere": {"texts.js": "import.meta.glob('./locales/*.js');"},
+    "a namesake elsewhere": {"run.sh": "node jobs/child.js", "a.js": "fork('./jobs/child.js');"},
+    "its name as a word": {"en.json": '{"child.name": "child"}', "a.js": "get('/child');"},
+    "a manual or a baseline": {"README.md": "ui/child.js"}
+    | {"incbuild-baseline.toml": "version = 1\n# ui/child.js"},
+    "a comment": {"other.js": "// see './ui/child.js'"},
     "an importer of its type": {"types.ts": "import type { child } from './ui/child.js';"},
 }
 OPEN = {
@@ -38,6 +43,16 @@ OPEN = {
     "exports that name it": manifest(exports={"./kid": "./dist/child.js"}),
     "exports with a pattern": manifest(exports={"./*": "./ui/*.js"}),
     "a script that runs it": manifest(private=True, scripts={"job": "node ui/child.js"}),
+    "a shell script": {"bin/run": 'node "${HERE}/child.js"'},
+    "a container that runs its output": {"Dockerfile.job": 'CMD ["node", "dist/ui/child.mjs"]'},
+    "a workflow": {".github/workflows/job.yml": "run: tsx ui/child"},
+    "a hosted function": {"ui/template.yml": "Handler: child.child"},
+    "a page": {"site/a.html": '<script type="module" src="/ui/child.js"></script>'},
+    "hidden settings": {".mocharc.json": '{"reporter": "./ui/child.js"}'},
+    "hidden code": {".storybook/preview.js": "import { child } from '../ui/child';"},
+    "a worker": {"other.js": "new Worker(new URL('./ui/child.js', import.meta.url));"},
+    "a joined path": {"other.js": "pool(join(here, 'ui', 'child.js'));"},
+    "a template": {"other.js": "exec(`node ${here}/ui/child.js`);"},
     "a config that names it": {"vite.config.js": "export default { input: 'ui/child.js' };"},
     "a framework that imports by itself": manifest(private=True, dependencies={"nuxt": "3"}),
     "another importer": {"other.js": "import './ui/child.js';"},

@@ -250,6 +250,29 @@ def test_exports_that_are_never_replaced_may_be_required_later(tmp_path, export,
     assert not is_fixed or project.fix().rewrites
 
 
+@pytest.mark.parametrize(
+    ("value", "is_fixed"),
+    [
+        ("1", True),
+        ("require('path').join('x')", True),
+        ("require('path').resolve('x')", False),
+        ("Object.keys(require('./a')).length", False),
+        ("{ ...require('./a') }", False),
+        ("'f' in require('./a')", False),
+        ("JSON.stringify(require('./a'))", False),
+        ("Object.hasOwn(require('./a'), 'f')", False),
+        ("Object.getOwnPropertyNames(require('./a'))", False),
+    ],
+)
+def test_a_module_is_required_later_only_if_it_would_find_the_same(tmp_path, value, is_fixed):
+    files = {
+        "package.json": "{}",
+        "a.js": "const b = require('./b');\nexports.f = () => b.g();\n",
+        "b.js": f"require('./a');\nconst seen = {value};\nexports.g = () => seen;\n",
+    }
+    assert bool(fixed(tmp_path, files)) == is_fixed
+
+
 @needs("node")
 def test_a_new_file_beside_an_index_is_imported_with_its_ending(tmp_path):
     files = ES | {

@@ -44,7 +44,9 @@ def test_every_row_has_a_call():
 def test_a_row_decides_the_verdict_and_the_effect(project, outcomes, number):
     traits = CALLS[number].traits
     assert outcomes[f"a{number}.js"] == ("unknown" if "calls" in traits else "loads")
-    assert (side_effect(project, f"b{number}.js") == "") == ("pure" in traits)
+    assert (side_effect(project, f"b{number}.js") == "") == (
+        traits & {"pure", "varies"} == {"pure"}
+    )
 
 
 @needs("node", "tsc")

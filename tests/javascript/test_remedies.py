@@ -354,6 +354,9 @@ def test_what_cannot_move(tmp_path, files):
         {"load.js": "export default (at) => readdirSync(at).map((each) => import(each));"}
         | {"lib/all.js": "import load from '../load.js'; load(import.meta.dirname);"},
         {"package.json": '{"type": "module", "files": ["lib/a.js", "lib/b.js"]}'},
+        {"all.js": "for (const each of readdirSync(join(here, 'lib'))) fork(each);"},
+        {"Dockerfile": "FROM node\nCOPY lib/b.js \\\n  lib/a.js ./"},
+        {"Makefile": "pack:\n\tzip out.zip lib/a.js lib/b.js"},
     ],
 )
 def test_an_extraction_that_others_could_notice_is_not_safe(tmp_path, more):
@@ -493,6 +496,7 @@ WHOLE = "let b = require('./b');\nexports.run = () => { return b.send(); };\n"
         script(WHOLE + "exports.more = (x = b) => x;"),
         script(WHOLE + "exports.more = class { x = b; };"),
         script(WHOLE + "exports.more = (require) => { return b; };"),
+        script(WHOLE + "exports.more = () => { { function b() {} } return b; };"),
         script(WHOLE + "function now() { return b; }\nnow();"),
         script(WHOLE, B + "exports.reset = () => { module.exports = {}; };"),
         script(TAKING, B + "exports.mute = () => { exports.send = () => ''; };"),
@@ -510,6 +514,9 @@ def test_a_name_that_is_rebound_or_needed_at_once_is_never_deferred(tmp_path, fi
         ({"c.js": "const b = require('./b'); b.send();"}, True),
         ({"c.js": "const b = require('./b'); Object.assign(b, more);"}, False),
         ({"c.js": "const b = require('./b'); b[key] = 1;"}, False),
+        ({"c.js": "delete require.cache[name];"}, False),
+        ({"a.test.js": "beforeEach(() => jest.resetModules());"}, False),
+        ({"c.js": "// leaves require.cache alone"}, True),
         ({"c.js": "proxyquire('./a', { './b': {} });"}, False),
         ({"b.js": "require('./a'); module.exports = { get send() { return () => 1; } };"}, False),
     ],

@@ -23,7 +23,7 @@ def functions_using(name: str, file: Module, only_async: bool) -> list[Node] | N
     for reference in references.values(name):
         waiting = (each for each in reference.functions() if not _runs_at_once(each, file))
         fitting = (each for each in waiting if each.detail & N.ASYNC or not only_async)
-        if (function := next(fitting, None)) is None or not _has_room(function):
+        if (function := next(fitting, None)) is None or not _has_room(function, name):
             return None
         found[function.row] = function
     most = _MOST_ASYNC if only_async else _MOST_FUNCTIONS
@@ -48,9 +48,12 @@ def _is_callee(use: Reference) -> bool:
     return parent.kind in (N.CALL, N.NEW) and parent.children[0].row == use.node.row
 
 
-def _has_room(function: Node) -> bool:
+def _has_room(function: Node, name: str) -> bool:
     """Whether a statement can go into it. An arrow gets a block only if it stands on one line."""
     if function.children[1].kind != N.BLOCK and "\n" in function.text:
+        return False
+    # In sloppy code, a function that is declared in a block is also a variable around that block.
+    if any(each.last_child().text == name for each in function.find(N.DECLARATION, False)):
         return False
     declared = *function.find(N.BINDING, True), *function.find(N.VAR_BINDING, True)
     return all(each.text != "require" for each in declared)

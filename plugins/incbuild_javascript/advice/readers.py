@@ -1,8 +1,6 @@
 """Tells who may read an export, beyond the files that import it by name."""
 
-import re
 from collections.abc import Collection, Iterator
-from functools import partial
 from posixpath import basename, dirname, splitext
 
 from incbuild.api import decode
@@ -10,10 +8,10 @@ from incbuild.api.disk import unless_unreadable
 from incbuild.api.graphs import reachable
 from incbuild_javascript.loading.entries import may_be_loaded_unseen
 from incbuild_javascript.model.codebase import Scripts
+from incbuild_javascript.model.documents import documents
 from incbuild_javascript.model.module import Module
 from incbuild_javascript.scan import facts as F
 
-_DOCUMENTS = (".astro", ".mdx", ".html", ".marko", ".gjs", ".gts", ".coffee", ".ejs", ".snap")
 _MANIFESTS = (".json", ".yml", ".yaml", ".toml", ".sh", "Dockerfile", "Procfile")
 
 
@@ -55,9 +53,10 @@ def may_be_read(home: str, name: str, but: Collection[str], codebase: Scripts) -
     lost = (specifier for each in resolver.lost_aliases.values() for _, specifier, _ in each)
     if any(stem in specifier for specifier in lost):
         return True
-    return any(stem in text and name in text for text in _unread_texts(codebase)) or any(
-        stem in text for text in _manifests_above(home, codebase)
-    )
+    settings = (each for each in documents(codebase).items() if each[0].endswith(_MANIFESTS))
+    if any(stem in text for path, text in settings if home.startswith(dirname(path))):
+        return True
+    return any(stem in text and name in text for text in _unread_texts(codebase))
 
 
 def _unread_texts(codebase: Scripts) -> Iterator[str]:
@@ -70,33 +69,9 @@ def _unread_texts(codebase: Scripts) -> Iterator[str]:
         return [path for path in unsure if codebase.derive(_is_unread, path) is not False]
 
     for path in workspace.remember("javascript half-typed files", half_typed):
-        yield _text(path, codebase)
-    yield from workspace.remember("javascript documents", partial(_documents, codebase))
+        yield decode(unless_unreadable(workspace.read, path) or b"", "replace")
+    yield from documents(codebase).values()
 
 
 def _is_unread(module: Module) -> bool:
     return module.script.tree.fault() is not None
-
-
-def _documents(codebase: Scripts) -> list[str]:
-    disk = codebase.workspace.disk
-
-    def inside(path: str) -> list[str]:
-        is_folder = not path or path.endswith("/")
-        names = disk.names(codebase.resolver.finder.base + path) if is_folder else []
-        return [path + each for each in names if each != "node_modules/"]
-
-    return [_text(path, codebase) for path in reachable([""], inside) if path.endswith(_DOCUMENTS)]
-
-
-def _manifests_above(path: str, codebase: Scripts) -> Iterator[str]:
-    for slash in (None, *re.finditer("/", path)):
-        folder = path[: slash.end()] if slash else ""
-        for name in codebase.workspace.disk.names(codebase.resolver.finder.base + folder):
-            if name.endswith(_MANIFESTS) and "lock" not in name:
-                yield _text(folder + name, codebase)
-
-
-def _text(path: str, codebase: Scripts) -> str:
-    whole = codebase.resolver.finder.base + path
-    return decode(unless_unreadable(codebase.workspace.disk.read, whole) or b"", "replace")

@@ -39,6 +39,16 @@ def is_rebound(target: str, name: str, codebase: Scripts) -> bool:
     return any(dotted(each.node).endswith(f".{name}") for file in others for each in file.writes)
 
 
+def doubt_on_cache(codebase: Scripts) -> str:
+    """Say why a later `require` may give a second copy of a module, or return ""."""
+
+    def find() -> str:
+        paths = (p for p in sorted(codebase.resolver.facts) if codebase.derive(Module.unloads, p))
+        return next((f"{path} may clear the cache of `require`" for path in paths), "")
+
+    return codebase.workspace.remember("javascript unloader", find)
+
+
 def doubt_on_property(target: str, name: str, codebase: Scripts) -> str:
     """Say why a property of `require(target)` may be another later, or return ""."""
     home = codebase.module(target)

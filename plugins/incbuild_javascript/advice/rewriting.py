@@ -14,7 +14,12 @@ from incbuild_javascript.advice.deferring import (
 from incbuild_javascript.advice.extracting import Extraction, extraction_of
 from incbuild_javascript.advice.patch import Patch
 from incbuild_javascript.advice.redirecting import Supplier, members_of, supplier_of
-from incbuild_javascript.advice.requires import doubt_on_property, is_rebound, parts_of
+from incbuild_javascript.advice.requires import (
+    doubt_on_cache,
+    doubt_on_property,
+    is_rebound,
+    parts_of,
+)
 from incbuild_javascript.advice.specifiers import specifier_for
 from incbuild_javascript.advice.statements import Clause, Statement, StatementEditor
 from incbuild_javascript.model.codebase import Scripts
@@ -357,6 +362,7 @@ class Rewrite:
         self._deferrals.remove(statement, declarator)
         names = _listed([name for _, name, _ in parts])
         if users:
+            self._check_first(doubt_on_cache(codebase))
             finding = f"{self._path} uses {names} only inside functions."
             self._say("defer", f"{finding} Move the `require` on line {edge.line} into them.")
         else:

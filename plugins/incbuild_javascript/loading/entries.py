@@ -13,6 +13,7 @@ from typing import NamedTuple
 from incbuild_javascript import known
 from incbuild_javascript.loading.alone import own_code
 from incbuild_javascript.model.codebase import Scripts
+from incbuild_javascript.model.documents import is_named
 from incbuild_javascript.model.module import Module
 from incbuild_javascript.project.packages import Package
 from incbuild_javascript.scan import facts as F
@@ -79,7 +80,9 @@ def may_be_loaded_unseen(path: str, codebase: Scripts) -> bool:
         return True
     find = partial(_unseen_loads, package, codebase)
     loads = codebase.workspace.remember(("javascript unseen loads", package.folder), find)
-    return path.startswith(loads.prefixes) or name.partition(".")[0] in loads.stems
+    if path.startswith(loads.prefixes) or name.partition(".")[0] in loads.stems:
+        return True
+    return is_named(path, set(folders) <= {"", "src"}, codebase)
 
 
 def _is_closed(package: Package, codebase: Scripts) -> bool:

@@ -73,6 +73,8 @@ class Reads:
         if not isinstance(place, Slot):
             if isinstance(place, Thing) and _may_change(place):
                 self._add_effect(line, "object", maker)
+            elif isinstance(place, Thing) and place.exports_of:  # as a whole, as by Object.keys
+                self.needs.append(Need(line, maker.path, LAST_LINE))
         elif name := self._name_of(place, maker):
             self._add_variable(place, name, maker, line)
         elif place.value is not maker.first_exports:  # those are there from the start

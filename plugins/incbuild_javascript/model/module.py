@@ -49,6 +49,11 @@ _LOADS_ALL = (
     rb"""import\.meta\.glob|require\.context|["'/-](?:autoload|require-(?:dir\w*|all))["']"""
     rb"|\b(?:entities|migrations|subscribers):\s*\[[^]]*\*"
 )
+_UNLOADS = (
+    rb"require\.cache|Module\._cache|resetModules|isolateModules|useCleanCache|noPreserveCache"
+    rb"""|["'](?:decache|clear-module|clear-require|import-fresh)["']"""
+)
+_STARTS_A_PROGRAM = rb"\b(?:Worker|fork|spawn|spawnSync|execFile|execFileSync|execSync)\("
 _PLACEHOLDER = rb"<%[-=_ ]|\{\{[#/]?\s*[A-Za-z_][\w. |]*\}\}|\{%-?\s*[a-z]"
 _STRING_OR_COMMENT = rb"""(?s)("[^"\n]*"|'[^'\n]*')|//[^\n]*|/\*.*?\*/"""
 
@@ -261,13 +266,23 @@ class Module:
         calls = [call for call in self._all(N.CALL) if dotted(call.children[0]) == "require"]
         calls += self._all(N.IMPORT_CALL)
         is_computed = any(each.children and not each.last_child().is_text() for each in calls)
-        return bool(re.search(_LOADS_ALL, code) or (is_computed and re.search(_LISTS, code)))
+        may_load = is_computed or re.search(_STARTS_A_PROGRAM, code)
+        return bool(re.search(_LOADS_ALL, code) or (may_load and re.search(_LISTS, code)))
+
+    def strings(self) -> set[str]:
+        """Return its strings and templates, but for the specifiers of what it loads."""
+        loaded = {load.last_child().row for each in self.loads.values() for load in each}
+        strings = (*self._all(N.STRING), *self._all(N.TEMPLATE))
+        return {each.text for each in strings if each.row not in loaded}
+
+    def unloads(self) -> bool:
+        """Whether it may make `require` forget a module, which then loads a second time."""
+        code = re.search(_UNLOADS, self.text) and re.sub(_STRING_OR_COMMENT, rb"\1", self.text)
+        return bool(code and re.search(_UNLOADS, code))
 
     def folder_names(self) -> list[str]:
         """Return the strings that may name a folder or a pattern, with "." for its own folder."""
-        loaded = {load.last_child().row for each in self.loads.values() for load in each}
-        strings = (*self._all(N.STRING), *self._all(N.TEMPLATE))
-        found = {each.text for each in strings if each.row not in loaded}
+        found = self.strings()
         for call in self._all(N.CALL):
             arguments = call.children[1:]
             is_own = any(each.text in ("__dirname", "import.meta.dirname") for each in arguments)
