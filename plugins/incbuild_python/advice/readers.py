@@ -98,7 +98,9 @@ def _reader_of_instances(codebase: Codebase, path: str, cls: nodes.ClassDef) -> 
     """Return a reader that may get a class from an instance, `cls` or a base: those go anywhere."""
     if _is_a_typed_dict(codebase, path, cls):  # its instances are plain dicts
         return None
-    for node in walk(cls):
+    spelled = (each for name in ("cls", "self") for each in codebase.mentions(path).of(name))
+    given = (each for each in spelled if not each.has_attribute and each.callee is not None)
+    for node in nodes_at([cls], sorted(each.start for each in given)):
         is_given = isinstance(node, nodes.Call) and {"cls", "self"} & {*map(last_name, node.args)}
         if is_given and _is_of_an_unknown_library(codebase, path, node):
             return Reader(False, f"whatever gets {cls.name}")
@@ -285,7 +287,10 @@ def _receiver(
     for count, user in enumerate(users, 1):
         if count > _MOST_USERS:
             return Reader(False, f"one of the users of {start.name}")
-        reader, derived[user] = _receiver_in(codebase, user, inner, is_field)
+        # Most users never name the method, so all methods of a class share their answers.
+        is_named = inner and codebase.mentions(user.path).of(inner[0])
+        question = user, (inner[0],) if is_named else (), is_field
+        reader, derived[user] = codebase.remember(_receiver_in, *question)
         if reader:
             return Reader(reader.is_known, f"{reader.name} in {user.path}")
     return None
