@@ -219,6 +219,20 @@ UNSURE_MODULES = frozenset(
         *("msvcrt", "nt", "winreg", "winsound", "_winapi"),
     ]
 )
+# Importing its package does not give one of these, so a module may count on another's import.
+SUBMODULES_APART = frozenset(
+    [
+        *("logging.config", "logging.handlers", "urllib.error", "urllib.parse", "urllib.request"),
+        *("importlib.abc", "importlib.metadata", "importlib.resources", "importlib.util"),
+        *("email.message", "email.mime", "email.policy", "email.utils", "html.parser"),
+        *("http.client", "http.cookies", "http.server", "xml.dom", "xml.etree", "xml.sax"),
+        *("concurrent.futures", "ctypes.util", "multiprocessing.pool", "unittest.mock"),
+    ]
+)
+GET_LOGGER = "logging.getLogger"
+# With one of these, it matters whether a logger has been made yet. The first two disable it.
+CONFIGURE_LOGGING = ("dictConfig", "fileConfig")
+TELL_LOGGERS_APART = ("loggerDict", "setLoggerClass")
 # These are as quiet as the standard library.
 TYPING_HELPERS = frozenset(["typing_extensions", "mypy_extensions"])
 # These only tell the user something. Nothing in the program depends on whether they were called.
@@ -272,6 +286,9 @@ REFLECTING_FUNCTIONS = ("getattr", "hasattr", "vars", "dir", "getmembers")
 MODULE_GETTERS = ("import_module", "__import__", "modules", "getmodule", "__globals__")
 NAMESPACES = ("vars", "__dict__", "__globals__")  # each gives a module's names as a dict
 LIST_ALL_NAMES = ("vars", "__dict__", "dir", "getmembers")
+# These run a string, with the names of their caller or of the main module.
+RUN_A_STRING = ("run", "runeval", "timeit", "repeat", "Timer", "query", "eval")
+FIELD_MARKERS = ("ClassVar", "InitVar", "KW_ONLY")  # a dataclass looks for these in annotations
 # These may give a name of a module another value, once they have the module.
 REBINDERS = ("setattr", "delattr", "vars", "__dict__", "reload")
 # How the files end that may name a function, as `tool.cli:main` does, or may import it.

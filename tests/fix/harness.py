@@ -10,6 +10,11 @@ from tests.verdicts.oracle import workspace_of
 
 # b needs a as it loads, so a's import of b is the one to cut.
 B = "import a\n\n\nclass Item(a.Base):\n    pass\n\n\nclass Other:\n    pass\n"
+# Only moving the literal out opens this cycle.
+CONSTANT = {
+    "p/__init__.py": "LIMIT = 2 * 3\nfrom .leaf import Leaf\n",
+    "p/leaf.py": "from . import LIMIT\nclass Leaf:\n    most = LIMIT\n",
+}
 
 
 def tidy(files):

@@ -6,7 +6,7 @@ The rows are spelled out here again, so that a slip in one of the two places sho
 import pytest
 
 from incbuild_python import known
-from tests.fix.harness import B, advice_on, cycles_in
+from tests.fix.harness import CONSTANT, B, advice_on, cycles_in, fixed
 from tests.support import write
 from tests.verdicts.oracle import workspace_of
 
@@ -32,6 +32,9 @@ ROWS = {
     "ONLY_LOOK": "isinstance issubclass callable hasattr super map filter sorted min max sort sub "
     "reduce cast TypeVar NewType raises warns suppress warn defaultdict assertIsInstance "
     "assertRaises",
+    "LISTS_OF_SOURCES": "meson.build CMakeLists.txt BUILD BUILD.bazel Makefile.am",
+    "HIDDEN_SETTINGS_FOLDERS": ".github/workflows/",
+    "FOREIGN_FOLDERS": "node_modules/ site-packages/ __pycache__/ locale/ static/",
     "DIRECTIVES": "noqa type: isort pylint pyright ruff pragma incbuild",
     "UNUSED_IMPORT_CODES": "f401 unused-import unusedimport w0611",
 }
@@ -148,6 +151,23 @@ def test_a_kind_of_file_that_may_name_code(tmp_path, row, is_listed):
     files = {"a.py": USED, "b.py": B, "incbuild.toml": "exclude = ['etc']"}
     files[f"etc/x.{row.lstrip('.')}"] = "a:Item"
     assert advice_on(tmp_path, files).safe != is_listed
+
+
+@rows("LISTS_OF_SOURCES")
+def test_a_file_that_lists_the_sources_of_its_folder(tmp_path, row, is_listed):
+    assert bool(fixed(tmp_path, CONSTANT | {f"p/{row}": ""})) != is_listed
+
+
+@rows("HIDDEN_SETTINGS_FOLDERS")
+def test_a_hidden_folder_that_may_name_code(tmp_path, row, is_listed):
+    files = {"a.py": USED, "b.py": B, f".{row.strip('./')}/x.yml": "a:Item"}
+    assert advice_on(tmp_path, files).safe != is_listed
+
+
+@rows("FOREIGN_FOLDERS")
+def test_a_folder_whose_files_name_no_code(tmp_path, row, is_listed):
+    files = {"a.py": USED, "b.py": B, f"{row.strip('/')}/x.yml": "a:Item"}
+    assert advice_on(tmp_path, files).safe == is_listed
 
 
 @rows("FOUND_BY_NAME")

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from incbuild import Project
-from tests.fix.harness import B, advice_on, cycles_in, fixed, run
+from tests.fix.harness import CONSTANT, B, advice_on, cycles_in, fixed, run
 from tests.support import REPOSITORY
 
 BASE = "class Base:\n    pass\n"
@@ -261,12 +261,6 @@ def test_the_shop_example_runs_again(tmp_path):
     tax.write_text(tax.read_text("utf-8").replace("# from shop", "from shop"), "utf-8")
     Project.open(root).fix().write(root)
     assert run(root, program) == before
-
-
-CONSTANT = {
-    "p/__init__.py": "LIMIT = 2 * 3\nfrom .leaf import Leaf\n",
-    "p/leaf.py": "from . import LIMIT\nclass Leaf:\n    most = LIMIT\n",
-}
 
 
 def test_a_literal_leaves_its_package_safely(tmp_path):

@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+import sys
 from random import Random
 
 import pytest
@@ -148,3 +149,21 @@ print(it.admin.import_name, it.admin.root_path, *app.view_functions)"""
     assert changed["shop/admin/__init__.py"].startswith("from ._admin import admin\n\nfrom . ")
     assert not cycles_in(tmp_path)
     assert run(tmp_path, program) == before
+
+
+@pytest.mark.parametrize("name", ["Item", "Item as " + "LongName" * 9])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        'select = ["RUF100", "PL"]',
+        'select = ["RUF100", "PLC0415"]',
+        'select = ["RUF100", "PLE"]',
+        'select = ["RUF100", "PL"]\nignore = ["PLC0415"]',
+        'select = ["RUF100", "PL"]\nignore = ["PLC"]',
+    ],
+)
+def test_a_deferred_import_passes_ruff(tmp_path, settings, name):
+    a = f"from b import {name}\nclass Base: pass\ndef go():\n    return {name.split()[-1]}\n"
+    assert fixed(tmp_path, {"a.py": a, "b.py": B, "ruff.toml": f"[lint]\n{settings}"})
+    pytest.importorskip("ruff")
+    subprocess.run([sys.executable, "-m", "ruff", "check", "--no-cache"], cwd=tmp_path, check=True)

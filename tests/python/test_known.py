@@ -7,7 +7,9 @@ import builtins
 import contextlib
 import copy
 import gc
+import os
 import pkgutil
+import re
 import subprocess
 import sys
 import weakref
@@ -18,6 +20,8 @@ import pytest
 from incbuild_python import known
 from incbuild_python.loading.entries import own_trace
 from incbuild_python.loading.strings import method_result
+from tests.fix.harness import CONSTANT, B, advice_on, fixed
+from tests.fix.harness import run as output
 from tests.support import write
 from tests.verdicts.oracle import verdict_on, workspace_of
 
@@ -548,6 +552,150 @@ def test_no_registry_keeps_a_class_alive(tmp_path, row):
     gc.collect()
     gc.collect()  # a class that only a dead weak reference's callback held
     assert made() is None
+
+
+@rows(known.SUBMODULES_APART)
+def test_a_package_does_not_load_such_a_submodule(row):
+    package, stem = row.split(".")
+    code = f"import {package}\nassert '{stem}' not in vars({package})\nimport {row}"
+    subprocess.run([sys.executable, "-Sc", code], check=True)
+
+
+def advice(root, a, c=""):
+    """Return the advice on a's import of Item from b."""
+    return advice_on(root, {"a.py": a, "b.py": B, "c.py": c})
+
+
+USER = "class Base: pass\nfrom b import Item\ndef go():\n    return Item\n"
+MODULE_GETTERS = {
+    "import_module": "importlib.import_module(name)",
+    "__import__": "__import__(name)",
+    "modules": "sys.modules[name]",
+    "getmodule": "inspect.getmodule(function)",
+}
+NAMESPACES = {
+    "vars": "vars(sys.modules[name])",
+    "__dict__": "sys.modules[name].__dict__",
+    "__globals__": "function.__globals__",
+}
+LIST_ALL_NAMES = {
+    "vars": "vars({})",
+    "__dict__": "{}.__dict__",
+    "dir": "dir({})",
+    "getmembers": "dict(inspect.getmembers({}))",
+}
+REBINDERS = {
+    "setattr": "setattr(module, name, int)",
+    "delattr": "delattr(module, name)",
+    "vars": "vars(module)[name] = int",
+    "__dict__": "module.__dict__[name] = int",
+    "reload": "importlib.reload(module)",
+}
+RUN_A_STRING = {
+    "run": "import cProfile\ncProfile.run('Item', os.devnull)",
+    "runeval": "import bdb\nbdb.Bdb().runeval('Item')",
+    "timeit": "import timeit\ntimeit.timeit('from __main__ import Item', number=1)",
+    "repeat": "import timeit\ntimeit.repeat('from __main__ import Item', number=1)",
+    "Timer": "import timeit\ntimeit.Timer('from __main__ import Item').timeit(1)",
+    "query": "import pandas\npandas.DataFrame({'x': [1]}).query('x > @Item.size')",
+    "eval": "import pandas\npandas.eval('Item.size')",
+}
+TOOLS = "import importlib, inspect, sys\n"
+
+
+@rows({*known.MODULE_GETTERS, *known.NAMESPACES})
+def test_a_name_is_reached_without_an_import(tmp_path, row):
+    taken = f"{NAMESPACES[row]}['Item']" if row in NAMESPACES else f"{MODULE_GETTERS[row]}.Item"
+    found = advice(tmp_path, USER, f"{TOOLS}def take(name, function): return {taken}")
+    assert output(tmp_path, "import a, c; print(c.take('a', a.go) is a.Item)") == "True"
+    assert "c.py:2 may read Item" in found.text
+
+
+@rows(known.LIST_ALL_NAMES)
+def test_all_names_of_a_module_are_listed(tmp_path, row):
+    listed = LIST_ALL_NAMES[row].format("importlib.import_module(f'p.{name}')")
+    files = {"p/__init__.py": "", "p/a.py": USER, "b.py": B.replace("import a", "from p import a")}
+    files["c.py"] = f"{TOOLS}def names(name): return {listed}"
+    assert not advice_on(tmp_path, files, "p/a.py").safe
+    assert output(tmp_path, "import c; print('Item' in c.names('a'))") == "True"
+    files["c.py"] = files["c.py"].replace(row, "other")
+    assert advice_on(tmp_path, files, "p/a.py").safe
+
+
+@rows(known.REBINDERS)
+def test_a_name_is_rebound_through_its_module(tmp_path, row):
+    c = f"import b, importlib\ndef change(name, module=b): {REBINDERS[row]}"
+    assert "may be re" in advice(tmp_path, USER, c).text
+    code = "import a, b, c; c.change('Item'); print(vars(b).get('Item') is a.Item)"
+    assert output(tmp_path, code) == "False"
+    assert advice(tmp_path, USER, c.replace(REBINDERS[row], "pass")).safe
+
+
+@rows(known.RUN_A_STRING)
+def test_a_string_is_run_with_the_names_of_its_caller(tmp_path, row):
+    sample = RUN_A_STRING[row]
+    assert "string that may be run" in advice(tmp_path, USER + sample).text
+    pytest.importorskip(sample.split()[1])
+    for name, code in ("Item", 0), ("Other", 1):
+        program = f"import os\nclass {name}: size = 0\n{sample}"
+        assert (
+            subprocess.run([sys.executable, "-c", program], capture_output=True).returncode == code
+        )
+
+
+@rows(known.LIST_A_FOLDER)
+def test_a_package_that_is_listed_gains_no_module(tmp_path, row):
+    listing = {
+        **dict.fromkeys(known.PACKAGE_WALKERS, f"pkgutil.{row}(p.__path__)"),
+        **dict.fromkeys(["listdir", "scandir", "walk"], f"os.{row}(p.__path__[0])"),
+        **dict.fromkeys(["glob", "iglob"], f"glob.{row}(p.__path__[0] + '/*')"),
+        "iterdir": "pathlib.Path(p.__path__[0]).iterdir()",
+        "rglob": "pathlib.Path(p.__path__[0]).rglob('*')",
+    }[row]
+    c = f"import glob, os, pathlib, pkgutil, p\ndef names(): return list({listing})"
+    assert not fixed(tmp_path, CONSTANT | {"c.py": c})
+    assert "leaf" in output(tmp_path, "import c; print(c.names())")
+
+
+# What a runner finds in a file of tests by its name, each as a function that says so.
+COLLECTED_PREFIXES = {
+    "test": ("pytest", "def test_it(): print('found')"),
+    "Test": ("pytest", "class TestIt:\n    def test(self): print('found')"),
+    "pytest": ("pytest", "def pytest_generate_tests(metafunc): print('found')"),
+    "setup": ("pytest", "def setup_module(): print('found')"),
+    "teardown": ("pytest", "def teardown_module(): print('found')"),
+    "load_tests": ("unittest", "def load_tests(_, tests, __): return print('found') or tests"),
+    "setUp": ("unittest", "def setUpModule(): print('found')"),
+    "tearDown": ("unittest", "def tearDownModule(): print('found')"),
+}
+
+
+@rows(known.COLLECTED_PREFIXES)
+def test_a_runner_finds_an_imported_name(tmp_path, row):
+    runner, definition = COLLECTED_PREFIXES[row]
+    name = re.split(r"\W", definition)[1]
+    a = f"import unittest\nfrom b import {name}\ndef use(): return {name}\ndef test_own(): pass\n"
+    a += "class Own(unittest.TestCase):\n    def test(self): pass\n"
+    files = {"test_a.py": a, "b.py": f"import test_a\n{definition}"}
+    assert f"may look for {name}" in advice_on(tmp_path, files, "test_a.py").text
+    command = [sys.executable, "-m", runner, "test_a.py", *["-s"] * (runner == "pytest")]
+    plain = os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    assert b"found" in subprocess.run(command, cwd=tmp_path, env=plain, capture_output=True).stdout
+
+
+SETTINGS_MODULES = {
+    "settings": "import django.conf\nprint(django.conf.Settings('settings').LIMIT)",
+    "config": "import flask\nc = flask.Config('.')\nc.from_object('config')\nprint(c['LIMIT'])",
+    "conf": "import flask\nc = flask.Config('.')\nc.from_pyfile('conf.py')\nprint(c['LIMIT'])",
+}
+
+
+@rows(known.SETTINGS_MODULES)
+def test_a_framework_takes_an_imported_setting(tmp_path, row):
+    files = {f"{row}.py": "from b import LIMIT", "b.py": f"LIMIT = 7\nimport {row}"}
+    assert "may look for LIMIT" in advice_on(tmp_path, files, f"{row}.py").text
+    pytest.importorskip(re.split(r"\W", SETTINGS_MODULES[row])[1])
+    assert output(tmp_path, SETTINGS_MODULES[row]) == "7"
 
 
 REGISTERING = ["register", "connect", "subscribe", "install", "listen", "patch", "hook"]

@@ -31,6 +31,15 @@ def unscanned_use(codebase: Codebase, path: str, name: str) -> Place | None:
     )
 
 
+def may_be_searched_for(codebase: Codebase, path: str, name: str) -> bool:
+    """Whether another file spells a module's file name and one of its names, as for `grep`."""
+    others = (each for each in codebase.paths() if each != path)
+    sources = (unless_unreadable(codebase.workspace.read, each) or b"" for each in others)
+    texts = chain((text for _, text in codebase.remember(_documents)), sources)
+    file, spelled = path.rpartition("/")[2].encode(), name.encode()
+    return any(file in text and spelled in text for text in texts)
+
+
 def _in_a_broken_file(codebase: Codebase, name: str) -> Place | None:
     """Return a mention in a file that was not scanned to its end, and so may import anything."""
     for other in candidates(codebase, named(name)):

@@ -132,7 +132,31 @@ def _escapes(codebase: Codebase, path: str) -> list[Access]:
         lines = [edge.line for edge in edges if edge.target == path]
         if lines and any(map(codebase.mentions(other).in_code, known.LIST_ALL_NAMES)):
             found.append(Access(other, lines[0]))
+    name = codebase.resolver.name(path)
+    return found + [each for start, each in codebase.remember(_searches) if name.startswith(start)]
+
+
+def _searches(codebase: Codebase) -> list[tuple[str, Access]]:
+    """Return each `import_module(f"p.{name}")` in a file that lists names, with its "p."."""
+    found = []
+    for other in codebase.remember(_getting_modules):
+        mentions = codebase.mentions(other)
+        model = codebase.model(other) if any(map(mentions.in_code, known.LIST_ALL_NAMES)) else None
+        calls = [each for name in known.IMPORTERS for each in mentions.of(name)]
+        for node in model.nodes_at(sorted(calls, key=lambda each: each.start)) if model else ():
+            match node:
+                case nodes.Call(callee, [name, *_]) if last_name(callee) in known.IMPORTERS:
+                    if start := _fixed_start(name, codebase.resolver.place(other).package):
+                        found.append((start, Access(other, node.lineno)))
     return found
+
+
+def _fixed_start(name: nodes.Node, package: str) -> str:
+    """Return how a computed name of a module starts, or "". A dot stands for the own package."""
+    texts = [each for each in walk(name) if each is not name and string_of(each)]
+    text = string_of(min(texts, key=lambda each: each.start, default=None)) or ""
+    start = text.partition("{")[0].partition("%")[0]
+    return package + start if start.startswith(".") else start
 
 
 def _escapes_in(codebase: Codebase, other: str, path: str) -> Iterator[Access]:

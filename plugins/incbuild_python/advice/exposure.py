@@ -11,6 +11,7 @@ from incbuild_python.advice.importers import importers_of
 from incbuild_python.advice.text import text_of
 from incbuild_python.model.codebase import Codebase
 from incbuild_python.model.definitions import Clause, ImportedName
+from incbuild_python.model.index import candidates, named
 from incbuild_python.model.module import Model
 from incbuild_python.model.trees import dotted, last_name, string_of
 from incbuild_python.syntax import nodes, walk
@@ -46,12 +47,27 @@ def doubt_on_removal(codebase: Codebase, path: str, model: Model, name: str) -> 
         return f"{path} looks names up as it runs"
     if examples_need(codebase, path, name):
         return f"a doctest in {path} uses {name}"
+    if _is_in_a_string_that_runs(codebase, path, name):
+        return f"{path} has {name} in a string that may be run"
     if _is_found_by_name(codebase, path, name):
         return f"a framework or a test runner may look for {name} in {path}"
     if access := codebase.remember(access_to, path, name):
         verb = "patches" if access.patches else "may read"
         return f"{access.path}:{access.line} {verb} {name} in {path}"
     return ""
+
+
+def _is_in_a_string_that_runs(codebase: Codebase, path: str, name: str) -> bool:
+    """Whether a string has the name, and goes to a function that takes its caller's names."""
+    for callee in {e.callee for e in codebase.mentions(path).of(name) if e.is_quoted and e.callee}:
+        if callee in known.RUN_A_STRING:
+            return True
+        for other in candidates(codebase, named("f_globals"), named(callee)):
+            model = codebase.model(other)
+            reading = model.functions_at(model.mentions.of("f_globals")) if model else ()
+            if any(each.node.name == callee for each in reading):
+                return True
+    return False
 
 
 def _is_found_by_name(codebase: Codebase, path: str, name: str) -> bool:

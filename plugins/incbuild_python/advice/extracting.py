@@ -14,6 +14,7 @@ from incbuild.api.wording import listed
 from incbuild_python import known
 from incbuild_python.advice import exposure
 from incbuild_python.advice.accesses import is_rebound
+from incbuild_python.advice.documents import may_be_searched_for
 from incbuild_python.advice.rewriting import TYPING_FLAG, CannotEdit, Rewriter
 from incbuild_python.advice.statements import ImportText
 from incbuild_python.advice.style import Style
@@ -75,9 +76,9 @@ def moves_unnoticed(codebase: Codebase, origin: Origin) -> bool:
     if not isinstance(statement, nodes.Assign) or assigned_by(statement) != [name]:
         return False
     is_literal = all(isinstance(each, _LITERALS) for each in walk(statement.value))
-    return (
-        is_literal and _may_gain_a_module(codebase, path) and not is_rebound(codebase, path, name)
-    )
+    if not (is_literal and _may_gain_a_module(codebase, path)) or is_rebound(codebase, path, name):
+        return False
+    return not codebase.remember(may_be_searched_for, path, name)
 
 
 def _may_gain_a_module(codebase: Codebase, path: str) -> bool:

@@ -3,6 +3,7 @@
 import builtins
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
+from itertools import chain
 from typing import NamedTuple
 
 from incbuild.api.graphs import reachable
@@ -59,6 +60,8 @@ def reader_of(
     if not owners:
         return nearby if isinstance(annotation.node, nodes.Constant) else None  # List["Name"]
     is_field = isinstance(owners[-1], nodes.ClassDef)
+    if is_field and _is_a_marker_from_the_project(codebase, path, dotted(annotation.node)):
+        return Reader(True, "dataclass")
     for node in walk(annotation.node):
         if isinstance(node, nodes.Subscript) and (names := dotted(node)):
             origin = codebase.resolve(path, names)[0] if is_field else None
@@ -67,6 +70,19 @@ def reader_of(
     if not far:
         return nearby
     return codebase.remember(_far_reader, path, owners) or nearby
+
+
+def _is_a_marker_from_the_project(codebase: Codebase, path: str, names: tuple[str, ...]) -> bool:
+    """Whether it is `ClassVar` or the like, as an alias or passed on. Its value must be there."""
+    model = codebase.model(path)
+    imported = model.imported.get(names[0]) if model and names else None
+    if not (imported and codebase.loaded_by(path, imported[0].clause)):
+        return False
+    origin = codebase.resolve(path, names)[0]
+    home = codebase.model(origin.path) if origin else None
+    definitions = home.bound.get(origin.name, ()) if origin and home else ()
+    values = (dotted(getattr(each.statement, "value", None)) for each in definitions)
+    return any(name in known.FIELD_MARKERS for name in chain(names, *values))
 
 
 def _far_reader(codebase: Codebase, path: str, owners: Sequence[FunctionOrClass]) -> Reader | None:
@@ -140,7 +156,30 @@ def _receiver_of_method(codebase: Codebase, path: str, method: FunctionOrClass) 
                 and (other in near or codebase.remember(_reading_tool, other))
             ):
                 return Reader(False, f"whatever gets {method.name} from {other}")
+    for other in () if is_property else codebase.remember(_dispatchers):
+        if not near.isdisjoint([other, *codebase.workspace.importers(other)]):
+            return Reader(False, f"{other}, which may get {method.name} by its name,")
     return None
+
+
+def _dispatchers(codebase: Codebase) -> list[str]:
+    """Return the files in which one function reads annotations and has `getattr(x, computed)`."""
+    found = set()
+    for name in known.READ_ANY_ANNOTATION:
+        for path in candidates(codebase, named(name), named("getattr")):
+            model = codebase.model(path)
+            reading = [each for each in codebase.mentions(path).of(name) if not each.is_quoted]
+            for function in model.functions_at(reading) if model else ():
+                if any(map(_calls_for_a_computed_attribute, walk(function.node))):
+                    found.add(path)
+    return sorted(found)
+
+
+def _calls_for_a_computed_attribute(node: nodes.Node) -> bool:
+    match node:
+        case nodes.Call(nodes.Name("getattr"), [_, key, *_]):
+            return not isinstance(key, nodes.Constant)
+    return False
 
 
 def _reader_of_a_registry(

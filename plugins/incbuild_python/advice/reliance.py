@@ -1,19 +1,27 @@
 """Whether the rest of the program counts on a module's being loaded."""
 
+import re
 from collections.abc import Sequence
 from functools import cache, partial
+from itertools import chain
 
+from incbuild.api.disk import unless_unreadable
 from incbuild.api.loading import Effect, Trace
 from incbuild_python import known
-from incbuild_python.advice.accesses import is_rebound, is_set_anywhere
+from incbuild_python.advice.accesses import is_rebound
 from incbuild_python.advice.importers import importers_of
+from incbuild_python.advice.presence import effects_of_presence
+from incbuild_python.advice.setters import may_be_set
 from incbuild_python.loading.entries import own_trace
 from incbuild_python.loading.reads import ITEMS, OPAQUE
 from incbuild_python.loading.trials import EntryTrials
 from incbuild_python.model.codebase import Codebase
-from incbuild_python.model.index import attribute, candidates, files_naming, named
+from incbuild_python.model.index import attribute, candidates, files_naming, named, quoted
 from incbuild_python.model.trees import last_name
 from incbuild_python.syntax import nodes, walk
+
+_SPARING = "disable_existing_loggers"
+_SPARES = re.compile(rb"%b\W+False" % _SPARING.encode())
 
 
 def side_effect(codebase: Codebase, path: str) -> str:
@@ -35,10 +43,11 @@ def traces(codebase: Codebase, entries: Sequence[str]) -> dict[str, list[Trace]]
     trials = EntryTrials(sources, codebase.resolver, codebase.workspace, watches=True)
     found, counts = trials.traces(sources), cache(partial(_counts, codebase))
     distinct = {id(trace): trace for each in found.values() for trace in each}
-    sifted = {
-        key: trace._replace(effects=tuple(filter(counts, trace.effects)))
-        for key, trace in distinct.items()
-    }
+    presence = cache(partial(codebase.remember, effects_of_presence))
+    sifted = {}
+    for key, trace in distinct.items():
+        last = chain.from_iterable(map(presence, trace.loaded))
+        sifted[key] = trace._replace(effects=(*filter(counts, trace.effects), *last))
     return {entry: [sifted[id(trace)] for trace in each] for entry, each in found.items()}
 
 
@@ -46,11 +55,13 @@ def _counts(codebase: Codebase, effect: Effect) -> bool:
     """Whether a program could tell when, or whether, an effect has happened."""
     if effect.kind == "subclass":
         return codebase.remember(_is_enumerated, effect.owner, effect.target)
+    if effect.target == known.GET_LOGGER:
+        return codebase.remember(_tells_loggers_apart)
     if effect.target.endswith(OPAQUE):
         names = tuple(effect.target.removesuffix(OPAQUE).split("."))
         return codebase.remember(_changing_home, effect.owner, names) not in ("", effect.path)
     if effect.kind == "read" and effect.owner and not effect.target.endswith(ITEMS):
-        is_set = _may_be_set if effect.target.startswith(".") else is_rebound
+        is_set = may_be_set if effect.target.startswith(".") else is_rebound
         return codebase.remember(is_set, effect.owner, effect.target.removeprefix("."))
     return effect.target != "super.__init_subclass__"  # a base that has one is an effect itself
 
@@ -62,7 +73,7 @@ def _changing_home(codebase: Codebase, path: str, names: tuple[str, ...]) -> str
     if not (origin and origin.path and home):
         return "" if origin or names[-1].startswith("__") else "elsewhere"
     if rest:
-        return origin.path if _may_be_set(codebase, origin.path, rest[-1]) else ""
+        return origin.path if may_be_set(codebase, origin.path, rest[-1]) else ""
     statements = (each.statement for each in home.bound.get(origin.name, ()))
     values = filter(None, (getattr(each, "value", None) for each in statements))
     for call in (node for value in values for node in walk(value) if isinstance(node, nodes.Call)):
@@ -71,13 +82,15 @@ def _changing_home(codebase: Codebase, path: str, names: tuple[str, ...]) -> str
     return ""
 
 
-def _may_be_set(codebase: Codebase, path: str, name: str) -> bool:
-    """Whether an object's attribute, or a variable of one of a module's closures, is set again."""
-    model = codebase.model(path)
-    around = model.nodes_at(model.mentions.of(name)) if model else ()
-    if any(isinstance(each, nodes.Nonlocal) for each in around):
+def _tells_loggers_apart(codebase: Codebase) -> bool:
+    """Whether the project may treat the loggers that exist otherwise than those made later."""
+    if any(any(files_naming(codebase, name)) for name in known.TELL_LOGGERS_APART):
         return True
-    return is_set_anywhere(codebase, name)
+    if not any(any(files_naming(codebase, name)) for name in known.CONFIGURE_LOGGING):
+        return False
+    paths = {*candidates(codebase, named(_SPARING)), *candidates(codebase, quoted(_SPARING))}
+    texts = (unless_unreadable(codebase.workspace.read, path) or b"" for path in paths)
+    return not any(map(_SPARES.search, texts))
 
 
 def _is_enumerated(codebase: Codebase, path: str, name: str) -> bool:

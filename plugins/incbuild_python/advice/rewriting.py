@@ -9,7 +9,7 @@ from incbuild_python.advice.blocks import ImportBlock
 from incbuild_python.advice.moves import Move
 from incbuild_python.advice.patch import Patch
 from incbuild_python.advice.statements import ImportText, leading_imports
-from incbuild_python.advice.style import Style
+from incbuild_python.advice.style import TOP_LEVEL_RULE, Style
 from incbuild_python.advice.text import SourceText, after_docstring, text_of
 from incbuild_python.model.codebase import Codebase
 from incbuild_python.model.definitions import Clause, ImportedName
@@ -132,6 +132,10 @@ class Rewriter:
             written.append(self._block_in(function).add(clause, "" if written else comment))
         if not old.names and written:
             self._hand_over_comments(old, written[0], leaves=not staying)
+        if move.functions and self.style.forbids_late_imports:
+            for text in written[-len(move.functions) :]:
+                if text.node is None and "noqa" not in text.comment:
+                    text.comment += f"  # noqa: {TOP_LEVEL_RULE}"
 
     def _hand_over_comments(self, old: ImportText, new: ImportText, leaves: bool) -> None:
         """Let a statement's comments follow it, but for one that excuses where it stood."""

@@ -21,6 +21,10 @@ _OPTION = re.compile(
     | force.single.line | force.sort.within.sections | combine.as.imports )
     [ \t]*[=:][ \t]* (\d{1,4}|true|false)\b"""
 )
+# Ruff's rule against an import in a function, and a setting that turns it on.
+TOP_LEVEL_RULE = "PLC0415"
+_SELECTS_THE_RULE = re.compile(rf"""select *= *\[[^\]]*["'](ALL|PLC?|{TOP_LEVEL_RULE})["']""")
+_IGNORES_ITS_GROUP = re.compile(r"""ignore *= *\[[^\]]*["']PLC?["']""")
 
 
 class Section(IntEnum):
@@ -49,6 +53,7 @@ class Style:
         # Whether `import a` and `from b import c` are sorted among each other.
         self.mixes_forms = bool(options.get("force_sort_within_sections"))
         self.merges_aliases = bool(options.get("combine_as_imports"))
+        self.forbids_late_imports = bool(options.get(TOP_LEVEL_RULE))
         self.merges_names = not (
             options.get("force_single_line") or codebase.remember(_repeats_statements, path)
         )
@@ -74,7 +79,12 @@ class Style:
 def _options_in(codebase: Codebase, folder: str) -> dict[str, int]:
     disk, options = codebase.workspace.disk, dict[str, int]()
     for name in filter(set(disk.names(folder)).__contains__, _TOOL_FILES):
-        for key, value in _OPTION.findall(text_or_empty(disk, str(PurePosixPath(folder, name)))):
+        text = text_or_empty(disk, str(PurePosixPath(folder, name)))
+        if name.endswith(".toml") and _SELECTS_THE_RULE.search(text):
+            rest = _SELECTS_THE_RULE.sub("", text)  # any other mention exempts some files, or all
+            is_off = TOP_LEVEL_RULE in rest or _IGNORES_ITS_GROUP.search(rest)
+            options.setdefault(TOP_LEVEL_RULE, not is_off)
+        for key, value in _OPTION.findall(text):
             number = int(value) if value.isdigit() else int(value.lower() == "true")
             options.setdefault(key.lower().replace("-", "_"), number)
     return options

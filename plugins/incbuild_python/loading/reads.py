@@ -76,6 +76,8 @@ class Reads:
         is_a_model = " " in name or name in ("setattr", "delattr") or name.startswith("property.")
         if not (is_a_model or known.is_pure(name)):
             self._note("call", name, "", at)
+        elif name == known.GET_LOGGER:
+            self._note("read", name, "", at)
 
     def error(self, step: Raise) -> None:
         """Note a `raise` that may be reached, unless a handler round it takes the error."""

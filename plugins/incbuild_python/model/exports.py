@@ -12,7 +12,7 @@ _GIVE_THE_NAMESPACE = ("globals", "vars", "locals")
 _ALWAYS_WRITING = ("f_globals", "global_enum", "_convert_")  # of frames, and of `enum`
 # A node that passes one of the tests below holds one of these names.
 WRITING_NAMES = (*_GIVE_THE_NAMESPACE, "exec", "modules", "import_module", *_ALWAYS_WRITING)
-READING_NAMES = (*_GIVE_THE_NAMESPACE, "exec", "eval", "modules")
+READING_NAMES = (*_GIVE_THE_NAMESPACE, "exec", "eval", "modules", "import_module", "getmodule")
 
 
 def listed_names(
@@ -109,6 +109,13 @@ def may_read_namespace(node: nodes.Node, in_function: bool) -> bool:
             return len(arguments) < 2  # with a second one, the code has a namespace of its own
         case nodes.Call(nodes.Name("vars" | "locals")):
             return not in_function
-        case nodes.Subscript(table, nodes.Name("__name__")):
-            return last_name(table) == "modules"
+        case nodes.Subscript(table, key) | nodes.Call(nodes.Attribute(table, "get"), [key, *_]):
+            return last_name(table) == "modules" and _is_own_name(key)
+        case nodes.Call(callee, [key]):
+            is_fetched = last_name(callee) == "import_module" and _is_own_name(key)
+            return is_fetched or last_name(callee) == "getmodule"
     return False
+
+
+def _is_own_name(node: nodes.Node) -> bool:
+    return last_name(node) in ("__name__", "__module__") or string_of(node) == "__main__"

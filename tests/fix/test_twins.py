@@ -1,0 +1,169 @@
+"""Pairs of programs: moving a's import of Item harms one, and its twin is fixed safely.
+
+In a file's text, `«x¦y»` is x in the first program and y in its twin. CPython judges both.
+"""
+
+import re
+import subprocess
+import sys
+
+import pytest
+
+from incbuild import Project
+from tests.fix.harness import CONSTANT, advice_on, run
+from tests.support import write
+
+B = "import a\nclass Item(a.Base): pass\n"
+TOP = "class Base: pass\nfrom b import Item\n"
+USER = f"{TOP}def go():\n    return Item\n"
+LOGGER = {"b.py": f"{B}import logging\nItem.log = logging.getLogger('b')\n"}
+CLOCK = {"b.py": f"{B}from time import time\nItem.now = time\n"}
+CONFIG = "class Config:\n    url = 'old'\n    def load(self, d): {}\nconfig = Config()\n"
+READS_CONFIG = {"b.py": f"{B}from c import config\nItem.link = config.url\n"}
+FIELD = "import dataclasses\nclass Base: pass\nfrom b import {0}\n"
+FIELD += "@dataclasses.dataclass\nclass C:\n    x: {1} = 1\n"
+LITERAL = CONSTANT | {"a.py": "import p", "b.py": ""}
+
+
+def variant(text, is_twin):
+    return re.sub("(?s)«(.*?)¦(.*?)»", r"\2" if is_twin else r"\1", text)
+
+
+def assert_told_apart(root, main, files):
+    def outcome(project):
+        done = subprocess.run([sys.executable, "-BS", "main.py"], cwd=project, capture_output=True)
+        return done.returncode, done.stdout
+
+    files = {"a.py": USER, "b.py": B, "main.py": f"import a\n{main}\n"} | files
+    for is_twin in False, True:
+        texts = {path: variant(text, is_twin) for path, text in files.items()}
+        project = write(root / str(is_twin), texts)
+        before = outcome(project)
+        assert before[0] == 0
+        assert bool(Project.open(project).fix().rewrites) == is_twin
+        Project.open(project).fix(unsafe=not is_twin).write(project)
+        assert (outcome(project) == before) == is_twin
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "logging.config.dictConfig({'version': 1, «¦'disable_existing_loggers': False»})",
+        "logging.config.fileConfig('log.ini', «¦disable_existing_loggers=False»)",
+        "for each in «logging.root.manager.loggerDict¦'b'»: logging.getLogger(each).disabled = 1",
+        "class Own(logging.Logger): pass\n«logging.setLoggerClass(Own)¦»",
+    ],
+)
+def test_a_logger_is_made_before_logging_is_set_up(tmp_path, code):
+    ini = "[loggers]\nkeys=root\n[handlers]\nkeys=\n[formatters]\nkeys=\n[logger_root]\nhandlers="
+    main = f"import logging.config\n{code}\nprint(a.go().log.disabled, type(a.go().log))"
+    assert_told_apart(tmp_path, main, LOGGER | {"log.ini": ini})
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["import logging.handlers", "from logging import handlers", "from logging.handlers import *"],
+)
+def test_a_standard_submodule_stays_loaded_for_code_that_does_not_import_it(tmp_path, line):
+    main = "import logging«¦.handlers»\nlogging.handlers.QueueHandler"
+    assert_told_apart(tmp_path, main, {"b.py": f"{line}\n{B}"})
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "with patch('time.«time¦sleep»', int): a.go()",
+        "with patch.object(time, '«time¦sleep»', int): a.go()",
+        "time.«time¦sleep» = int",
+    ],
+)
+def test_a_module_is_not_first_loaded_under_a_patch_of_what_it_takes(tmp_path, code):
+    main = f"import time\nfrom unittest.mock import patch\n{code}\nprint(a.go().now is int)"
+    assert_told_apart(tmp_path, main, CLOCK)
+
+
+def test_a_module_that_is_sought_among_the_loaded_ones_stays_loaded(tmp_path):
+    main = "import sys\nprint([n for n, m in sys.modules.items() if hasattr(m, '«VERB¦NOUN»')])"
+    assert_told_apart(tmp_path, main, {"b.py": f"{B}VERB = 1"})
+
+
+@pytest.mark.parametrize(
+    ("method", "code"),
+    [
+        ("«self.__dict__.update(d)¦self.__dict__.get(1)»", ""),
+        ("«vars(self).update(d)¦vars(self)»", ""),
+        ("«self.__dict__¦d»['url'] = 'new'", ""),
+        ("[setattr(self, «k¦'other'», d[k]) for k in d]", ""),
+        ("pass", "for key in ['url']: setattr(«config¦type('C', (), {})», key, 'new')"),
+        ("pass", "setattr(config, '«url¦other»', 'new')"),
+    ],
+)
+def test_an_attribute_that_is_set_by_its_name_is_not_read_later(tmp_path, method, code):
+    main = f"from c import config\nconfig.load(dict(url='new'))\n{code}\nprint(a.go().link)"
+    assert_told_apart(tmp_path, main, READS_CONFIG | {"c.py": CONFIG.format(method)})
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "timeit.timeit('«Item¦Base»', 'from a import «Item¦Base»', number=1)",
+        "c.fill('{«Item¦Base»}')",
+        "«inspect.getmodule(Base)¦inspect».__dict__.keys().isdisjoint(['It' + 'em'])",
+        "hasattr(«sys.modules.get(__name__)¦sys», 'It' + 'em')",
+        "hasattr(«sys.modules[Base.__module__]¦sys», 'It' + 'em')",
+        "hasattr(importlib.import_module(«__name__¦'sys'»), 'It' + 'em')",
+    ],
+)
+def test_a_module_keeps_a_name_that_it_may_look_up(tmp_path, code):
+    a = f"import c, importlib, inspect, sys, timeit\n{USER}def look(): return {code}\n"
+    c = "import sys\ndef fill(text): return text.format(**sys._getframe(1).f_globals)"
+    assert_told_apart(tmp_path, "print(a.look() is True)", {"a.py": a, "c.py": c})
+
+
+def test_a_dispatcher_may_read_the_annotations_of_any_method(tmp_path):
+    c = "import inspect\ndef kinds(owner, verb):\n"
+    c += "    method = getattr(owner, «'do_' + verb¦'__eq__'»)\n"
+    c += "    return [each.annotation for each in inspect.signature(method).parameters.values()]"
+    files = {"a.py": f"{TOP}class Shell:\n    def do_buy(self, x: Item): pass", "c.py": c}
+    assert_told_apart(tmp_path, "import c\nprint(c.kinds(a.Shell(), 'buy'))", files)
+
+
+@pytest.mark.parametrize(
+    ("name", "hint", "definition"),
+    [
+        ("Secret", "Secret", "Secret = «dataclasses.InitVar¦list»[str]"),
+        (
+            "«ClassVar¦List»",
+            "«ClassVar¦List»[int]",
+            "if a: from typing import ClassVar, List",
+        ),
+        ("Rest", "Rest", "Rest = «dataclasses.KW_ONLY¦int»"),
+    ],
+)
+def test_a_marker_of_a_field_is_not_hidden(tmp_path, name, hint, definition):
+    """No edit is offered for a marker, and CPython shows why: in quotes, it is a plain field."""
+    for is_twin in False, True:
+        a, b = (variant(each, is_twin) for each in (FIELD.format(name, hint), definition))
+        root = tmp_path / str(is_twin)
+        advice = advice_on(root, {"a.py": a, "b.py": f"import dataclasses\n{B}{b}"})
+        assert (advice.kind == "typing") == is_twin
+        hidden = re.sub(r"x: (\S+)", r"x: '\1'", re.sub("from b .*", "", a))
+        shown = {run(write(root, {"a.py": e}), "import a; print(a.C())") for e in (a, hidden)}
+        assert (len(shown) == 1) == is_twin
+
+
+@pytest.mark.parametrize("path", ["setup.py", "docs/conf.py", "Makefile"])
+def test_a_literal_stays_in_a_file_that_is_searched_for_it(tmp_path, path):
+    search = "print('«LIMIT = 2¦Leaf»' in open('p/__init__.py').read())"
+    assert_told_apart(tmp_path, f"exec(open('{path}').read())", LITERAL | {path: search})
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["f'«p¦q».{name}'", "'«p¦q».' + name", "'«p¦q».%s' % name", "'«p¦q».{}'.format(name)"],
+)
+def test_a_loader_of_plugins_sees_every_name(tmp_path, name):
+    c = f"import importlib\ndef names(name): return dir(importlib.import_module({name}))"
+    files = {"a.py": "", "c.py": c, "p/__init__.py": "", "p/x.py": USER, "q/x.py": ""}
+    files["b.py"] = "from p import x\nclass Item(x.Base): pass"
+    assert_told_apart(tmp_path, "import c\nprint(c.names('x'))", files)
