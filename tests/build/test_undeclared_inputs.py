@@ -1,5 +1,6 @@
 """Beside CMake and Meson, a green build equals a clean one, whatever the build files leave out."""
 
+import json
 import os
 import shutil
 import sys
@@ -284,6 +285,69 @@ def test_a_changed_default_of_a_meson_option(tmp_path):
     assert sample.check() == sample.clean() == 2
     description = sample.described(lines)["meson.build"].replace("level=1", "level=2")
     assert "-Dwarning_level=2" in sample.refusal({"meson.build": description})
+
+
+def test_changed_flags_of_a_toolchain_file(tmp_path, monkeypatch):
+    monkeypatch.delenv("CFLAGS", raising=False)
+    flags = "set(CMAKE_C_FLAGS_INIT -DV=%d)\n"
+    files = {"v.h": "", "t.cmake": flags % 1}
+    sample = Sample(tmp_path, "ninja", "", files, "-DCMAKE_TOOLCHAIN_FILE=t.cmake")
+    with monkeypatch.context() as patch:
+        patch.setenv("CFLAGS", "-g")
+        sample.check(sample.described("# an edit"))
+    assert "`cmake -B build -DCMAKE_C_FLAGS=-DV=2`" in sample.refusal({"t.cmake": flags % 2})
+    run("cmake", "-B", "build", "-DCMAKE_C_FLAGS=-DV=2", cwd=sample.root)
+    assert sample.check() == sample.clean() == 2
+
+
+def test_a_changed_value_of_a_preset(tmp_path):
+    def presets(used, other):
+        listed = [
+            {"name": "base", "hidden": True, "binaryDir": "${sourceDir}/build"},
+            {"name": "other", "inherits": "base", "cacheVariables": {"V": other}},
+            {"name": "used", "inherits": ["base"], "cacheVariables": {"V": {"value": used}}},
+        ]
+        return {"CMakePresets.json": json.dumps({"version": 3, "configurePresets": listed})}
+
+    files = {"v.in": "#define V @V@\n", **presets("1", "7")}
+    sample = Sample(tmp_path, "ninja", "configure_file(v.in v.h)", files, "--preset=used")
+    assert sample.check(presets("1", "8")) == 1
+    assert "`cmake -B build -DV=2`" in sample.refusal(presets("2", "8"))
+    run("cmake", "--preset=used", cwd=sample.root)
+    assert sample.check() == 2
+    assert sample.check({"CMakePresets.json": "[1"}) == 2
+
+
+@pytest.mark.parametrize("value", ["${usual}", "%(type)s"])
+def test_a_changed_default_of_the_build_type(tmp_path, value):
+    lines = "set(usual %(type)s)\nif(NOT CMAKE_BUILD_TYPE)\n"
+    lines += f'  set(CMAKE_BUILD_TYPE "{value}" CACHE STRING "" FORCE)\nendif()'
+    sample = Sample(tmp_path, "ninja", lines % {"type": "Release"}, {"v.h": "#define V 1\n"})
+    advice = sample.refusal(sample.described(lines % {"type": "Debug"}))
+    assert "`cmake -B build -DCMAKE_BUILD_TYPE=Debug`" in advice
+
+
+def test_changed_flags_of_a_machine_file(tmp_path):
+    flags = "[built-in options]\nc_args = ['-DV=%d', '-g']\n"
+    sample = Sample(tmp_path, "meson", "", {"v.h": "", "n.ini": flags % 1}, "--native-file=n.ini")
+    assert "`meson configure build '-Dc_args=-DV=2 -g'`" in sample.refusal({"n.ini": flags % 2})
+    run("meson", "configure", "build", "-Dc_args=-DV=2 -g", cwd=sample.root)
+    assert sample.check() == sample.clean() == 2
+
+
+def test_a_changed_default_of_a_subproject(tmp_path):
+    lines = "v = subproject('s', default_options: ['w=%d']).get_variable('v')\n"
+    lines += "configure_file(output: 'v.h', configuration: {'V': v})"
+    options = "option('v', type: 'integer', value: %d)\noption('w', type: 'integer', value: %d)\n"
+    inner = "project('s')\nv = get_option('v') + get_option('w')\n"
+    file = "subprojects/s/meson_options.txt"
+    files = {"subprojects/s/meson.build": inner, file: options % (1, 10)}
+    sample = Sample(tmp_path, "meson", lines % 10, files)
+    assert sample.check({file: options % (1, 20)}) == 11
+    assert "`meson configure build -Ds:v=2`" in sample.refusal({file: options % (2, 20)})
+    run("meson", "configure", "build", "-Ds:v=2", cwd=sample.root)
+    assert sample.check() == sample.clean() == 12
+    assert "-Ds:w=30" in sample.refusal(sample.described(lines % 30))
 
 
 @pytest.mark.parametrize("tool", ["make", "ninja"])

@@ -4,7 +4,7 @@ import json
 import os
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import astuple, dataclass, field
 from itertools import pairwise, takewhile
@@ -12,8 +12,9 @@ from typing import Any
 
 from incbuild.build.files import sight
 from incbuild.build.folders.commands import CommandReader, Reading
-from incbuild.build.folders.options import meson_defaults
+from incbuild.build.folders.options import default_build_type, held_preset, meson_defaults
 from incbuild.build.folders.places import MESON_OPTIONS, Places
+from incbuild.build.folders.presets import PRESET_FILES, presets_for
 from incbuild.build.folders.records import read_or_nothing
 from incbuild.files.buildfolders import cmake_cache, source_folder
 from incbuild.files.stamps import MISSING, signature_of
@@ -22,9 +23,11 @@ from incbuild.files.stamps import MISSING, signature_of
 _OF_INTEREST = re.compile(
     rb'"cmd":"(?:file|include|configure_file|execute_process|exec_program|aux_source_directory'
     rb'|add_subdirectory|try_compile|try_run|option|fetchcontent_declare)"'
-    rb'|"(?:EXISTS|IS_DIRECTORY|IS_SYMLINK|CACHE)"|"frame":1,',
+    rb'|"(?:EXISTS|IS_DIRECTORY|IS_SYMLINK|CACHE|CMAKE_BUILD_TYPE)"|"frame":1,',
     re.IGNORECASE,
 )
+_FLAGS = re.compile(r"CMAKE_\w+_FLAGS(?:_\w+)?")
+_FLAG_VARIABLES = re.compile(r"(?:C|CXX|F|LD|ASM|CUDA|HIP|OBJC|OBJCXX|RC)FLAGS")
 _TESTS = ("EXISTS", "IS_DIRECTORY", "IS_SYMLINK")
 _READS = re.compile(r"READ.*|STRINGS|COPY_FILE|SIZE|MD5|SHA.*")
 _WRITES = ("WRITE", "APPEND", "TOUCH")
@@ -51,6 +54,7 @@ class Configuration:
     copies: set[tuple[str, str, str]] = field(default_factory=set)  # from, to, what to delete
     defaults: dict[str, str] = field(default_factory=dict)  # of the options
     former_defaults: dict[str, str] = field(default_factory=dict)  # which the folder still holds
+    preset: str = ""  # the one whose values count as defaults
     reading: Reading = field(default_factory=Reading)  # what else it may have read
 
     def encoded(self) -> tuple[Any, ...]:
@@ -94,8 +98,9 @@ class TraceReader:
         self._is_cmake_s = False  # whether the command stands in one of CMake's own modules
         self._is_own = False  # whether the command stands in a file of the project's
 
-    def read(self, trace: str, made_before: Collection[str]) -> Configuration:
-        result, sources = self._result, {}
+    def read(self, trace: str, before: Configuration) -> Configuration:
+        result, sources, made_before = self._result, {}, before.made
+        self._add_preset(before.preset)
         for entry in _entries(trace):
             file = self._absolute(entry["file"])
             depth = entry.get("global_frame", entry["frame"]) - entry["frame"]
@@ -106,6 +111,8 @@ class TraceReader:
             self._is_own = self._places.in_project(file)
             self._is_cmake_s = file.startswith(self._modules)
             self._add(entry["cmd"].lower(), entry["args"])
+            if self._is_own and "CMAKE_BUILD_TYPE" in entry["args"]:
+                result.defaults = default_build_type(file) | result.defaults
         reading = result.reading
         counts = Counter(self._writes)
         result.made = set(counts if sources else made_before)
@@ -117,6 +124,14 @@ class TraceReader:
         result.made = set(filter(os.path.isfile, filter(self._places.in_folder, result.made)))
         reading.probes = set(filter(self._places.in_project, reading.probes))
         return result
+
+    def _add_preset(self, former: str) -> None:
+        result, folder = self._result, self._places.folder
+        presets = presets_for(self._source, folder)
+        result.preset = held_preset(folder, presets, former)
+        if result.preset:
+            result.defaults |= presets[result.preset]
+            result.inputs.update(os.path.join(self._source, name) for name in PRESET_FILES)
 
     def _add(self, command: str, given: list[str]) -> None:
         result = self._result
@@ -150,9 +165,15 @@ class TraceReader:
                 self._add_fetch(name.lower(), dict(pairwise(rest)))
             case "option", [name, *_]:
                 result.defaults.setdefault(name, [*given[2:], "OFF"][0])
-            case "set", [name, *rest] if self._is_own and "CACHE" in rest:
+            case "set", [name, *rest] if "CACHE" in rest and self._is_project_s_default(name):
                 if not {"FORCE", "INTERNAL"}.intersection(rest):
                     result.defaults.setdefault(name, ";".join(rest[: rest.index("CACHE")]))
+
+    def _is_project_s_default(self, name: str) -> bool:
+        """CMake sets the flags itself, from a toolchain file and from variables such as CFLAGS."""
+        if self._is_own or not _FLAGS.fullmatch(name):
+            return self._is_own
+        return not any(os.environ[each] for each in filter(_FLAG_VARIABLES.fullmatch, os.environ))
 
     def _add_file_command(self, mode: str, first: str, rest: list[str]) -> None:
         after = dict(pairwise([first, *rest]))
@@ -256,7 +277,7 @@ def read_meson(
         for path in build_files
         if os.path.basename(path) == "meson.build"
     }
-    result = Configuration(defaults=meson_defaults(top))
+    result = Configuration(defaults=meson_defaults(top, places.folder, texts))
     reading, commands = result.reading, CommandReader(places, absolute)
     if "Build targets in project" not in log:  # another command has written over it
         reading.is_open, result.made = True, set(made_before)

@@ -204,7 +204,7 @@ class Regeneration(ToolRun):
         """Read what the tool has left on record."""
         tool, before = self._tool, self.ledger.configuration
         if tool.name == "cmake":
-            now = TraceReader(tool.places, tool.reader.absolute).read(self._trace, before.made)
+            now = TraceReader(tool.places, tool.reader.absolute).read(self._trace, before)
         else:
             build_files = (path for rule in self.graph.generation.values() for path in rule.inputs)
             now = read_meson(tool.places, tool.reader.absolute, build_files, before.made)
