@@ -41,8 +41,94 @@ NO_EFFORT += NO_GUESSWORK
 NO_SEARCH = "def spend(n):\n    if n is None: import unloaded\n" + "    n\n" * 300
 NO_SEARCH += "def drain():\n" + lines("    if os.sep: spend({n})", 80) + "drain()\nimport os\n"
 IMPORTER = "class Reader:\n    def read(self): import late\n"
+MAKE = READER + "def make(): return Reader()\n"
+# A call of `wide` can reach more functions than are searched for one that is worth following.
+WIDE = lines("def w{n}(): pass", 150) + "def wide():\n" + lines("    w{n}()", 150)
+WIDE = NO_SEARCH + NO_GUESSWORK + WIDE + guesses(1, "wide()")
+BOX = "class Box:\n    def __init__(self, held): self.held = held\n"
+IDLE = "class Idle:\n    def read(self): pass\n"
+
+
+def twice(use, one, other):
+    """Return two guesses that differ only in what their boxes hold."""
+    boxes = f"{BOX}def use(box):\n    {use}\none, other = Box({one}), Box({other})\n"
+    return boxes + "def f():\n    if os.sep:\n        use(one); use(other)\nf()"
+
+
+def subclasses(depth, use):
+    chain = lines("def s{n}(): s{m}()", depth)
+    return f"{chain}def s{depth}():\n    for each in Base.__subclasses__(): {use}\ns0()"
+
 
 LIMITS = {
+    **{
+        f"a result that was passed over, and {name}": MAKE + NO_GUESSWORK + code
+        for name, code in {
+            "its method": guesses(1, "make().read()"),
+            "a function that gets it": "def use(r): r.read()\n" + guesses(1, "use(make())"),
+            "its property": "class P:\n    @property\n    def p(self): a.LATE\n"
+            "def get(): return P()\n" + guesses(1, "get().p"),
+            "its field": BOX + "def get(): return Box(make())\n" + guesses(1, "get().held.read()"),
+            "its item": "def get(): return [make()]\n" + guesses(1, "get()[0].read()"),
+            "a loop": "def get(): yield make()\n" + guesses(1, "[r.read() for r in get()]"),
+            "its result": "def get(): return Reader\n" + guesses(1, "get()().read()"),
+            "its argument": "def get(r): return r\n" + guesses(1, "get(Reader()).read()"),
+            "a later stretch": "def get():\n    if os.sep: return make()\n"
+            "r = get()\nimport os\nr.read()",
+            "getattr": guesses(1, "getattr(make(), 'read')()"),
+            "a field that a constructor sets": "class H:\n    def __init__(s): s.r = Reader()\n"
+            + guesses(1, "H().r.read()"),
+            "a class that derives from it": "def get(): return Reader\n"
+            + NO_EFFORT
+            + "class C(get()): pass\nC().read()",
+            "another result in its place": IDLE
+            + "def other(): return Idle()\ndef use(r): r.read()\n"
+            + guesses(1, "use(other()); use(make())"),
+            "a sure call": NO_EFFORT + "make().read()",
+            "a method that imports": IMPORTER + guesses(1, "make().read()"),
+        }.items()
+    },
+    **{
+        f"a wide reach, and {name}": WIDE + code
+        for name, code in {
+            "a method": READER + guesses(2, "r.read()", "r", "Reader()"),
+            "a method that imports": IMPORTER + guesses(2, "r.read()", "r", "Reader()"),
+            "a result": MAKE + guesses(1, "make().read()"),
+            "a function that is handed over": READER + "def g(): Reader().read()\noutside.call(g)",
+            "a module in a list": "ms = [a]\ndef read(): ms[0].LATE\n" + guesses(2, "read()"),
+        }.items()
+    },
+    "a very wide reach": READER
+    + WIDE
+    + lines("def v{n}(): pass", 1600)
+    + "def last(r): r.read()\ndef wider(r):\n"
+    + lines("    v{n}()", 1600)
+    + "    last(r)\n"
+    + guesses(1, "wider(Reader())"),
+    "objects that differ in a flag": twice("if box.held: a.LATE", "False", "True"),
+    "objects that differ in a name": twice("getattr(a, box.held)", "'EARLY'", "'LATE'"),
+    "objects that differ in an object": READER
+    + IDLE
+    + twice("box.held.read()", "Idle()", "Reader()"),
+    "objects that differ further in": twice("if box.held.held: a.LATE", "Box(0)", "Box(1)"),
+    "objects that differ in a list": twice("if box.held[0]: a.LATE", "[0]", "[1]"),
+    "objects that differ in what they give": READER
+    + IDLE
+    + "def get(box): return box.held\n"
+    + twice("get(box).read()", "Idle()", "Reader()"),
+    "objects that differ in the class that they give": READER
+    + IDLE
+    + "def get(box): return box.held\n"
+    + twice("get(box)().read()", "Idle", "Reader"),
+    "tuples that differ": "def use(t):\n    if t[0]: a.LATE\n" + guesses(1, "use((0,)); use((1,))"),
+    "subclasses, in a deep call": "class Base: pass\nclass C(Base):\n    def read(self): a.LATE\n"
+    + subclasses(3, "each().read()"),
+    "subclasses that no module has a name for": "class Base: pass\ndef make():\n"
+    "    class C(Base):\n        def __init__(self): a.LATE\n    return [C]\nkept = make()\n"
+    + subclasses(0, "each()"),
+    "subclasses, in a call that is passed over": NO_EFFORT
+    + "class Base: pass\nclass C(Base):\n    def read(self): a.LATE\n"
+    + subclasses(3, "each().read()"),
     "guesses in guesses": guesses(10, "a.LATE"),
     "guesses that pass on a module": guesses(10, "m.LATE", "m", "a"),
     "guesses that pass on a function": READ + guesses(10, "f()", "f", "read"),
@@ -196,6 +282,19 @@ KEPT = {
     "a method that needs nothing late, past the search": NO_SEARCH
     + READER
     + guesses(10, "Reader()"),
+    "another method of a result that was passed over": MAKE
+    + NO_GUESSWORK
+    + guesses(1, "make().__class__"),
+    "a harmless method of a result that was passed over": MAKE
+    + IDLE
+    + "def get(): return Idle()\n"
+    + NO_GUESSWORK
+    + guesses(1, "get().read()"),
+    "a wide reach that leads to nothing late": WIDE + READER + guesses(2, "Reader()"),
+    "objects that differ, and need nothing late": twice("if box.held: a.EARLY", "0", "1"),
+    "the subclasses of another class": READER
+    + "class Base: pass\n"
+    + subclasses(3, "each().read()"),
     "a deep call that needs nothing late": guesses(10, "a.EARLY"),
     "a deep call that does not touch the cycle": guesses(80, "pass"),
 }

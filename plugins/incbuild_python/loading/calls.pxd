@@ -5,7 +5,8 @@ from incbuild_python.loading.relevance cimport Relevance
 from incbuild_python.loading.state cimport Machine, RunState
 from incbuild_python.loading.values cimport (
     Arguments, Class, Container, Contents, Either, Frame, Function, Instance, Method, ModuleObject,
-    ValueTable, all_same, is_scalar, made_from, one_of, options_of, wrapping,
+    Unseen, ValueTable, all_same, is_followed, is_scalar, made_from, one_of, options_of,
+    unseen_from, wrapping,
 )
 from incbuild_python.loading.lowering.code cimport Code
 from incbuild_python.loading.lowering.steps cimport DefineFunction
@@ -27,6 +28,11 @@ cdef class Caller:
     cpdef guess(self, callee, Arguments call)
     @cython.locals(new_guess=bint, guess=bint, is_deep=bint)
     cpdef follow(self, Function function, Arguments call)
+    cpdef use_unseen(self, Unseen value, str name, Arguments call)
+    cdef _doubt_unseen(self, callee, Arguments call, str text)
+    cdef _note_doubt(self, Arguments call, str text, str about, bint guess)
+    cdef bint _matters_narrowly(self, callee, Arguments call) except -1
+    cdef _widen(self, list objects)
     cdef bint _is_searching(self) except -1
     cdef bint _could_matter(self, callee, Arguments call) except -1
     cdef _limit(self, bint new_guess)
@@ -41,5 +47,6 @@ cdef class Caller:
 @cython.locals(step=DefineFunction)
 cdef Py_ssize_t _cost(Function function, Code code)
 cdef Arguments _in_general(Arguments call)
+cdef list _objects_in(Arguments call)
 cdef _general(value)
 cdef tuple _definitions(values)

@@ -9,6 +9,8 @@ until the `guesswork` is used up too. From then on, calls go by what relevance.p
 - During the *search*, every call that could matter is followed.
 - After that, only one that `needs` something or matters to the narrow search is, out of a reserve.
 - When that is gone as well, such a call leaves a doubt about each module that may lack a name.
+
+A call that is passed over gives an Unseen value, so a method of its result can leave a doubt too.
 """
 
 from collections.abc import Iterable
@@ -20,7 +22,7 @@ from incbuild_python.loading.lowering.code import Code
 from incbuild_python.loading.lowering.steps import GOES_ON, RETURNS, DefineFunction
 from incbuild_python.loading.names import ModuleNames
 from incbuild_python.loading.relevance import Relevance
-from incbuild_python.loading.state import PASSED_OVER, SEARCHED_OUT, Machine, RunState
+from incbuild_python.loading.state import PASSED_OVER, SEARCHED_OUT, UNSEEN_PARTS, Machine, RunState
 from incbuild_python.loading.values import (
     UNBOUND,
     UNKNOWN,
@@ -36,13 +38,16 @@ from incbuild_python.loading.values import (
     Instance,
     Method,
     ModuleObject,
+    Unseen,
     Value,
     ValueTable,
     all_same,
+    is_followed,
     is_scalar,
     made_from,
     one_of,
     options_of,
+    unseen_from,
     wrapping,
 )
 
@@ -53,6 +58,7 @@ _RESERVE = Limit(100_000, "and there is too much to follow.")  # likewise
 _CALLS = Limit(60, "and calls nest over {size} deep.")
 _GUESSES = Limit(6, "under more conditions than are followed.")
 _RECURSION = Limit(_DEEP_CALL, "and that may call itself without end.")
+_TOO_WIDE = " makes a call that can reach more code than is followed."
 _MOST_SHAPES = 3  # of one function's guesses in the reserve, before its arguments are forgotten
 _COST_OF_A_CALL = 10  # tokens
 _RESUME = External("coroutine body")
@@ -82,6 +88,17 @@ class Caller:
             finally:
                 self.state.now.callbacks -= 1
 
+    def use_unseen(self, value: Unseen, name: str, call: Arguments) -> Value:
+        """Take an attribute of the result of a call that was passed over, or else call it."""
+        result = unseen_from([value, *call.values()], name)
+        self._doubt_unseen(result, call, " uses the result of a call that was not followed.")
+        return result
+
+    def _doubt_unseen(self, callee: Value, call: Arguments, text: str) -> None:
+        """Leave a doubt about each module in which a call that is not followed may miss a name."""
+        for about in sorted(self.relevance.at_risk(callee, call)):
+            self._note_doubt(call, text, about, True)
+
     def is_guessing(self) -> bool:
         """Whether a call that is made now is a guess."""
         now = self.state.now
@@ -104,10 +121,15 @@ class Caller:
             return self._run(function, code, call)
 
         key = (function, guess, bool(now.catching), now.callbacks > 0, *self._shape(call))
+        may_differ = key in now.followed and bool(_objects_in(call))
+        if may_differ and self._could_matter(function, call):
+            key, may_differ = (*key, self._widen(_objects_in(call))), False
         if key in now.followed:
             self._pass_over(function, call, guess)
             earlier = now.followed[key]
             if not isinstance(earlier, Arguments):
+                if may_differ:
+                    return made_from([earlier, unseen_from([function, *call.values()])])
                 return earlier
             if not guess and all_same(earlier.values(), call.values()):
                 self._doubt(_RECURSION, function, call, False)
@@ -120,13 +142,14 @@ class Caller:
                 self._doubt(limit, function, call, guess)
             if limit is not None or not matters:
                 self.state.add_effect("unfollowed", function.step.name, function.code.path)
-                return self._pass_over(function, call, is_deep)
+                self._pass_over(function, call, is_deep)
+                return made_from([wrapping(call), unseen_from([function, *call.values()])])
             if guess and not self._is_searching():
                 shapes = now.shapes[function.step] = now.shapes.get(function.step, 0) + 1
                 general = _in_general(call) if shapes > _MOST_SHAPES else call
                 is_blurred = self._shape(general) != self._shape(call)
                 if is_blurred and made_from(call.values()) is not UNKNOWN:  # it has objects
-                    is_blurred = not self.relevance.could_matter(function, call, True)
+                    is_blurred = not self._matters_narrowly(function, call)
                 if is_blurred:
                     self._pass_over(function, call, False)
                     return made_from([self.follow(function, general), wrapping(call)])
@@ -144,6 +167,35 @@ class Caller:
         now.followed[key] = value if is_the_same else made_from([value])
         return value
 
+    def _widen(self, objects: list[Value]) -> object:
+        """Make the data in some objects unknown, and return the kinds of all else that they hold.
+
+        One more call with them then stands for all that differ from it only in their data.
+        """
+        held: set[object] = set()
+        pending: list[tuple[object, Value]] = [*enumerate(objects)]
+        seen: set[Value] = set()
+        for name, value in pending:  # grows
+            if isinstance(value, Either):
+                pending += [(name, each) for each in options_of(value)]
+            elif type(value) is tuple:
+                pending += [(name, each) for each in value]
+                if type(name) is int:  # an argument, whose items cannot be made unknown
+                    held.add((name, *filter(is_scalar, value)))
+            elif isinstance(value, Instance):
+                held.add((name, value.of))
+                if value not in seen:
+                    pending += self.state.memory.items(value).items()
+            elif isinstance(value, Container):
+                if value not in seen:
+                    pending.append(((name,), any_value(self.containers.held(value))))
+            elif is_followed(value):
+                held.add((name, self._kind_of(value)))
+            if isinstance(value, (Instance, Container)) and value not in seen:
+                seen.add(value)
+                self.containers.escape(value, True)
+        return frozenset(held)
+
     def _is_searching(self) -> bool:
         """Whether the search lasts. Once one is used up, the run has no other."""
         state = self.state
@@ -157,8 +209,15 @@ class Caller:
     def _could_matter(self, callee: Value, call: Arguments) -> bool:
         if self._is_searching():
             return self.relevance.could_matter(callee, call, False)
-        relevance = self.relevance
-        return bool(relevance.needs(callee, call)) or relevance.could_matter(callee, call, True)
+        return bool(self.relevance.needs(callee, call)) or self._matters_narrowly(callee, call)
+
+    def _matters_narrowly(self, callee: Value, call: Arguments) -> bool:
+        """If a call reaches too much to tell, it is taken not to, and leaves a doubt instead."""
+        if self.relevance.could_matter(callee, call, True):
+            return True
+        if not self.relevance.has_answered():
+            self._doubt_unseen(callee, call, _TOO_WIDE)
+        return False
 
     def _limit(self, new_guess: bool) -> Limit | None:
         """Return the limit that one more call would exceed."""
@@ -172,14 +231,20 @@ class Caller:
 
     def _doubt(self, limit: Limit, function: Function, call: Arguments, guess: bool) -> None:
         """A sure call leaves all in doubt, and a guess the modules that lack a name for it."""
-        site, now = Site(call.frame.code, call.at), self.state.now
-        for about in sorted(self.relevance.lacking(function, call)) if guess else [now.path]:
-            if (about, guess) not in now.had:
-                now.had.add((about, guess))
-                sentence = site, f" calls {function.step.name}(), {limit.exceeded()}"
-                self.state.note(SiteDoubt("limit", site, sentence, about, guess))
+        text = f" calls {function.step.name}(), {limit.exceeded()}"
+        if guess:
+            self._doubt_unseen(function, call, text)
+        else:
+            self._note_doubt(call, text, self.state.now.path, False)
 
-    def _pass_over(self, function: Function, call: Arguments, seen_as_guess: bool) -> Value:
+    def _note_doubt(self, call: Arguments, text: str, about: str, guess: bool) -> None:
+        now = self.state.now
+        if (about, guess) not in now.had:
+            now.had.add((about, guess))
+            site = Site(call.frame.code, call.at)
+            self.state.note(SiteDoubt("limit", site, (site, text), about, guess))
+
+    def _pass_over(self, function: Function, call: Arguments, seen_as_guess: bool) -> None:
         """Leave open whatever a call may change. A guess that was followed before has done so."""
         self.state.now.risks += 1
         if not seen_as_guess:
@@ -187,7 +252,12 @@ class Caller:
             self.state.memory.write(function.closure.module.notes, PASSED_OVER, True)
         for value in call.given:
             self.containers.escape(value, True)
-        return wrapping(call)
+        made = call.argument(0, "")
+        if function.step.name == "__init__" and isinstance(made, Instance):
+            earlier = self.state.memory.read(made, UNSEEN_PARTS)
+            parts = unseen_from([earlier, function, *call.values()])
+            self.state.change(made)
+            self.state.memory.write(made, UNSEEN_PARTS, parts)
 
     def _shape(self, call: Arguments) -> list[object]:
         """What may make one call of a function go differently from another."""
@@ -212,6 +282,8 @@ class Caller:
             return _definitions(options_of(any_value(self.containers.held(value))))
         if isinstance(value, Either):
             return Either, _definitions(options_of(value))
+        if isinstance(value, Unseen):
+            return Unseen, _definitions(value.sources)
         return (tuple, _definitions(value)) if type(value) is tuple else type(value)
 
     def _run(self, function: Function, code: Code, call: Arguments) -> Value:
@@ -277,6 +349,12 @@ class Caller:
         if step.rest_by_name:
             mapping = Contents((), others, more)
             names[step.rest_by_name] = self.containers.make(frame, "dict", mapping)
+
+
+def _objects_in(call: Arguments) -> list[Value]:
+    """Return the arguments of which a shape does not tell all."""
+    kinds = (Instance, Container, Either, tuple)
+    return [each for each in call.values() if isinstance(each, kinds)]
 
 
 def _cost(function: Function, code: Code) -> int:

@@ -2,8 +2,8 @@ cimport cython
 from incbuild_python.loading.memory cimport Memory
 from incbuild_python.loading.state cimport RunState
 from incbuild_python.loading.values cimport (
-    Class, Container, Contents, Either, Frame, Instance, ModuleObject, if_bound, is_followed,
-    is_scalar, made_from, may_be_unbound, one_of, options_of,
+    Class, Container, Contents, Either, Frame, Instance, ModuleObject, Unseen, if_bound,
+    is_followed, is_scalar, made_from, may_be_unbound, one_of, options_of,
 )
 
 cdef object raised_at, Surplus, ESCAPED, UNBOUND, UNKNOWN, _CONTENTS

@@ -17,6 +17,7 @@ from incbuild_python.loading.values import (
     Listed,
     ModuleObject,
     Surplus,
+    Unseen,
     Value,
     if_bound,
     is_followed,
@@ -86,7 +87,9 @@ class Containers:
         if isinstance(value, Either):
             merged = one_of([any_value(self.contents(each)) for each in options_of(value)])
             return Contents((), None, if_bound(merged))
-        return Contents((), None, made_from([value])) if type(value) is Surplus else ANY_CONTENTS
+        if type(value) is Surplus or isinstance(value, Unseen):
+            return Contents((), None, made_from([value]))
+        return ANY_CONTENTS
 
     def within(self, whole: Value) -> list[Value]:
         """Return the code and the objects that a value may be, or holds in containers."""

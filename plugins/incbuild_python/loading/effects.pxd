@@ -1,7 +1,7 @@
 cimport cython
 from incbuild_python.loading.state cimport RunState
 from incbuild_python.loading.values cimport (
-    Class, External, Frame, Function, Instance, Method, ModuleObject, ValueTable,
+    Class, External, Frame, Function, Instance, Method, ModuleObject, ValueTable, is_unknown,
     options_of,
 )
 from incbuild_python.loading.lowering.steps cimport Attribute, Call, CodeStep, ImportStep, Name, Subscript

@@ -34,6 +34,7 @@ from incbuild_python.loading.values import (
     ModuleObject,
     Value,
     ValueTable,
+    is_unknown,
     options_of,
 )
 
@@ -57,7 +58,7 @@ class Effects:
             if not known.is_pure(name):
                 is_shared = "." in name and not (external.is_result and self.is_own(frame, step))
                 self.state.add_effect(_kind(name, use, True) if is_shared else "call", name, "")
-        elif callee is UNKNOWN or (isinstance(callee, Instance) and not callee.of.is_plain):
+        elif is_unknown(callee) or (isinstance(callee, Instance) and not callee.of.is_plain):
             if self.is_own(frame, step):
                 self.state.add_effect("call", step, "")
             else:
@@ -67,7 +68,7 @@ class Effects:
                     self.state.add_effect(_kind(name, use, bool(outside)), name, "")
         elif isinstance(callee, Either):
             for each in callee.options:
-                if each is UNKNOWN:
+                if is_unknown(each):
                     self.state.add_effect("call", step, "")
                 elif isinstance(each, External):
                     self.call(frame, step, each, use)
@@ -76,7 +77,8 @@ class Effects:
         """Note a write to an attribute or item of `owner`, the value of `step`."""
         is_opaque = isinstance(owner, Instance) and not owner.of.is_plain
         options = options_of(owner)
-        is_lost = is_opaque or isinstance(options[0], (External, Function)) or UNKNOWN in options
+        is_opaque = is_opaque or any(map(is_unknown, options))
+        is_lost = is_opaque or isinstance(options[0], (External, Function))
         if is_lost and not self.is_own(frame, step):
             self.state.add_effect("write", step, "")
 

@@ -14,8 +14,8 @@ from incbuild_python.loading.program cimport Program
 from incbuild_python.loading.state cimport Fork, Machine, RunState
 from incbuild_python.loading.values cimport (
     Arguments, Class, Container, Contents, Descriptor, Either, External, Frame, Function, Instance,
-    Method, ModuleObject, ValueTable, if_bound, is_scalar, made_from, may_be_unbound, one_of,
-    options_of,
+    Method, ModuleObject, Unseen, ValueTable, if_bound, is_scalar, is_unknown, made_from,
+    may_be_unbound, one_of, options_of,
 )
 from incbuild_python.loading.lowering.steps cimport (
     Assign, Attribute, Call, CodeStep, Comprehension, Constant, Declare, Decorate, DefineClass,
@@ -82,6 +82,7 @@ cdef class Interpreter(Machine):
     @cython.locals(external=External)
     cpdef invoke(self, callee, Arguments call)
     @cython.locals(method=Method)
+    cdef _result_of(self, callee, Arguments call, value)
     cdef _invoke_indirectly(self, callee, Arguments call)
     cdef _decorate(self, Frame frame, Decorate step)
     cdef _function(self, Frame frame, DefineFunction step)

@@ -60,7 +60,7 @@ from incbuild_python.loading.operators import Operators
 from incbuild_python.loading.program import Program
 from incbuild_python.loading.reads import Reads
 from incbuild_python.loading.reflection import Reflection
-from incbuild_python.loading.state import ATTACHED, Fork, Machine, RunState
+from incbuild_python.loading.state import ATTACHED, UNSEEN_PARTS, Fork, Machine, RunState
 from incbuild_python.loading.strings import concatenated
 from incbuild_python.loading.values import (
     UNBOUND,
@@ -83,16 +83,19 @@ from incbuild_python.loading.values import (
     ModuleObject,
     Super,
     Surplus,
+    Unseen,
     Value,
     ValueTable,
     functions_in,
     if_bound,
     is_scalar,
+    is_unknown,
     loose_call,
     made_from,
     may_be_unbound,
     one_of,
     options_of,
+    unseen_from,
 )
 
 _BUILTINS = {
@@ -276,6 +279,8 @@ class Interpreter(Machine):
             return one_of([Globals(self.reflection.running(frame)), UNKNOWN])
         if owner is UNKNOWN:
             return UNKNOWN
+        if isinstance(owner, Unseen):
+            return self.caller.use_unseen(owner, name, Arguments(frame, at, []))
         if isinstance(owner, External):
             return _attribute_outside(owner, name)
         if isinstance(owner, Container):
@@ -427,9 +432,9 @@ class Interpreter(Machine):
         self._aim(function, step.at)
         if name:
             self._aim(attribute.owner, step.at)
-            if callee is UNKNOWN or isinstance(callee, (External, Either)):
+            if is_unknown(callee) or isinstance(callee, (External, Either)):
                 self._call_attached(name, call)
-            if callee is UNKNOWN and not name.startswith("__"):
+            if is_unknown(callee) and not name.startswith("__"):
                 self.library.call_inherited(owner, call)
         elif step.given and (callee is _SETATTR or callee is _DELATTR):
             self._aim(step.given[0], step.at)
@@ -438,17 +443,16 @@ class Interpreter(Machine):
                 self.effects.write(frame, step.given[0], UNKNOWN)
             return self.invoke(callee, call)
         self.effects.call(frame, function, _for_effects(callee), use)
-        if callee is UNKNOWN and name in RUN_A_MODULE:
+        if is_unknown(callee) and name in RUN_A_MODULE:
             return self.dynamic.by_any_name(call)
-        if callee is UNKNOWN and name == "__subclasses__" and isinstance(owner, Class):
-            is_near = len(self.state.now.calls) < 2  # deeper down, it is asked too often to search
-            found = made_from(self.reflection.subclasses(owner) if is_near else [])
+        if is_unknown(callee) and name == "__subclasses__" and isinstance(owner, Class):
+            found = made_from(self.state.subclasses(owner))
             return made_from([self.containers.make_bag(frame, found)])
-        if callee is UNKNOWN and name in KEEPING_METHODS and functions_in(owner):
+        if is_unknown(callee) and name in KEEPING_METHODS and functions_in(owner):
             value = self.library.call_wrapper(call)
-            return NOT_CALLING if value is UNKNOWN and len(call.given) < 2 else value
-        if callee is UNKNOWN and not self.objects.may_be_a_library_method(owner, name):
-            return self.library.call_wrapper(call)
+            return NOT_CALLING if is_unknown(value) and len(call.given) < 2 else value
+        if is_unknown(callee) and not self.objects.may_be_a_library_method(owner, name):
+            return self._result_of(callee, call, self.library.call_wrapper(call))
         return self.invoke(callee, call)
 
     def _call_attached(self, name: str, call: Arguments) -> None:
@@ -511,8 +515,8 @@ class Interpreter(Machine):
             if self.reads is not None:
                 self.reads.call(external.name, call)
             return self.library.call(external.name, call)
-        if callee is UNKNOWN:
-            return self.library.call_unknown(call)
+        if is_unknown(callee):
+            return self._result_of(callee, call, self.library.call_unknown(call))
         if self.depth > _DEEPEST:
             raise NESTING.exceeded()
         self.depth += 1
@@ -520,6 +524,12 @@ class Interpreter(Machine):
             return self._invoke_indirectly(callee, call)
         finally:
             self.depth -= 1
+
+    def _result_of(self, callee: Value, call: Arguments, value: Value) -> Value:
+        """Add to the `value` of an unknown call what it may give if the callee is Unseen."""
+        if not isinstance(callee, Unseen):
+            return value
+        return made_from([value, self.caller.use_unseen(callee, "", call)])
 
     def _invoke_indirectly(self, callee: Value, call: Arguments) -> Value:
         if isinstance(callee, Method):
@@ -551,8 +561,8 @@ class Interpreter(Machine):
     def _invoke_either(self, callee: Either, call: Arguments) -> Value:
         fork = Fork(self.state, call.frame)
         for each in callee.options:
-            if each is UNKNOWN and _leads_to_code(callee):  # it stands for a wrapper of the others
-                fork.add_empty_arm(self.library.call_wrapper(call))
+            if is_unknown(each) and _leads_to_code(callee):  # it stands for a wrapper of the others
+                fork.add_empty_arm(self._result_of(each, call, self.library.call_wrapper(call)))
             else:
                 self._invoke_in(fork, each, call)
         return fork.join()
@@ -573,13 +583,13 @@ class Interpreter(Machine):
     def _decorate(self, frame: Frame, step: Decorate) -> Value:
         passes = self.state.now.passes
         decorator = self.evaluate(frame, step.decorator)
-        if decorator is UNKNOWN and self.state.now.passes > passes:
+        if is_unknown(decorator) and self.state.now.passes > passes:
             decorator = NOT_CALLING  # a function of the project has made it, unseen
         defined = self.evaluate(frame, step.definition)
         self._aim(step.decorator, step.at)
         self.effects.call(frame, step.decorator, _for_effects(decorator), DECORATES)
         value = self.invoke(decorator, Arguments(frame, step.at, [defined]))
-        return made_from([defined]) if value is UNKNOWN else value
+        return made_from([defined, value]) if is_unknown(value) else value
 
     def _function(self, frame: Frame, step: DefineFunction) -> Value:
         scope = _enclosing(frame)
@@ -596,12 +606,15 @@ class Interpreter(Machine):
 
     def _class(self, frame: Frame, step: DefineClass) -> Value:
         header = self._arguments(frame, step.header)
+        unseen = [o for each in header.given for o in options_of(each) if isinstance(o, Unseen)]
         if not step.header.spreads:
             bases = zip(step.header.given, header.given, strict=True)
             header.given = [self._base(frame, written, value) for written, value in bases]
         if None in header.given:
             self._use_none(frame, "derives a class from", header.at)
         cls = self.objects.begin(step.name, header)
+        if unseen:
+            self.memory.write(cls, UNSEEN_PARTS, unseen_from(unseen))
         self.state.now.at = header.at
         self.effects.derive(cls)
         self.run(Frame(frame.module, frame.code, cls, _enclosing(frame)), step.body)
@@ -610,7 +623,7 @@ class Interpreter(Machine):
 
     def _base(self, frame: Frame, step: CodeStep, value: Value) -> Value:
         """Name an unknown base for its effects: "collections.namedtuple()", or else "(Base)"."""
-        if value is not UNKNOWN:
+        if not is_unknown(value):
             return value
         outside = self.effects.outside_name(frame, step)
         return External(f"{outside}()" if outside else f"({dotted(step)})")
@@ -767,6 +780,8 @@ class Interpreter(Machine):
             if isinstance(each, Container) and each.kind == "wary generator":
                 return True
         answer = self.objects.special(frame, manager, "__exit__", [UNKNOWN] * 3, at)
+        if isinstance(answer, Unseen):  # an unknown manager is taken not to
+            return any(isinstance(each, Instance) for each in options_of(manager))
         return answer is not UNBOUND and self.objects.truth(frame, answer, at) is not False
 
 
@@ -810,4 +825,4 @@ def _slice_of(bounds: list[Value]) -> Value:
 
 
 def _leads_to_code(value: Value) -> bool:
-    return made_from([value]) is not UNKNOWN
+    return not is_unknown(made_from([value]))

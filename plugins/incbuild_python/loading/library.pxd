@@ -5,8 +5,8 @@ from incbuild_python.loading.objects cimport Objects, is_subclass
 from incbuild_python.loading.state cimport Machine, RunState
 from incbuild_python.loading.values cimport (
     Arguments, Class, Container, Descriptor, Either, External, Frame, Function, Instance, Method,
-    ModuleObject, functions_in, if_bound, is_scalar, loose_call, made_from, may_be_unbound, one_of,
-    options_of, wrapping,
+    ModuleObject, functions_in, if_bound, is_scalar, is_unknown, loose_call, made_from,
+    may_be_unbound, one_of, options_of, wrapping,
 )
 
 cdef object UNBOUND, UNKNOWN, BUILTIN_TYPES, Globals, partial

@@ -47,6 +47,7 @@ from incbuild_python.loading.values import (
     functions_in,
     if_bound,
     is_scalar,
+    is_unknown,
     loose_call,
     made_from,
     may_be_unbound,
@@ -150,7 +151,7 @@ class Library:
             self._hand_over(call)
             if not known.is_standard(name) and not self._makes_a_class(call):
                 self._hand_over_objects(call)
-        elif known.covers(known.MAKE_KEEPERS, name) and made_from(call.given[:1]) is UNKNOWN:
+        elif known.covers(known.MAKE_KEEPERS, name) and is_unknown(made_from(call.given[:1])):
             result = External(name)  # what is asked of it has the same row
             result.is_result = True
             return result
@@ -490,7 +491,7 @@ class Library:
         elif isinstance(owner, (Class, Instance)):
             self.objects.store_unnamed(owner, value)
         else:
-            if owner is UNKNOWN:
+            if is_unknown(owner):
                 self.reflection.store_blindly(call.frame, name)
             self.attach(name, value)
         return None
@@ -571,7 +572,7 @@ def _transparent(name: str, call: Arguments) -> Value:
     if isinstance(first, (Function, Class, Method, Descriptor, Either)):
         return first
     takes_options = name in known.TAKE_OPTIONS
-    has_options = first is not UNKNOWN or not call.given or bool(call.named)
+    has_options = not is_unknown(first) or not call.given or bool(call.named)
     return External(name) if takes_options and has_options else UNKNOWN
 
 
@@ -644,7 +645,7 @@ def _isinstance(call: Arguments) -> Value:
 
 
 def _is_among(value: Value, kinds: Value) -> bool | None:
-    if value is UNKNOWN:
+    if is_unknown(value):
         return None
     if type(kinds) is not tuple:
         return _is_a(value, kinds)

@@ -4,8 +4,8 @@ from incbuild_python.loading.memory cimport Memory
 from incbuild_python.loading.state cimport Machine, RunState
 from incbuild_python.loading.values cimport (
     Arguments, Class, Container, Contents, Descriptor, Either, External, Frame, Function, Instance,
-    Method, ModuleObject, ValueTable, functions_in, if_bound, is_scalar, loose_call, made_from, may_be_unbound,
-    one_of, options_of,
+    Method, ModuleObject, Unseen, ValueTable, functions_in, if_bound, is_scalar, loose_call,
+    made_from, may_be_unbound, one_of, options_of,
 )
 
 cdef object ESCAPED, UNBOUND, UNKNOWN, PLAIN_BASES, Surplus, _NEW, _UNNAMED

@@ -6,7 +6,7 @@ from functools import partial
 
 from incbuild_python.known import AFTER_INIT, METACLASSES, PLAIN_BASES, is_standard
 from incbuild_python.loading.containers import Containers, any_value
-from incbuild_python.loading.state import ESCAPED, Machine, RunState
+from incbuild_python.loading.state import ESCAPED, UNSEEN_PARTS, Machine, RunState
 from incbuild_python.loading.values import (
     BUILTIN_TYPES,
     UNBOUND,
@@ -25,6 +25,7 @@ from incbuild_python.loading.values import (
     ModuleObject,
     Super,
     Surplus,
+    Unseen,
     Value,
     ValueTable,
     functions_in,
@@ -35,6 +36,7 @@ from incbuild_python.loading.values import (
     may_be_unbound,
     one_of,
     options_of,
+    unseen_from,
 )
 
 UNKNOWN_BASE = "an unknown class"
@@ -104,6 +106,9 @@ class Objects:
                 return self._bound(frame, value, cls.metaclass, cls, at)
             self.guess(frame, cls, "__getattr__", [name], at)
         self.state.now.risks += 1
+        parts = self.inherited(cls, UNSEEN_PARTS, None)
+        if parts is not UNBOUND and self.inherited(cls, _UNNAMED, None) is UNBOUND:
+            return self.machine.attribute(frame, unseen_from([parts, cls]), name, at)
         return self._bound(
             frame, self._perhaps_named(self.inherited(cls, _UNNAMED, None), name), cls, UNBOUND, at
         )
@@ -127,6 +132,11 @@ class Objects:
         if _is_special(name):
             return UNKNOWN
         value = self.guess(frame, instance, "__getattr__", [name], at)
+        unseen = self.memory.read(instance, UNSEEN_PARTS)
+        for parts in (unseen, self.inherited(instance.of, UNSEEN_PARTS, None)):
+            if parts is not UNBOUND:
+                whole = unseen_from([parts, instance])
+                value = one_of([value, self.machine.attribute(frame, whole, name, at)])
         own, inherited = self._own(instance, _UNNAMED), self.inherited(instance.of, _UNNAMED, None)
         if own is UNBOUND and inherited is UNBOUND:
             return value
@@ -245,7 +255,8 @@ class Objects:
                 if isinstance(held, Descriptor) and held.setter is not UNBOUND:
                     self.machine.invoke(held.setter, Arguments(frame, at, [owner, value]))
                     return
-                if self.special(frame, held, "__set__", [owner, value], at) is not UNBOUND:
+                result = self.special(frame, held, "__set__", [owner, value], at)
+                if result is not UNBOUND and not isinstance(result, Unseen):
                     return
         self.state.store(owner, name, value)
 
@@ -259,6 +270,8 @@ class Objects:
         if isinstance(owner, Either):
             values = [self.guess(frame, each, name, given, at) for each in options_of(owner)]
             return made_from(values) if values.count(UNKNOWN) < len(values) else UNBOUND
+        if isinstance(owner, Unseen):
+            return self.machine.attribute(frame, owner, name, at)
         method = self.method(owner, name)
         if method is UNBOUND:
             return UNBOUND
@@ -270,6 +283,8 @@ class Objects:
             return made_from(
                 [self.guess(frame, each, name, given, at) for each in options_of(owner)]
             )
+        if isinstance(owner, Unseen):
+            return self.machine.attribute(frame, owner, name, at)
         method = self.method(owner, name)
         if method is UNBOUND:
             return UNKNOWN
@@ -287,7 +302,7 @@ class Objects:
 
     def iterate(self, frame: Frame, value: Value, at: int) -> Contents:
         """Return what a loop over a value gives."""
-        if isinstance(value, (Instance, Class, Either)):
+        if isinstance(value, (Instance, Class, Either, Unseen)):
             iterator = self.special(frame, value, "__iter__", [], at)
             if iterator is not UNBOUND:
                 taken = self.guess(frame, iterator, "__next__", [], at)
@@ -414,6 +429,10 @@ class Objects:
         frame, at = header.frame, header.at
         named = dict(header.named or {})
         named.pop("metaclass", None)
+        for given in header.given:
+            for base in options_of(given):
+                if isinstance(base, Class):
+                    self.memory.write(base.subclasses, cls, True)
         if isinstance(cls.metaclass, Class):
             self._run_metaclass(cls, cls.metaclass, header)
         for name, value in list(cls.entries.items()):

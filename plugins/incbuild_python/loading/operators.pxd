@@ -4,7 +4,8 @@ from incbuild_python.loading.objects cimport Objects
 from incbuild_python.loading.state cimport RunState
 from incbuild_python.loading.values cimport (
     Arguments, Class, Container, Descriptor, Either, External, Frame, Function, Instance, Method,
-    ModuleObject, ValueTable, if_bound, is_followed, is_scalar, made_from, options_of, same,
+    ModuleObject, Unseen, ValueTable, if_bound, is_followed, is_scalar, is_unknown, made_from,
+    options_of, same,
 )
 
 cdef object concatenated, interpolated, BUILTIN_TYPES, UNBOUND, UNKNOWN, _METHODS, _UNARY_METHODS

@@ -31,12 +31,14 @@ from incbuild_python.loading.values import (
     ModuleObject,
     Prefix,
     Surplus,
+    Unseen,
     Value,
     ValueTable,
     functions_in,
     if_bound,
     is_followed,
     is_scalar,
+    is_unknown,
     made_from,
     options_of,
     same,
@@ -59,6 +61,7 @@ _METHODS = {
     "<<": "lshift",
     ">>": "rshift",
 }
+_OBJECTS = (ValueTable, Either, Unseen)  # these may have special methods
 _UNARY_METHODS = {"-": "__neg__", "+": "__pos__", "~": "__invert__", "await": "__await__"}
 _COMPARISONS: dict[str, tuple[str, Callable[[Any, Any], bool]]] = {
     "==": ("__eq__", operator.eq),
@@ -121,7 +124,7 @@ class Operators:
             shown = right if type(right) is tuple else [right]
             self.objects.guess_for_each(frame, shown, SHOWING, at)
             return interpolated(left, right)
-        if not (isinstance(left, (ValueTable, Either)) or isinstance(right, (ValueTable, Either))):
+        if not (isinstance(left, _OBJECTS) or isinstance(right, _OBJECTS)):
             return made_from([left, right])
         name = _METHODS[symbol]
         value = UNBOUND
@@ -265,7 +268,7 @@ def _identical(left: Value, right: Value) -> bool | None:
             if answer is None or _identical(options[index], right) is not answer:
                 return None
         return answer
-    if left is UNKNOWN or right is UNKNOWN:
+    if is_unknown(left) or is_unknown(right):
         return None
     if _is_builtin(left) or _is_builtin(right):
         if _is_builtin(left) and _is_builtin(right):

@@ -9,7 +9,6 @@ from incbuild_python.loading.effects import Effects, dotted, starts_at_a_global
 from incbuild_python.loading.errors import catches
 from incbuild_python.loading.lowering.steps import Attribute, CodeStep, Name, Raise
 from incbuild_python.loading.values import (
-    UNKNOWN,
     Arguments,
     Class,
     Container,
@@ -17,6 +16,7 @@ from incbuild_python.loading.values import (
     Frame,
     Instance,
     Value,
+    is_unknown,
     options_of,
 )
 
@@ -33,7 +33,7 @@ class Reads:
     def value(self, frame: Frame, step: Name | Attribute, value: Value) -> None:
         """Note that a name or an attribute has given a value, whose contents may now be seen."""
         for each in options_of(value):
-            if each is UNKNOWN or (isinstance(each, Instance) and not each.of.is_plain):
+            if is_unknown(each) or (isinstance(each, Instance) and not each.of.is_plain):
                 if starts_at_a_global(frame, step):
                     self._note("read", dotted(step) + OPAQUE, frame.module.path, step.at)
             else:
@@ -60,7 +60,7 @@ class Reads:
 
     def part(self, frame: Frame, step: CodeStep, owner: Value, at: int) -> None:
         """Note the read of an attribute or item of `owner`, if that is unknown and shared."""
-        if owner is UNKNOWN and not self._effects.is_own(frame, step):
+        if is_unknown(owner) and not self._effects.is_own(frame, step):
             outside = self._effects.outside_name(frame, step)
             if not outside or known.may_change(outside):
                 self._note("read", outside or dotted(step), "", at)

@@ -96,12 +96,6 @@ class Reflection:
         values = module.names.entries.values()
         return [value for value in values if isinstance(value, (Function, Class))]
 
-    def subclasses(self, cls: Class) -> list[Value]:
-        """Return the classes that derive from one, of those that a module has a name for."""
-        modules = map(self.names.program.archive.module_at, dict.fromkeys(self.state.started))
-        found = (each for module in modules for each in self.definitions(module))
-        return [*dict.fromkeys(c for c in found if isinstance(c, Class) and cls in c.ancestry)]
-
     def optional(self, frame: Frame, module: ModuleObject, name: str, at: int) -> Value:
         """Return an attribute, with UNBOUND among its options if it may be missing."""
         self.state.strings_followed += 1

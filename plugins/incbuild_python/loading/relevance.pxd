@@ -5,12 +5,13 @@ from incbuild_python.loading.program cimport Program
 from incbuild_python.loading.state cimport Reach, RunState
 from incbuild_python.loading.values cimport (
     Arguments, Class, Container, Descriptor, Either, Frame, Function, Instance, Method,
-    ModuleObject, ValueTable, is_followed, options_of,
+    ModuleObject, Unseen, ValueTable, is_followed, options_of,
 )
 from incbuild_python.loading.lowering.code cimport Code
 from incbuild_python.loading.lowering.steps cimport ImportStep
 
-cdef object UNBOUND, UNKNOWN, Globals, Surplus
+cdef Py_ssize_t _HORIZON, _FARTHEST
+cdef object REACHED_OUT, UNBOUND, UNKNOWN, Globals, Surplus
 
 @cython.final
 cdef class Relevance:
@@ -27,8 +28,12 @@ cdef class Relevance:
     cdef set _needs_of(self, Function start)
     cdef _start(self)
     cpdef bint could_matter(self, callee, Arguments call, bint narrow) except -1
-    cpdef set lacking(self, callee, Arguments call)
-    cdef _search(self, callee, Arguments call, bint stops_early)
+    cpdef bint has_answered(self) except -1
+    cpdef set at_risk(self, callee, Arguments call)
+    cdef _add_half_loaded(self)
+    cdef bint _has_all(self, ModuleObject module, ImportStep step) except -1
+    cdef _add_attribute(self, str name)
+    cdef _search(self, callee, Arguments call, Py_ssize_t horizon, bint stops_early)
     cdef _visit(self, value)
     cdef _visit_module(self, ModuleObject module)
     cdef _find_late(self, ModuleObject module, names)

@@ -8,7 +8,7 @@ field if it reaches the object, and some function on the way has that name after
 
 In a large project nearly every call can reach some import. So the same analysis can be *narrow*:
 then it counts an import only if that leads back to a half-loaded module. If it reaches too much,
-it has no answer, and `needs` alone decides.
+following all that it finds would take too long. Then `at_risk` says what is left in doubt.
 """
 
 from collections.abc import Collection
@@ -19,7 +19,7 @@ from incbuild_python.loading.lowering.code import Code
 from incbuild_python.loading.lowering.steps import ImportStep
 from incbuild_python.loading.names import ModuleNames
 from incbuild_python.loading.program import Program
-from incbuild_python.loading.state import Reach, RunState
+from incbuild_python.loading.state import REACHED_OUT, Reach, RunState
 from incbuild_python.loading.values import (
     UNBOUND,
     UNKNOWN,
@@ -35,6 +35,7 @@ from incbuild_python.loading.values import (
     Method,
     ModuleObject,
     Surplus,
+    Unseen,
     Value,
     ValueTable,
     is_followed,
@@ -46,7 +47,9 @@ _COMPUTED = "*"  # likewise: it may import by a computed name
 _LOADED = "+"  # likewise: it may take any module from `sys.modules`
 # Likewise: a name of the running module. The order of its own statements is no matter of a cycle.
 _OWN = "."
-_HORIZON = 100  # values: how much the narrow searches of one stretch may reach
+_SUBCLASSES = "__subclasses__"
+_HORIZON = 100  # values: how far the narrow searches of one stretch look for a call to follow
+_FARTHEST = 1500  # values: how far `at_risk` looks, until a run has found that too little
 
 
 class Relevance:
@@ -115,7 +118,7 @@ class Relevance:
             return True
         values, attributes = len(reach.values), len(reach.attributes)
         modules = len(reach.half_loaded)
-        self._search(callee, call, not reach.is_narrow)
+        self._search(callee, call, _HORIZON, True)
         if not self.found:
             return False
         reach.matter.add(callee)
@@ -127,18 +130,36 @@ class Relevance:
         del reach.half_loaded[modules:]
         return True
 
-    def lacking(self, callee: Value, call: Arguments) -> set[str]:
-        """Return the half-loaded modules in which a call may miss a name, by either search."""
-        needs = self.needs(callee, call)
-        self.reach.matter.discard(callee)
-        if self.could_matter(callee, call, True):
-            needs |= self.found
-        return needs - {ANY_MODULE, _COMPUTED, _LOADED, _OWN}
+    def has_answered(self) -> bool:
+        """Whether `could_matter` has seen all that the stretch's calls can reach."""
+        reach = self.state.now.reach
+        return reach is None or not reach.is_narrow or len(reach.values) <= _HORIZON
 
-    def _search(self, callee: Value, call: Arguments, stops_early: bool) -> None:
+    def at_risk(self, callee: Value, call: Arguments) -> set[str]:
+        """Return the half-loaded modules in which code that is not followed may miss a name.
+
+        This search is narrow, and visits a value once in a stretch, so it names a module only once.
+        If it reaches too much, ANY_MODULE is among them.
+        """
+        state = self.state
+        if state.now.unseen is None:
+            state.now.unseen = Reach()
+            state.now.unseen.is_narrow = True
+        reach = self.reach = state.now.unseen
+        is_spent = state.memory.read(state.facts, REACHED_OUT) is not UNBOUND
+        horizon = _HORIZON if is_spent else _FARTHEST
+        self._search(callee, call, horizon, False)
+        reach.changed.clear()
+        if len(reach.values) > horizon:
+            self.found.add(ANY_MODULE)
+            if not is_spent:
+                state.memory.write(state.facts, REACHED_OUT, True)
+        return self.found
+
+    def _search(self, callee: Value, call: Arguments, horizon: int, stops_early: bool) -> None:
         reach = self.reach
         self.found = set()
-        if reach.is_narrow and len(reach.values) > _HORIZON:
+        if reach.is_narrow and len(reach.values) > horizon:
             return
         self.pending = [callee, *call.values()]
         for table in reach.changed:
@@ -150,20 +171,18 @@ class Relevance:
                 self.pending += value.options
             elif type(value) is tuple:
                 self.pending += value
+            elif isinstance(value, Unseen):
+                self.pending += value.sources
+                for name in value.sources:
+                    if type(name) is str:
+                        self._add_attribute(name)
             elif is_followed(value) and value not in reach.values:
                 reach.values[value] = None
-                if reach.is_narrow and len(reach.values) > _HORIZON:
-                    self.found.clear()
+                if reach.is_narrow and len(reach.values) > horizon:
                     return
                 self._visit(value)
                 if stops_early and self.found:
                     return
-        if _LOADED in self.found:
-            self.found.remove(_LOADED)
-            self.state.now.repeatable = False  # it rests on all that is half loaded
-            for path in self.state.half_loaded.paths:
-                reach.half_loaded.append(self.program.archive.module_at(path))
-                self._find_late(reach.half_loaded[-1], reach.attributes)
         if not self.found:
             reach.changed.clear()
 
@@ -196,13 +215,23 @@ class Relevance:
         elif module.is_source and self.reach.is_narrow:
             self._visit_imports_of(module)
 
-    def _find_late(self, module: ModuleObject, names: Collection[object]) -> None:
+    def _add_half_loaded(self) -> None:
+        self.state.now.repeatable = False  # it rests on all that is half loaded
+        for path in self.state.half_loaded.paths:
+            module = self.program.archive.module_at(path)
+            if module not in self.reach.half_loaded:
+                self.reach.half_loaded.append(module)
+                self._find_late(module, self.reach.attributes)
+
+    def _find_late(self, module: ModuleObject, names: Collection[str]) -> None:
         """A half-loaded module that code has been given may be asked for any of these names."""
         code = self.names.code_of(module)
-        if code is not None:
-            for name in code.defined.keys() & names:
+        if code is not None and module.path != self.state.now.path:
+            for name in names:
+                if name not in code.defined or name in code.only_for_typing:
+                    continue
                 if self.names.bound(module, name) is UNBOUND:
-                    self.found.add(_OWN if module.path == self.state.now.path else module.path)
+                    self.found.add(module.path)
 
     def _visit_imports_of(self, module: ModuleObject) -> None:
         """A module that has yet to load may miss a name in each half-loaded one that it imports."""
@@ -213,8 +242,22 @@ class Relevance:
             if not chain or (step.binds and step.binds[0] in code.only_for_typing):
                 continue
             self._add_unloaded(module, step, self.pending)
-            if self.names.is_loading(chain[-1]):
+            if self.names.is_loading(chain[-1]) and not self._has_all(chain[-1], step):
                 self.found.add(chain[-1].path)
+
+    def _has_all(self, module: ModuleObject, step: ImportStep) -> bool:
+        """Whether an import takes only names that a module has bound, or its submodules."""
+        for name in step.names:
+            value = self.names.bound(module, name)
+            if value is not UNBOUND:
+                self.pending.append(value)
+                continue
+            submodule = self.program.archive.submodule(module, name)
+            if submodule is None:
+                return False
+            if self.names.is_loading(submodule):
+                self.found.add(submodule.path)
+        return len(step.names) > 0
 
     def _add_unloaded(self, importer: ModuleObject, step: ImportStep, values: list[Value]) -> None:
         """Add the modules that an import would start."""
@@ -236,6 +279,8 @@ class Relevance:
             self.pending.append(table.of)
         elif isinstance(table, Class):
             self.pending += [*table.ancestry, table.metaclass]
+            if _SUBCLASSES in self.reach.attributes:
+                self.pending += self.state.memory.items(table.subclasses)
         memory, reach = self.state.memory, self.reach
         for name in memory.keys(table):
             if name in reach.attributes or _is_implicit(name):
@@ -250,18 +295,29 @@ class Relevance:
             self.found |= needs
             return
         for need in needs:
-            if need != ANY_MODULE:
+            if need == _LOADED:
+                self._add_half_loaded()
+            elif need != ANY_MODULE and need != _OWN:
                 self.found.add(self.state.now.path if need == _COMPUTED else need)
         self.pending += values
         is_lambda = function.step.result is not None
         for name in function.step.attributes if is_lambda else self.body(function).attributes:
-            if name not in reach.attributes:
-                reach.attributes[name] = None
-                for module in reach.half_loaded:
-                    self._find_late(module, (name,))
-                for table in reach.tables_with.get(name, ()):
-                    if table in reach.values:
-                        self.pending.append(self.state.memory.read(table, name))
+            self._add_attribute(name)
+
+    def _add_attribute(self, name: str) -> None:
+        reach = self.reach
+        if name in reach.attributes:
+            return
+        reach.attributes[name] = None
+        for module in reach.half_loaded:
+            self._find_late(module, (name,))
+        for table in reach.tables_with.get(name, ()):
+            if table in reach.values:
+                self.pending.append(self.state.memory.read(table, name))
+        if name == _SUBCLASSES:
+            for value in reach.values:
+                if isinstance(value, Class):
+                    self.pending += self.state.memory.items(value.subclasses)
 
     def _look_into(self, function: Function) -> tuple[set[str], list[Value]]:
         """Return what a function's own code needs, and the values that it names."""

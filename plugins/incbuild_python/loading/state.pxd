@@ -31,7 +31,7 @@ cdef class Running:
     cdef public Class creating
     cdef public Identities identities
     cdef public dict followed, shapes, bodies, shown
-    cdef public Reach reach
+    cdef public Reach reach, unseen
 
     cpdef refresh(self, Py_ssize_t size)
 
@@ -60,6 +60,7 @@ cdef class RunState:
     cdef _take_over(self, ValueTable old, ValueTable fresh)
     cpdef bint is_sure_for(self, ValueTable table) except -1
     cpdef bint trusts(self, ValueTable table) except -1
+    cpdef list subclasses(self, Class cls)
     cpdef store(self, ValueTable table, key, value)
     cpdef store_quietly(self, ValueTable table, key, value)
     cpdef change(self, ValueTable table)

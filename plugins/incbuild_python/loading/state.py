@@ -61,12 +61,16 @@ LOADING, LOADED = "loading", "loaded"
 
 # The key of an object that has been handed to code that was not followed.
 ESCAPED = "<escaped>"
+# The key of the Unseen value for what an `__init__` that was passed over, or a base, has given it.
+UNSEEN_PARTS = "<unseen parts>"
 # A key of RunState.facts: something may have imported a module behind the interpreter's back.
 UNSEEN = "unseen"
 # With a name, a key of RunState.facts: the functions that unknown objects have under that name.
 ATTACHED = "attached"
 # A key of RunState.facts: some stretch has used up its search. See calls.py.
 SEARCHED_OUT = "searched out"
+# Likewise: code that was passed over could reach too much to search. See relevance.py.
+REACHED_OUT = "reached out"
 
 
 class Reach:
@@ -77,7 +81,7 @@ class Reach:
         self.needs: dict[Function, set[str]] = {}
         self.matter: set[Value] = set()  # the functions that could matter
         self.values: dict[Value, None] = {}  # those that lead to nothing that matters
-        self.attributes: dict[object, None] = {}  # the names that these have after a dot
+        self.attributes: dict[str, None] = {}  # the names that these have after a dot
         self.tables_with: dict[object, dict[ValueTable, None]] = {}  # by each other name
         self.changed: dict[ValueTable, None] = {}  # the values that must be searched again
         self.half_loaded: list[ModuleObject] = []  # those among the values
@@ -113,6 +117,7 @@ class Running:
         self.bodies: dict[Function | ModuleObject, Code] = {}
         self.shown: dict[tuple[str, str], bool] = {}  # what `Namespaces.shows` has answered
         self.reach: Reach | None = None
+        self.unseen: Reach | None = None  # what the code that was passed over can reach
         self.had: set[object] = set()  # the effects and the doubts so far
         self.repeatable = True  # whether a recording of the stretch would tell all that it rests on
 
@@ -121,7 +126,7 @@ class Running:
         self.effort = _EFFORT + _EFFORT_PER_TOKEN * size
         self.guesswork = _GUESSWORK
         self.passes = 0
-        self.identities = self.reach = None
+        self.identities = self.reach = self.unseen = None
         self.repeatable = True
         if self.followed or self.bodies or self.shown or size:
             self.followed, self.shapes, self.bodies, self.shown = {}, {}, {}, {}
@@ -209,6 +214,18 @@ class RunState:
             return True
         return table.maker is None or self.memory.read(table.maker.notes, PASSED_OVER) is UNBOUND
 
+    def subclasses(self, cls: Class) -> list[Value]:
+        """Return the classes that derive from one, at any remove."""
+        found: list[Value] = [cls]
+        seen = {cls}
+        for base in found:  # grows
+            assert isinstance(base, Class)
+            for each in self.memory.items(base.subclasses):
+                if isinstance(each, Class) and each not in seen:
+                    seen.add(each)
+                    found.append(each)
+        return found[1:]
+
     def store(self, table: ValueTable, key: object, value: Value) -> None:
         """Write to a table other than the frame's own, which a fork does not merge."""
         self.change(table)
@@ -222,9 +239,10 @@ class RunState:
 
     def change(self, table: ValueTable) -> None:
         """Note a write to a table, if another module has made that."""
-        reach = self.now.reach
-        if reach is not None and table in reach.values:
-            reach.changed[table] = None
+        reach: Reach | None
+        for reach in (self.now.reach, self.now.unseen):
+            if reach is not None and table in reach.values:
+                reach.changed[table] = None
         if table.home != self.now.path:
             self.add_effect("write", self.now.subject, table.home)
 

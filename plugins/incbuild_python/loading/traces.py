@@ -20,6 +20,7 @@ from incbuild_python.loading.errors import (
     SiteEffect,
 )
 from incbuild_python.loading.program import Program
+from incbuild_python.loading.relevance import ANY_MODULE
 
 
 class Course(NamedTuple):
@@ -103,9 +104,10 @@ class Tracer:
         members = self._members
         if self._only_sure_limits and (doubt.kind != "limit" or doubt.guessed or noted.in_a_guess):
             return False
-        if doubt.kind == "limit" and not (doubt.guessed or noted.in_a_guess):
+        is_sure = not (doubt.guessed or noted.in_a_guess)
+        if doubt.kind == "limit" and (is_sure or doubt.about == ANY_MODULE):
             return not members.isdisjoint(noted.half_loaded)
-        if doubt.guessed or noted.in_a_guess:  # the module that it is about has its own verdict
+        if not is_sure:  # the module that it is about has its own verdict
             return doubt.about in members
         if doubt.may_import:
             return not members.isdisjoint(noted.half_loaded)

@@ -3,7 +3,7 @@ from incbuild_python.loading.lowering.code cimport Code
 from incbuild_python.loading.lowering.steps cimport DefineFunction, ImportStep
 
 cdef Py_ssize_t GOES_ON, _MOST_OPTIONS, _MOST_OPTIONS_THAT_IMPORT, _SOME_UNKNOWN, _SOME_UNBOUND
-cdef Py_ssize_t _SOME_SURPLUS
+cdef Py_ssize_t _SOME_SURPLUS, _SOME_UNSEEN
 
 cdef class ValueTable:
     cdef public dict entries, seen
@@ -47,6 +47,11 @@ cdef class Class(ValueTable):
     cdef public list ancestry
     cdef public object metaclass
     cdef public bint is_plain
+    cdef public ValueTable subclasses
+
+@cython.final
+cdef class Unseen:
+    cdef public dict sources
 
 @cython.final
 cdef class Instance(ValueTable):
@@ -115,6 +120,10 @@ cdef bint _same_contents(Contents one, Contents other) except -1
 @cython.locals(dropped=Py_ssize_t)
 cpdef one_of(list values)
 cdef Py_ssize_t _keep(option, list kept) except -1
+cpdef bint is_unknown(value) except -1
+@cython.locals(merged=Unseen)
+cdef _merged_unseen(list values)
+cpdef Unseen unseen_from(values, str name=*)
 cdef _surplus(list values, list kept)
 cdef bint _may_hold_code(value) except -1
 cdef bint _blurs(value) except -1

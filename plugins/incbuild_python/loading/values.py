@@ -26,7 +26,7 @@ BUILTIN_TYPES = {
 }
 _MOST_OPTIONS = 12
 _MOST_OPTIONS_THAT_IMPORT = 100
-_SOME_UNKNOWN, _SOME_UNBOUND, _SOME_SURPLUS = 1, 2, 4
+_SOME_UNKNOWN, _SOME_UNBOUND, _SOME_SURPLUS, _SOME_UNSEEN = 1, 2, 4, 8
 
 
 class ValueTable:
@@ -100,6 +100,7 @@ class Class(ValueTable):
         self.ancestry: list[Value] = []  # its bases, in the order of look-ups
         self.metaclass: Value = None
         self.is_plain = True  # whether nothing that it inherits is out of sight
+        self.subclasses = ValueTable()  # the direct ones are its keys
 
 
 class Instance(ValueTable):
@@ -167,6 +168,14 @@ class Surplus:
 
     def __init__(self, values: list[Value]) -> None:
         self.values = values  # another Surplus may be among them
+
+
+class Unseen:
+    """An unknown value that has come out of a call that was passed over."""
+
+    def __init__(self, sources: Entries) -> None:
+        # As keys: the function, its arguments, and the attribute names that have led on from there.
+        self.sources = sources
 
 
 class Super(NamedTuple):
@@ -247,6 +256,10 @@ def is_scalar(value: Value) -> bool:
     return value is None or type(value) is str or type(value) is bool or type(value) is int
 
 
+def is_unknown(value: Value) -> bool:
+    return value is UNKNOWN or isinstance(value, Unseen)
+
+
 def is_followed(value: Value) -> bool:
     """Whether code of the project can be reached through a value."""
     return (
@@ -295,6 +308,8 @@ def same(one: Value, other: Value) -> bool:
         return _same_contents(one, other)
     if isinstance(one, Descriptor) and isinstance(other, Descriptor):
         return _same_descriptor(one, other)
+    if isinstance(one, Unseen) and isinstance(other, Unseen):
+        return one.sources == other.sources
     if isinstance(one, Surplus) and isinstance(other, Surplus):
         return _same_surplus(one, other)
     return isinstance(one, tuple) and isinstance(other, tuple) and all_same(one, other)
@@ -366,7 +381,7 @@ def one_of(values: list[Value]) -> Value:
             kept = [each for each in kept if each is not None and not _blurs(each)]
         if dropped & _SOME_SURPLUS:
             kept.append(_surplus(values, kept))
-        kept.append(UNKNOWN)
+        kept.append(_merged_unseen(values) if dropped & _SOME_UNSEEN else UNKNOWN)
     if dropped & _SOME_UNBOUND or not kept:
         kept.append(UNBOUND)
     return Either(tuple(kept)) if len(kept) > 1 else kept[0]
@@ -378,6 +393,8 @@ def _keep(option: Value, kept: list[Value]) -> int:
         return _SOME_UNBOUND
     if option is UNKNOWN:
         return _SOME_UNKNOWN
+    if isinstance(option, Unseen):
+        return _SOME_UNKNOWN | _SOME_UNSEEN
     if type(option) is Surplus:
         return _SOME_UNKNOWN | _SOME_SURPLUS
     if not _has_room(len(kept), option):
@@ -387,6 +404,31 @@ def _keep(option: Value, kept: list[Value]) -> int:
             return 0
     kept.append(option)
     return 0
+
+
+def _merged_unseen(values: list[Value]) -> Value:
+    merged: Unseen | None = None
+    for value in values:
+        for option in options_of(value):
+            if isinstance(option, Unseen) and option is not merged:
+                merged = option if merged is None else Unseen(merged.sources | option.sources)
+    return merged
+
+
+def unseen_from(values: Sequence[Value], name: str = "") -> Unseen:
+    """Return the result of unseen work on some values, or its attribute of a name."""
+    sources: Entries = {name: None} if name else {}
+    pending = list(values)
+    for value in pending:  # grows
+        if isinstance(value, Unseen):
+            sources.update(value.sources)
+        elif isinstance(value, Either):
+            pending += value.options
+        elif type(value) is tuple:
+            pending += value
+        elif is_followed(value):
+            sources[value] = None
+    return Unseen(sources)
 
 
 def _surplus(values: list[Value], kept: list[Value]) -> Value:
@@ -402,7 +444,7 @@ def _may_hold_code(value: Value) -> bool:
     if type(value) is not tuple:
         return is_followed(value)
     for item in value:  # noqa: SIM110
-        if isinstance(item, Either) or _may_hold_code(item):
+        if isinstance(item, (Either, Unseen)) or _may_hold_code(item):
             return True
     return False
 
@@ -435,10 +477,10 @@ def made_from(values: list[Value]) -> Value:
         if value is UNKNOWN:
             continue
         for option in options_of(value):
-            if is_followed(option):
+            if is_followed(option) or isinstance(option, Unseen):
                 kept.append(option)
             elif type(option) is tuple:
-                kept += [item for item in option if is_followed(item)]
+                kept += [item for item in option if is_followed(item) or isinstance(item, Unseen)]
     if not kept:
         return UNKNOWN
     kept.append(UNKNOWN)

@@ -183,6 +183,10 @@ class ExpressionLowering:
         first = call.given[0] if call.given else NOTHING
         if isinstance(first, Comprehension) and first.kind == "generator":
             first.kind = "list" if last_name(call.function) in _EXHAUSTS else first.kind
+        if len(call.given) > 1 and last_name(call.function) == "getattr":
+            name = call.given[1]
+            if isinstance(name, Constant) and isinstance(name.value, str):
+                self.attributes[name.value] = None
         return call
 
     def add_arguments(
