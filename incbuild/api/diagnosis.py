@@ -97,7 +97,8 @@ class _Verdict(NamedTuple):
 
     outcome: Outcome = "unknown"
     crashes: Sequence[Crash] = ()
-    doubt: str = ""  # for "unknown": one sentence on what prevents a claim
+    # One sentence on what prevents a claim. Beside "loads": on an imported tangle that may fail.
+    doubt: str = ""
 
 
 class Verdict(ExtendedTuple, _Verdict):

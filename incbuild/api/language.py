@@ -161,6 +161,7 @@ class Language:
     suffixes: tuple[str, ...] = ()  # endings of the files to track; "" matches every file
     markers: tuple[str, ...] = ()  # endings of files that are never read, but whose presence counts
     plain_scans = False  # scans hold only what `marshal` writes, so other processes can make them
+    judges_imported = False  # whether a verdict also covers the tangles that the members import
     options: ClassVar[Option | None] = None  # the language's own table in the config
     conventions = Conventions()
     peers: "Sequence[Language]" = ()  # all that run, this one too; set before anything is scanned

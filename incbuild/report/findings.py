@@ -7,7 +7,7 @@ from incbuild.api import Crash, Import
 from incbuild.findings import Finding
 from incbuild.report.quoting import statement_at
 from incbuild.report.screen import Line, count, shortened, wrapped
-from incbuild.report.verdicts import early_reads, frames_of, is_undiagnosed
+from incbuild.report.verdicts import early_reads, frames_of, is_undiagnosed, loads_sentence
 from incbuild.report.wording import (
     advice_of,
     can_open,
@@ -67,7 +67,9 @@ class FindingText:
         if len(finding.chain) > (2 if finding.members else 1):
             place += " → …"
         if finding.members:
-            outcome = "…" if is_undiagnosed(finding) else finding.verdict.outcome
+            outcome: str = "…" if is_undiagnosed(finding) else finding.verdict.outcome
+            if outcome == "loads" and finding.verdict.doubt:
+                outcome = "at risk"
             style = {"crashes": "red", "loads": "green"}.get(outcome, "dim")
             size = count(len(finding.members), "module")
             line = [(f"  {size:>12}  ", ""), (f"{outcome:<8} ", style)]
@@ -198,8 +200,8 @@ class FindingText:
         lines = self._crashes(finding)
         for read in self._first(early_reads(verdict), _CRASHES):
             lines += self._wrapped(undefined_sentence(read), "yellow")
-        if verdict.outcome == "loads" and not lines:
-            lines = self._wrapped("It loads today, whichever of its modules is imported first.", "")
+        if verdict.outcome == "loads" and (verdict.doubt or not lines):
+            lines += self._wrapped(loads_sentence(verdict), "")
         if verdict.outcome == "unknown" and verdict.doubt:
             lines += self._wrapped(f"Whether it loads is unknown. {verdict.doubt}", "dim")
         return lines + self._wrapped(verdict.basis, "dim")

@@ -203,7 +203,7 @@ class TextView:
             lines = text.diagnosis(finding)
             return [*lines, []] if lines else []
         crashed = bool(event.previous and event.previous.outcome == "crashes")
-        loads = finding.verdict.outcome == "loads"
+        loads = finding.verdict.outcome == "loads" and not finding.verdict.doubt
         is_untouched = set(finding.members).isdisjoint(self._changed)
         # One bad import in a module that all load makes every tangle crash. Tell that once.
         news: _News | None

@@ -9,6 +9,13 @@ def is_undiagnosed(finding: Finding) -> bool:
     return bool(finding.members) and not finding.cuts and finding.verdict == Verdict()
 
 
+def loads_sentence(verdict: Verdict) -> str:
+    """Return what the verdict "loads" claims."""
+    if verdict.doubt:
+        return f"It has no crash of its own. {verdict.doubt}"
+    return "It loads today, whichever of its modules is imported first."
+
+
 def fails_in_any_order(finding: Finding) -> bool:
     """Whether each member fails by itself, as modules do that must be compiled in order."""
     alone = {c.entry for c in finding.verdict.crashes if c.entry == c.path and not c.route}

@@ -112,13 +112,22 @@ class Tracking(ScriptLanguage):
         return verdict_on(members, self._codebase(workspace))
 
     def hidden_cycles(self, workspace: Workspace) -> Iterable[HiddenCycle | Doubt]:
-        late, computing = self.resolver.late_requirers, self.resolver.computing_requirers
-        if not late and not any(map(workspace.importers, computing)):
+        def suspects() -> list[list[str]]:
+            resolver = self.resolver
+            groups = resolver.late_requirers, resolver.computing_requirers, resolver.minified
+            return [sorted(paths) for paths in groups]
+
+        late, computing, minified = workspace.consult("javascript suspects", suspects)
+        if not late and not minified and not any(map(workspace.importers, computing)):
             return ()
-        from incbuild_javascript.loading.hidden import computed_cycles, hidden_cycles
+        from incbuild_javascript.loading import hidden
 
         codebase = self._codebase(workspace)
-        return *hidden_cycles(sorted(late), codebase), *computed_cycles(sorted(computing), codebase)
+        return (
+            *hidden.hidden_cycles(late, codebase),
+            *hidden.computed_cycles(computing, codebase),
+            *(doubt for path in minified for doubt in hidden.untracked_imports(path, codebase)),
+        )
 
     def remedies(
         self, imports: Sequence[Import], avoid: Container[str], workspace: Workspace

@@ -70,6 +70,8 @@ def _verdict(mark: Finding) -> list[str]:
     if verdict.undefined:
         entry, path, line, name = verdict.undefined[0]
         return [f"If {entry} is imported first, {name} is still undefined at {path}:{line}."]
+    if verdict.outcome == "loads" and verdict.doubt:
+        return [f"It has no crash of its own. {verdict.doubt}"]
     if verdict.outcome == "loads":
         return ["It loads today, whichever of its modules is imported first."]
     if mark.members and mark.cuts:  # a cycle has cuts once it is diagnosed

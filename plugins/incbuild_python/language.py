@@ -27,6 +27,7 @@ class PythonImports(Language):
     suffixes = (".py", ".pyi")
     markers = (".so", ".pyd", ".pyx", "pyproject.toml", "setup.cfg")
     plain_scans = True
+    judges_imported = True
     # import_module() is how one crosses a boundary on purpose, so no contract binds it.
     conventions = Conventions(
         has_dotted_names=True,

@@ -4,6 +4,7 @@ import subprocess
 
 import pytest
 
+from incbuild import Project
 from incbuild.api.loading import Limit
 from incbuild_javascript.loading import limits
 from tests.javascript.oracle import ask_node
@@ -59,6 +60,19 @@ LONG_WORK = "for (let i = 0; i < 100; i++) for (let j = 0; j < 100; j++) {}"
 
 # Node fails on each of these, and incbuild cannot be sure that it does.
 MAY_FAIL = {
+    "undefined is a map's key": commonjs("new Map([['x', {}]]).get(a.f).x;"),
+    "undefined is a key": commonjs("process.versions[a.f].length;"),
+    "undefined is part of a key": commonjs("({ x: {} })['x' + a.f].y;"),
+    "undefined bounds a loop": commonjs(
+        "const all = []; for (let i = 0; i < a.f; i++) all.push({}); all[0].x = 1;"
+    ),
+    "undefined splits a string": commonjs("'x:y'.split(a.f)[1].trim();"),
+    "undefined is in a string that is split": commonjs("`${a.f}`.split('>')[1].trim();"),
+    "such a string is taken apart": commonjs("const [, x] = `${a.f}`.split('>'); x.trim();"),
+    "such a string is matched": commonjs("`${a.f}`.match(/=>/).index;"),
+    "undefined is sought": commonjs("process.argv.filter((x) => x === a.f)[0].trim();"),
+    "undefined is in a number that is tested": commonjs("let x; if (a.f * 2) x = {}; x.y;"),
+    "undefined is a case": commonjs("let x; switch (process.title) { case a.f: x = {} } x.y;"),
     "a library calls its argument": es("import assert from 'assert'; assert.doesNotThrow(() => a)"),
     "a library calls a function in its options": es(
         "import { Writable } from 'stream'; new Writable({ write() { a } }).write('x');"
@@ -218,6 +232,8 @@ MAY_FAIL = {
 
 # Node loads each of these.
 LOADS = {
+    "undefined is only kept": commonjs("exports.x = [a.f, `${a.f}`, a.f * 2];"),
+    "undefined is guarded against": commonjs("if (a.f !== undefined && a.f) a.f();"),
     "a library is known to call later": es("clearTimeout(setTimeout(() => a));"),
     "nothing is emitted": es(f"{EMITTER} bus.on('x', () => a);"),
     "another global is called": es("globalThis.late = () => a; structuredClone(1);"),
@@ -503,3 +519,21 @@ def test_a_hidden_cycle_that_may_crash_is_a_doubt(tmp_path, code):
 def test_a_late_require_that_cannot_fail_is_no_doubt(tmp_path, code):
     report = incbuild_json("check", cwd=write(tmp_path, hidden(code, size=300)))
     assert (report["cycles"], report.get("doubts")) == ([], None)
+
+
+MINIFIED = "f(function(a){return a+1});" * 500
+
+
+@pytest.mark.parametrize(("name", "doubts"), [("./a", 1), ("outside", 0), ("./gone", 0)])
+def test_a_minified_file_that_imports_one_of_the_project_is_a_doubt(tmp_path, name, doubts):
+    files = COMMONJS | {"a.js": "require('./b');", "b.js": f"require('{name}');{MINIFIED}"}
+    report = incbuild_json("check", cwd=write(tmp_path, files))
+    assert [doubt["path"] for doubt in report.get("doubts", [])] == ["b.js"] * doubts
+
+
+def test_an_edit_that_adds_the_first_late_require_starts_the_search(tmp_path):
+    files = hidden("load();")
+    project = Project.open(write(tmp_path, files | {"a.js": ""}))
+    assert project.cycles() == []
+    project.edit("a.js", files["a.js"])
+    assert [cycle.verdict.outcome for cycle in project.cycles()] == ["crashes"]

@@ -4,7 +4,7 @@ import pytest
 
 from incbuild import Project
 from tests.javascript.programs import compare, write_programs
-from tests.support import incbuild_json, needs, write
+from tests.support import incbuild, incbuild_json, needs, write
 
 ES = {"package.json": '{"type": "module"}'}
 TOOLED = {"package.json": '{"type": "module", "devDependencies": {"vite": "*"}}'}
@@ -199,3 +199,40 @@ def test_a_changed_comment_repeats_no_verdict(tmp_path, monkeypatch):
     project.edit("a.js", files["a.js"].replace("let", "var"))
     with pytest.warns(UserWarning, match="plugin failed in verdict"):
         assert "failed" in project.cycles()[0].verdict.doubt
+
+
+def above_a_tangle(door, code):
+    """Return a harmless tangle that imports `door` of one in which y.js runs `code`."""
+    return COMMONJS | {
+        "a.js": "require('./b');",
+        "b.js": "require('./a'); require('./between');",
+        "between.js": f"require('./{door}');",
+        "x.js": "require('./y'); exports.f = () => {};",
+        "y.js": f"const x = require('./x'); {code}",
+    }
+
+
+HIDDEN = {"x.js": "function load() { require('./y') } load(); exports.f = () => {};"}
+
+
+@pytest.mark.parametrize(
+    ("files", "reason"),
+    [
+        (above_a_tangle("x", "x.f();"), "x.js, which crashes if that file is imported first"),
+        (above_a_tangle("x", "x.f();") | HIDDEN, "x.js, which crashes if that file is imported"),
+        (above_a_tangle("y", "x.f();"), "y.js, which crashes in another order"),
+        (above_a_tangle("x", "if (process.env.X) x.f();"), "x.js, which is not known to load"),
+    ],
+)
+def test_a_tangle_is_not_said_to_load_if_one_that_it_imports_may_not(tmp_path, files, reason):
+    text = " ".join(incbuild("check", "--all", cwd=write(tmp_path, files)).stdout.split())
+    assert f"It has no crash of its own. But it imports the tangle of {reason}" in text
+    assert "loads today" not in text
+    assert incbuild_json("check", cwd=tmp_path)["cycles"][0]["verdict"] == "loads"
+
+
+def test_a_tangle_loads_again_once_the_one_that_it_imports_does(tmp_path):
+    project = Project.open(write(tmp_path, above_a_tangle("x", "x.f();")))
+    assert "x.js" in project.cycles()[0].verdict.doubt
+    project.edit("y.js", "require('./x');")
+    assert [tuple(cycle.verdict) for cycle in project.cycles()] == [("loads", (), "")] * 2

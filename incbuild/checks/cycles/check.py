@@ -7,6 +7,7 @@ from incbuild.checks.baseline import Baseline, Entries, Entry
 from incbuild.checks.check import Check
 from incbuild.checks.cycles.chains import describe, edges_within
 from incbuild.checks.cycles.hidden import HiddenCycles
+from incbuild.checks.cycles.imported import with_imported_tangles
 from incbuild.events import Diagnosed, Event, Introduced, Resolved
 from incbuild.findings import CYCLE, Finding, doubt_notices
 from incbuild.graph.projection import Tangle
@@ -41,6 +42,8 @@ class CycleCheck(Check):
     def findings(self) -> list[Finding]:
         tangles = [self._describe(tangle) for tangle in self._standing]
         hidden = self._hidden.findings(self.baseline)
+        if verdicts := {path: each.verdict for each in hidden for path in each.members}:
+            tangles = [with_imported_tangles(each, self.tracker, verdicts.get) for each in tangles]
         return sorted([*tangles, *hidden], key=lambda finding: list(finding.members))
 
     def findings_afresh(self) -> list[Finding]:

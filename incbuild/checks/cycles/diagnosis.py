@@ -1,9 +1,11 @@
 """The slow half of a cycle's report: whether the tangle loads, and which imports to cut."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from incbuild.api import Advice, Import, Verdict
 from incbuild.checks.cycles.crash_fixes import CrashFixer, Stops, fewest_edits
+from incbuild.checks.cycles.imported import with_imported_tangles
 from incbuild.checks.cycles.limits import FEW_MEMBERS
 from incbuild.checks.cycles.planning import CutPlanner, cheapest
 from incbuild.checks.cycles.remedies import Remedies, is_safe
@@ -19,9 +21,16 @@ def diagnose(cycle: Finding, workspace: TrackerWorkspace, mends: bool = True) ->
     The first two cost nothing while what they read holds, but the `mends` are tried each time.
     """
     cycle = cycle._replace(verdict=verdict_of(cycle.members, workspace), mends=())
+    if len(workspace.tracker.tangles()) > 1:
+        cycle = with_imported_tangles(cycle, workspace.tracker, partial(_verdict_at, workspace))
     cuts, stops = changes_of(cycle, workspace)
     cycle = cycle._replace(cuts=cuts)
     return _with_mends(cycle, stops, workspace) if mends and cycle.crashes else cycle
+
+
+def _verdict_at(workspace: TrackerWorkspace, path: str) -> Verdict | None:
+    tangle = workspace.tracker.projection.group_of(path)
+    return verdict_of(sorted(tangle), workspace) if len(tangle) > 1 else None
 
 
 def _with_mends(cycle: Finding, stops: Stops, workspace: TrackerWorkspace) -> Finding:

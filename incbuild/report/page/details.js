@@ -15,10 +15,12 @@ const VERDICTS = {
   unknown: "Whether it loads is unknown.",
 };
 
-const verdictOf = ({ outcome, early }) =>
-  outcome === "loads" && early.length
-    ? "It loads without an error, but reads names too early."
-    : VERDICTS[outcome];
+const verdictOf = ({ outcome, early, doubt }) => {
+  if (outcome === "loads" && doubt) return "It has no crash of its own.";
+  if (outcome === "loads" && early.length)
+    return "It loads without an error, but reads names too early.";
+  return VERDICTS[outcome];
+};
 const tag = (text, tone = text) => span(`tag ${tone}`, text);
 const moduleRow = (node, ...notes) =>
   html("a", { class: "row", href: linkTo(node) }, pathLabel(node), ...notes);

@@ -20,6 +20,7 @@ from incbuild_javascript.loading.values import (
     Environment,
     External,
     Link,
+    Mark,
     Rest,
     ScriptClosure,
     Thing,
@@ -185,7 +186,9 @@ class Expressions:
     def key(self, node: Node, scope: Environment) -> str | None:
         if node.kind == N.COMPUTED:
             if (key := key_of(value := self.evaluate(node.children[0], scope))) is None:
-                self.objects.convert(value)
+                self.state.doubt_use(self.objects.convert(value), "takes a key from")
+            elif isinstance(value, Early):
+                self.state.doubt_use(value, "takes a key from")
             return key
         return key_of(operators.number(node.text)) if node.kind == N.NUMBER else node.text
 
@@ -351,22 +354,29 @@ class Expressions:
                 return UNKNOWN
             return operators.unary(node.operator, self.objects.global_value(name))  # or none
         value = self.evaluate(operand, scope)
+        if node.operator == "!":
+            self.state.test(value)
         result = operators.unary(node.operator, value)
         return (
             self.objects.convert(value) if result is UNKNOWN and node.operator in "+-~" else result
         )
 
-    def _operate(self, sign: str, left: Value, right: Value) -> Value:
+    def operate(self, sign: str, left: Value, right: Value) -> Value:
         result = operators.binary(sign, left, right)
-        if result is not UNKNOWN or sign in ("===", "!=="):
+        if result is not UNKNOWN:
             return result
-        if sign in ("==", "!=") and (is_nullish(left) or is_nullish(right)):
-            return result
-        return self.objects.convert(any_of([left, right]))
+        both = any_of([left, right])
+        if sign in operators.EQUALITIES and (isinstance(left, Mark) or isinstance(right, Mark)):
+            return result  # a guard
+        made = both if sign in ("===", "!==") else self.objects.convert(both)
+        if sign not in operators.EQUALITIES and sign not in operators.COMPARISONS:
+            return made
+        self.state.doubt_use(made, "compares")
+        return UNKNOWN
 
     def _update(self, node: Node, scope: Environment) -> Value:
         old, store = self._place(node.children[0], scope)
-        new = self._operate(node.operator[0], old, 1.0)
+        new = self.operate(node.operator[0], old, 1.0)
         store(new)
         return new if node.detail > 0 or isinstance(new, Unknown) else old
 
@@ -398,15 +408,16 @@ class Expressions:
                 if sign == operators.INSTANCEOF:  # by `Symbol.hasInstance`, if it has that
                     self.objects.call_implicitly(value, (), [left])
                 else:
-                    self.objects.convert(left)
+                    self.state.doubt_use(self.objects.convert(left), "searches for")
                 self.objects.examine(value if sign == "in" else left)
                 left = UNKNOWN
             else:
-                left = self._operate(sign, left, right())
+                left = self.operate(sign, left, right())
         return left
 
     def _logical(self, sign: str, left: Value, right: Callable[[], Value]) -> Value:
         if isinstance(left, Unknown):
+            self.state.test(left)
             kept = left if sign == "&&" else without_early(left)
             return any_of([kept, self.state.perhaps(right)])
         goes_on = is_nullish(left) if sign == "??" else truth_of(left) == (sign == "&&")
@@ -414,7 +425,7 @@ class Expressions:
 
     def _conditional(self, node: Node, scope: Environment) -> Value:
         test, one, other = node.children
-        truth = truth_of(self.evaluate(test, scope))
+        truth = self.state.test(self.evaluate(test, scope))
         if truth is not None:
             return self.evaluate(one if truth else other, scope)
         first = self.state.perhaps(self.evaluate, one, scope)
@@ -436,7 +447,7 @@ class Expressions:
 
             def compute() -> Value:
                 new = self.evaluate(source, scope)
-                new = new if sign in _LOGICAL else self._operate(sign, old, new)
+                new = new if sign in _LOGICAL else self.operate(sign, old, new)
                 store(new)
                 return new
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from incbuild.api import Doubt
 from incbuild.api.graphs import reachable
-from incbuild_javascript.known import DEFAULT, GLOBAL, is_fixed
+from incbuild_javascript.known import DEFAULT, GLOBAL, METHODS, READS, is_fixed
 from incbuild_javascript.loading import limits
 from incbuild_javascript.loading.memory import Memory
 from incbuild_javascript.loading.ports import Caller
@@ -133,7 +133,11 @@ class Properties:
                 state.note_read(f"{key} of {value.library}" if value.library else key)
             return native or External(value.library, key, found.candidates)
         if isinstance(value, (Mark, Early)):
-            return state.type_error(value, f"reads .{key} of" if key else "reads a property of")
+            verb = f"reads .{key} of" if key else "reads a property of"
+            is_on_any_text = key == "length" or METHODS.get(key or "") is READS
+            if isinstance(value, Early) and value.is_converted and not is_on_any_text:
+                state.doubt_use(value, verb)
+            return state.type_error(value, verb)
         return UNKNOWN
 
     def _note_use_of_result(self, value: Unknown) -> None:

@@ -19,7 +19,8 @@ from incbuild_javascript.loading.values import (
 
 DELETE, INSTANCEOF, TYPEOF = "dele", "inst", "type"  # a node keeps four characters of its operator
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul}
-_COMPARISONS = {"<": operator.lt, ">": operator.gt, "<=": operator.le, ">=": operator.ge}
+EQUALITIES = ("===", "!==", "==", "!=")
+COMPARISONS = {"<": operator.lt, ">": operator.gt, "<=": operator.le, ">=": operator.ge}
 
 
 def number(text: str) -> Value:
@@ -53,12 +54,12 @@ def _type_of(value: Value) -> str:
 def binary(sign: str, left: Value, right: Value) -> Value:
     if isinstance(left, Unknown) or isinstance(right, Unknown):
         return UNKNOWN
-    if sign in ("===", "!==", "==", "!="):
+    if sign in EQUALITIES:
         same = _equal(left, right, len(sign) == 3)
         return UNKNOWN if same is None else same == (sign[0] == "=")
     if isinstance(left, float) and isinstance(right, float):
-        if sign in _COMPARISONS:
-            return bool(_COMPARISONS[sign](left, right))
+        if sign in COMPARISONS:
+            return bool(COMPARISONS[sign](left, right))
         if sign in _ARITHMETIC and abs(result := _ARITHMETIC[sign](left, right)) < EXACT_NUMBER:
             return float(result)
     if sign == "+" and isinstance(left, str) and isinstance(right, str):

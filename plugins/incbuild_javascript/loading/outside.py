@@ -56,6 +56,8 @@ class OutsideCode:
             state.effect("call", _shown(callee, name))
         if not row.takes_undefined:
             self.doubt_early(given, "to code outside the project")
+        elif row.holds or row.gives_builtin:
+            state.doubt_use(given, f"calls {_shown(callee, name)} with")
         if row.keeps_in:
             memory.leave_outside(row.keeps_in, without_early(given))
         kept = memory.left_outside(row.takes_from) if row.takes_from else UNKNOWN

@@ -29,6 +29,7 @@ from incbuild_javascript.loading.values import (
     Value,
     any_of,
     early_in,
+    truth_of,
 )
 
 T = TypeVar("T")
@@ -203,6 +204,22 @@ class RunState:
             raise self.own_error(f"{verb} a value that may not be set yet")
         return UNKNOWN
 
+    def doubt_use(self, value: Value, how: str) -> None:
+        """Doubt a use of an early `undefined` whose result is not followed, and may be wrong."""
+        for early in early_in(any_of([value])):
+            made = "a value made from " if early.is_converted else ""
+            use = f"{self.here} {how} {made}{early.name}, still undefined"
+            self.doubt(f"{PERHAPS} loading fails: {use}.", "may fail", early.name)
+
+    def test(self, value: Value) -> bool | None:
+        """Return the truth of a condition, if it is known."""
+        if isinstance(value, Unknown) and value.candidates:
+            self.doubt_use(any_of(e for e in early_in(value) if e.is_converted), "tests")
+        return truth_of(value)
+
     def type_error_if_early(self, value: Value, verb: str) -> None:
         for early in early_in(value):
-            self.perhaps(self.type_error, early, verb)
+            if early.is_converted:
+                self.doubt_use(early, verb)
+            else:
+                self.perhaps(self.type_error, early, verb)

@@ -5,7 +5,7 @@ from copy import copy
 from functools import partial
 
 from incbuild.api.loading import doubt_from
-from incbuild_javascript.loading import limits, operators
+from incbuild_javascript.loading import limits
 from incbuild_javascript.loading.declarations import block_scope, hoist
 from incbuild_javascript.loading.expressions import Expressions
 from incbuild_javascript.loading.state import Completion, Thrown
@@ -137,7 +137,7 @@ class Statements:
                 test = self.evaluate(parts[at], scope)
             elif at + 1 < len(parts):
                 test = perhaps(self.evaluate, parts[at], scope)
-            truth, body = truth_of(test), parts[min(at + 1, len(parts) - 1)]
+            truth, body = self.state.test(test), parts[min(at + 1, len(parts) - 1)]
             if truth and is_sure:
                 self.run(body, scope)
             elif truth is not False:
@@ -207,7 +207,7 @@ class Statements:
             if node.kind == N.DO:
                 once()
             for _ in range(limits.ROUNDS):
-                truth = test.kind == N.EMPTY or truth_of(self.evaluate(test, scope))
+                truth = test.kind == N.EMPTY or self.state.test(self.evaluate(test, scope))
                 if truth is False:
                     return
                 if truth is None or self.state.unsure > depth:
@@ -280,7 +280,8 @@ class Statements:
                 if case.children[0].kind == N.EMPTY:
                     default = at
                     continue
-                same = operators.binary("===", value, self.evaluate(case.children[0], scope))
+                label = self.evaluate(case.children[0], scope)
+                same = self.expressions.operate("===", value, label)
                 if same is True:
                     return run_all(cases[at:])
                 if same is not False:

@@ -37,6 +37,7 @@ class ScriptResolver:
         self.lost_aliases: dict[str, list[tuple[str, str, int]]] = {}  # alias, specifier, line
         self.late_requirers: set[str] = set()  # the files with a `require` in a function
         self.computing_requirers: set[str] = set()  # those with one of a computed name
+        self.minified: set[str] = set()
         self._disk, self._table = disk, table
         self._sought_by_barrels: set[str] = set()  # stems, among which are some of the past
         self._package_folders: set[str] = set()
@@ -62,6 +63,10 @@ class ScriptResolver:
             self.computing_requirers.add(path)
         elif before:
             self.computing_requirers.discard(path)
+        if facts[F.FLAGS] & F.MINIFIED:
+            self.minified.add(path)
+        elif before:
+            self.minified.discard(path)
         if not self._has_resolved:
             return []
         if before is None:
@@ -83,6 +88,7 @@ class ScriptResolver:
         self.lost_aliases.pop(path, None)
         self.late_requirers.discard(path)
         self.computing_requirers.discard(path)
+        self.minified.discard(path)
         return self._came_or_went(path)
 
     def _came_or_went(self, path: str) -> list[str]:

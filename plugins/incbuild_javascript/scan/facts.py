@@ -40,6 +40,7 @@ HAS_JSX = 16
 AUGMENTS = 32  # it has `declare module`, which can add types to another file
 HAS_TYPES = 64  # TypeScript's or Flow's
 COMPUTES_REQUIRE = 128  # it may require a module of the project by a computed name
+MINIFIED = 256  # then its imports and exports are left out
 
 EVERYTHING = "*"  # the imported name of `* as name`
 

@@ -33,7 +33,7 @@ def scan(path: str, source: bytes) -> F.Facts:
     except RecursionError:  # only where the parser runs interpreted
         raise ScanError(1, "the code nests too deeply to be read", F.NOTHING) from None
     if may_be_bundle and _is_minified(script):
-        return F.NOTHING
+        return [], {}, [], F.OPEN | F.MINIFIED, None
     facts = Scanner(path, script).facts()
     if fault := script.tree.fault():
         raise ScanError(fault[0], fault[1], facts)
