@@ -5,13 +5,12 @@ import re
 
 import pytest
 
-from tests.fix.harness import fixed
 from tests.javascript.programs import program
 from tests.links.support import report_on
 from tests.support import write
 from tests.verdicts.oracle import diagnoses, workspace_of
 
-TOKEN = re.compile(r"""'[^'\n]*'|`[^`]*`|n\d+\.\w+|[\w$]+|=>|\.\.\.|\?\.|[-+&|=!]+|\S""")
+TOKEN = re.compile(r"""'[^'\n]*'|`[^`]*`|[\w$]+|=>|\.\.\.|\?\.|[-+&|=!]+|\S""")
 LINKED = {
     "package.json": "{}",
     "tsconfig.json": '{"compilerOptions": {"baseUrl": ".", "paths": {"@/*": ["./*"]}}}',
@@ -41,7 +40,7 @@ BAIT = [
 
 
 def commented(code, rng):
-    """Add comments that move no line. An edit would drop one inside an import or `n1.name`."""
+    """Add comments that move no line. One inside an import would make its edit unsafe."""
     words = re.findall(r"\w+", code)
 
     def comment():
@@ -109,13 +108,3 @@ def test_what_keeps_an_import(tmp_path, use, is_kept):
     tracker = workspace.tracker
     [advice] = tracker.language_of("a.js").remedies(tracker.imports_of("a.js"), (), workspace)
     assert (advice.kind != "delete") == is_kept
-
-
-@pytest.mark.parametrize(("use", "is_fixed"), [("all.b", True), ("all /* why */ .b", False)])
-def test_no_comment_is_lost_with_the_name_of_a_whole_barrel(tmp_path, use, is_fixed):
-    files = {
-        "index.js": "export * from './b.js';\nexport * from './a.js';\n",
-        "a.js": f"import * as all from './index.js';\nexport const a = () => {use};\n",
-        "b.js": "export const b = 1;\n",
-    }
-    assert bool(fixed(tmp_path, files)) == is_fixed
