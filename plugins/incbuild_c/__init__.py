@@ -30,9 +30,14 @@ _DATABASES = ("compile_commands.json", "build/compile_commands.json")
 
 
 def _is_half_set_up(disk: Disk) -> bool:
-    """Whether Meson has written its database, but not yet the file by which its folder is known."""
-    is_meson_s = disk.is_file(_DATABASES[1]) and disk.is_file("build/meson-private/coredata.dat")
-    return is_meson_s and not disk.is_file("build/meson-info/meson-info.json")
+    """Whether build/ has CMake's or Meson's database, but not the file that marks their folder."""
+    marks = {
+        "build/meson-private/coredata.dat": "build/meson-info/meson-info.json",
+        "build/CMakeFiles/cmake.check_cache": "build/CMakeCache.txt",
+    }
+    return disk.is_file(_DATABASES[1]) and any(
+        disk.is_file(trace) and not disk.is_file(mark) for trace, mark in marks.items()
+    )
 
 
 class C(NativeLanguage):

@@ -132,7 +132,10 @@ class CompilationPlanner(ObjectToolchain):
         is_configured = any(each.context.configured for each in language.family)
         if not (database or is_configured or self.is_guest):
             for file in list(filter(language.exists, _SET_UP))[:1]:
-                yield f"there is a {file}, but no build folder. Run `{_SET_UP[file]}` to make one."
+                yield (
+                    f"there is a {file}, but no configured build folder, so its targets are not "
+                    f"built. Run `{_SET_UP[file]}` to make one."
+                )
 
     def listed_compilations(self, path: str) -> Iterator[Compilation]:
         """Yield a source's first compilation, and one for each further entry with a new output."""

@@ -131,6 +131,72 @@ def test_a_folder_that_a_step_copies_after_the_link(tmp_path, tool):
     assert not build(sample.root, {"v.sh": ""}).steps
 
 
+@pytest.mark.parametrize(
+    ("tool", "lines"),
+    [
+        ("ninja", "add_custom_target(h COMMAND cmake -E copy_directory %s)"),
+        ("make", "add_custom_target(h COMMAND cp -r %s)"),
+        ("make", "add_custom_target(h)\nexecute_process(COMMAND cmake -E copy_directory %s)"),
+    ],
+)
+def test_a_copied_header_whose_file_is_renamed(tmp_path, tool, lines):
+    lines = lines % "${x_SOURCE_DIR}/inc/. ${x_BINARY_DIR}/sub" + "\nadd_dependencies(app h)"
+    sample = Sample(tmp_path, tool, lines, {"inc/v.h": "#define V 1\n", "inc/unused.h": ""})
+    (sample.root / "inc/unused.h").unlink()
+    assert sample.check() == 1
+    (sample.root / "inc/v.h").unlink()
+    assert "Delete build/sub/v.h" in sample.refusal({"inc/w.h": "#define V 2\n"})
+    assert sample.check({"main.c": MAIN.replace("v.h", "w.h")}) == sample.clean() == 2
+
+
+def test_watch_sees_a_hiding_header_that_has_no_suffix(tmp_path):
+    files = {"v.h": "#include <number>\n", "b/number": "#define V 1\n", "a/keep": ""}
+    sample = Sample(tmp_path, "ninja", "include_directories(a b)", files)
+    with Live(sample.root) as live:
+        live.finish()
+        live.save({"a/number": "#define V 2\n"})
+        assert sample.printed() == 2
+        live.save({"a/number": None})
+        assert sample.printed() == 1
+
+
+def test_a_custom_target_without_a_comment_is_named(tmp_path):
+    sample = Sample(tmp_path, "ninja", "add_custom_target(h ALL true)", {"v.h": "#define V 1\n"})
+    (step,) = build(sample.root).steps
+    assert (step.path, step.reason) == ("build/CMakeFiles/h", "Running its command")
+
+
+def test_a_folder_that_has_lost_its_cache(tmp_path):
+    option = "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON"
+    sample = Sample(tmp_path, "ninja", "", {"v.h": "#define V 1\n"}, option)
+    (sample.root / "build/CMakeCache.txt").unlink()
+    notices = str(build(sample.root).notices)
+    assert "no configured build folder" in notices
+    assert "Run `cmake -B build" in notices
+
+
+def test_a_forced_value_whose_line_is_deleted(tmp_path):
+    force = 'set(CMAKE_C_FLAGS -DV=2 CACHE STRING "" FORCE)'
+    sample = Sample(tmp_path, "ninja", force, {"v.h": "#ifndef V\n#define V 1\n#endif\n"})
+    assert "no longer forces" in sample.refusal(sample.described("# " + force))
+    assert sample.check(sample.described(force)) == 2
+    sample.refusal(sample.described(""))
+    assert "`cmake -B build -UCMAKE_C_FLAGS`" in sample.refusal(sample.described("# an edit"))
+    run("cmake", "-B", "build", "-DCMAKE_C_FLAGS=-DV=2", cwd=sample.root)
+    assert sample.check() == sample.check(sample.described(force)) == 2
+    sample.refusal(sample.described(""))
+    run("cmake", "-B", "build", "-UCMAKE_C_FLAGS", cwd=sample.root)
+    assert sample.check() == sample.clean() == 1
+
+
+def test_forced_values_that_a_new_folder_would_not_miss(tmp_path):
+    once = 'if(NOT ONCE)\nset(ONCE 1 CACHE STRING "" FORCE)\nendif()\n'
+    force = "".join(f'set({n} ON CACHE BOOL "" FORCE)\n' for n in ("UNUSED", "PLAIN", "SAME"))
+    sample = Sample(tmp_path, "ninja", "", {"v.h": "#define V 1\n"})
+    sample.check(sample.described(once + force))
+    assert sample.check(sample.described(once + 'set(PLAIN ON)\noption(SAME "" ON)')) == 1
+
+
 def test_the_commit_that_git_is_asked_for(tmp_path):
     root = write(tmp_path / "project", {"v.in": "#define V @V@\n"})
     git("init", cwd=root)
@@ -325,6 +391,45 @@ def test_a_changed_default_of_the_build_type(tmp_path, value):
     sample = Sample(tmp_path, "ninja", lines % {"type": "Release"}, {"v.h": "#define V 1\n"})
     advice = sample.refusal(sample.described(lines % {"type": "Debug"}))
     assert "`cmake -B build -DCMAKE_BUILD_TYPE=Debug`" in advice
+
+
+def test_a_default_that_follows_from_an_option_of_the_user_s(tmp_path):
+    lines = 'set(PC ${CMAKE_INSTALL_PREFIX}/pc CACHE PATH "")'
+    sample = Sample(tmp_path, "ninja", lines, {"v.h": "#define V 1\n"})
+    run("cmake", "-B", "build", "-DCMAKE_INSTALL_PREFIX=/opt/x", cwd=sample.root)
+    assert sample.check() == sample.check(sample.described(lines + " # an edit")) == 1
+
+
+def test_a_new_folder_that_is_given_the_old_default(tmp_path):
+    lines = 'set(V %d CACHE STRING "")\nconfigure_file(v.in v.h)'
+    sample = Sample(tmp_path, "ninja", lines % 1, {"v.in": "#define V @V@\n"})
+    write(sample.root, sample.described(lines % 2))
+    shutil.rmtree(sample.root / "build")
+    run(*SET_UPS["ninja"], "build", "-DV=1", cwd=sample.root)
+    assert sample.check() == 1
+
+
+def test_a_variable_that_is_new_in_a_preset(tmp_path):
+    def presets(**variables):
+        listed = [{"name": "used", "binaryDir": "build", "cacheVariables": variables}]
+        return {"CMakePresets.json": json.dumps({"version": 3, "configurePresets": listed})}
+
+    files = {"v.in": "#define V (@V@ + 0)\n", **presets(W="1")}
+    sample = Sample(tmp_path, "ninja", "configure_file(v.in v.h)", files, "--preset=used")
+    assert "`cmake -B build -DV=2`" in sample.refusal(presets(W="1", V="2"))
+    run("cmake", "-B", "build", "-DV=", cwd=sample.root)
+    assert sample.check() == sample.check(sample.described("configure_file(v.in v.h) #")) == 0
+
+
+def test_a_built_in_option_that_comes_and_goes_in_default_options(tmp_path):
+    sample = Sample(tmp_path, "meson", "", {"v.h": "#define V (int) __STDC_VERSION__\n"})
+    plain = sample.described("")
+    strict = {"meson.build": plain["meson.build"].replace("'warn", "'c_std=c99', 'warn")}
+    assert "`meson configure build -Dc_std=c99`" in sample.refusal(strict)
+    shutil.rmtree(sample.root / "build")
+    run(*SET_UPS["meson"], "build", cwd=sample.root)
+    assert sample.check() == 199901
+    assert "`meson configure build -Dc_std=none`" in sample.refusal(plain)
 
 
 def test_changed_flags_of_a_machine_file(tmp_path):

@@ -52,6 +52,7 @@ class Reading:
     patterns: set[tuple[str, bool]] = field(default_factory=set)  # globs, and if they recurse
     suffixes: set[str] = field(default_factory=set)  # of the project's files that it searches for
     written: set[str] = field(default_factory=set)
+    copies: set[tuple[str, str]] = field(default_factory=set)  # from, to: files or folders
     is_open: bool = False  # whether it may read any data of the project
     runs_a_build: bool = False  # another one, which goes by time stamps
 
@@ -77,6 +78,15 @@ def matches(path: str, pattern: str, is_recursive: bool) -> bool:
     folder, name = os.path.split(pattern)
     deep = is_recursive and fnmatch(path, os.path.join(folder, "*", name))
     return deep or (fnmatch(path, pattern) and path.count(os.sep) == pattern.count(os.sep))
+
+
+def copied_files(places: Places, copies: Iterable[tuple[str, str]]) -> set[str]:
+    """Return the files that these copies would make now."""
+    made: set[str] = set()
+    for source, target in copies:
+        files = [source] if os.path.isfile(source) else places.files_below(source)
+        made.update(target + file.removeprefix(source) for file in files)
+    return made
 
 
 def is_fetching(output: str) -> bool:
@@ -124,6 +134,8 @@ class CommandReader:
         if _PLAIN.match(line) and not re.search("[|;`*]|[$][(]", line):
             is_copy = line.startswith(("cp ", "cmake -E copy"))
             target = self._absolute(os.path.join(start, arguments[-1]))
+            if is_copy and places.in_folder(target):
+                self._add_copies(reading, line, named - {target}, target)
             if is_copy or _PLAIN_READER.match(line):
                 self._add_paths(reading, named - {target} if is_copy else named)
             return
@@ -147,6 +159,13 @@ class CommandReader:
             folders = (path if os.path.isdir(path) else os.path.dirname(path) for path in named)
             self._add_inner_sources(reading, {start, *folders})
         self._add_paths(reading, named - {os.path.dirname(places.root)})
+
+    def _add_copies(self, reading: Reading, line: str, sources: set[str], target: str) -> None:
+        is_merged = line.startswith("cmake -E copy_directory") or "/. " in line
+        is_below = os.path.isdir(target) and not is_merged
+        for source in filter(self._places.in_project, sources):
+            copy = os.path.join(target, os.path.basename(source)) if is_below else target
+            reading.copies.add((source, copy))
 
     def _add_inner_sources(self, reading: Reading, folders: set[str]) -> None:
         places = self._places

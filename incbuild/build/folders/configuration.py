@@ -12,7 +12,13 @@ from typing import Any
 
 from incbuild.build.files import sight
 from incbuild.build.folders.commands import CommandReader, Reading
-from incbuild.build.folders.options import default_build_type, held_preset, meson_defaults
+from incbuild.build.folders.forced import Forced, sort_out
+from incbuild.build.folders.options import (
+    default_build_type,
+    held_preset,
+    meson_defaults,
+    still_held,
+)
 from incbuild.build.folders.places import MESON_OPTIONS, Places
 from incbuild.build.folders.presets import PRESET_FILES, presets_for
 from incbuild.build.folders.records import read_or_nothing
@@ -54,6 +60,8 @@ class Configuration:
     copies: set[tuple[str, str, str]] = field(default_factory=set)  # from, to, what to delete
     defaults: dict[str, str] = field(default_factory=dict)  # of the options
     former_defaults: dict[str, str] = field(default_factory=dict)  # which the folder still holds
+    forced: Forced = field(default_factory=dict)
+    unforced: Forced = field(default_factory=dict)  # their line has gone, but the folder holds them
     preset: str = ""  # the one whose values count as defaults
     reading: Reading = field(default_factory=Reading)  # what else it may have read
 
@@ -96,13 +104,16 @@ class TraceReader:
         self._writes: list[str] = []
         self._modules = absolute(cmake_cache(places.folder).get("CMAKE_ROOT", "CMakeFiles"))
         self._is_cmake_s = False  # whether the command stands in one of CMake's own modules
+        self._file = ""  # in which the command stands
         self._is_own = False  # whether the command stands in a file of the project's
 
     def read(self, trace: str, before: Configuration) -> Configuration:
         result, sources, made_before = self._result, {}, before.made
-        self._add_preset(before.preset)
+        self._add_preset(before)
+        files = set()
         for entry in _entries(trace):
-            file = self._absolute(entry["file"])
+            self._file = file = self._absolute(entry["file"])
+            files.add(file)
             depth = entry.get("global_frame", entry["frame"]) - entry["frame"]
             is_trial = f"{os.sep}CMakeFiles{os.sep}" in file
             if entry["frame"] == 1 and file.endswith("CMakeLists.txt") and not is_trial:
@@ -113,7 +124,11 @@ class TraceReader:
             self._add(entry["cmd"].lower(), entry["args"])
             if self._is_own and "CMAKE_BUILD_TYPE" in entry["args"]:
                 result.defaults = default_build_type(file) | result.defaults
+        read = [file for file in files if not file.startswith(self._modules)]
+        result.forced, deleted = sort_out(before.forced | before.unforced, result.forced, read)
+        result.unforced = still_held(self._places.folder, deleted, result.defaults)
         reading = result.reading
+        reading.copies |= before.reading.copies  # a copy may be made only if it is missing
         counts = Counter(self._writes)
         result.made = set(counts if sources else made_before)
         result.copies = {each for each in result.copies if counts[each[1]] == 1}
@@ -125,12 +140,14 @@ class TraceReader:
         reading.probes = set(filter(self._places.in_project, reading.probes))
         return result
 
-    def _add_preset(self, former: str) -> None:
+    def _add_preset(self, before: Configuration) -> None:
         result, folder = self._result, self._places.folder
         presets = presets_for(self._source, folder)
-        result.preset = held_preset(folder, presets, former)
+        result.preset = held_preset(folder, presets, before.preset)
         if result.preset:
             result.defaults |= presets[result.preset]
+            if before.defaults and result.preset == before.preset:  # a new variable was empty
+                result.former_defaults = dict.fromkeys(presets[result.preset], "")
             result.inputs.update(os.path.join(self._source, name) for name in PRESET_FILES)
 
     def _add(self, command: str, given: list[str]) -> None:
@@ -166,8 +183,11 @@ class TraceReader:
             case "option", [name, *_]:
                 result.defaults.setdefault(name, [*given[2:], "OFF"][0])
             case "set", [name, *rest] if "CACHE" in rest and self._is_project_s_default(name):
+                value = ";".join(rest[: rest.index("CACHE")])
                 if not {"FORCE", "INTERNAL"}.intersection(rest):
-                    result.defaults.setdefault(name, ";".join(rest[: rest.index("CACHE")]))
+                    result.defaults.setdefault(name, value)
+                elif self._is_own and "INTERNAL" not in rest:
+                    result.forced[name] = value, self._file
 
     def _is_project_s_default(self, name: str) -> bool:
         """CMake sets the flags itself, from a toolchain file and from variables such as CFLAGS."""

@@ -24,7 +24,7 @@ from incbuild.files.store import Store
 from incbuild.graph.tracker import Tracker
 from incbuild.support import clock
 
-_SECTION = "ledgers-7"
+_SECTION = "ledgers-8"
 _STARTS = "tool-starts"  # when the first run began that a stored ledger knows nothing of
 # A file that changes during run after run may be the tool's own work, such as a time stamp.
 # After so many runs it no longer cuts one short, and after so many it no longer starts one.
@@ -74,7 +74,10 @@ class Delegate:
         folder = self._folder
         if folder is None or not self._is_wanted(folder):
             return []
-        concerned = {path for path in paths if self._concerns_the_tool(folder, path)}
+        built = self._ledgers.get(Building)
+        inputs = set(built.signatures() if built else ()).difference(self._written)
+        names = set(map(os.path.basename, inputs))
+        concerned = {path for path in paths if self._concerns_the_tool(folder, path, names)}
         concerned |= self._undeclared_among(set(paths) - concerned)
         causes = [path for path in paths if path in concerned and self._may_start_it(path)]
         if causes:
@@ -314,8 +317,11 @@ class Delegate:
     def _is_core_input(self, path: str) -> bool:
         return self._is_source(path) or posixpath.basename(path) in DESCRIPTIONS
 
-    def _concerns_the_tool(self, folder: BuildFolder, path: str) -> bool:
-        """A log or an editor's swap file does not, and nor does a file that was only touched."""
+    def _concerns_the_tool(self, folder: BuildFolder, path: str, names: Collection[str]) -> bool:
+        """A log or an editor's swap file does not, and nor does a file that was only touched.
+
+        `names` are those of the build's inputs. A file with such a name may hide one.
+        """
         if not path:  # the watcher has lost count, so anything may have changed
             return True
         if path.startswith(self.name) or path == folder.path or "/CMakeFiles/" in f"/{path}/":
@@ -324,6 +330,7 @@ class Delegate:
         if os.path.isdir(file):
             return any(ledger.has_changes_below(file) for ledger in self._ledgers.values())
         is_known = any(ledger.follows(file) for ledger in self._ledgers.values())
+        is_known |= os.path.basename(file) in names
         if not (is_known or self._is_core_input(path) or self._may_fix_regeneration(path)):
             return False
         digest = sight(file).digest

@@ -45,7 +45,7 @@ class Rule:
     include_folders: tuple[str, ...] = ()
     has_compiler_s_list: bool = False
     commands: Sequence[str] = ()  # the lines for the shell that the project has given
-    title: str = ""  # the line "Generating …" that announces them
+    title: str = ""  # the line that announces them: "Generating …", or else the command
     unlisted: frozenset[str] = frozenset()  # the inputs that the tool does not know of
 
     @property
@@ -144,7 +144,8 @@ class GraphReader:
         inputs = self._paths([*edge.inputs, *(logged or self._depfile_of(edge))])
         flags = dict(edge.variables)
         commands = [flags.pop(name) for name in _COMMAND_VARIABLES if name in flags]
-        title = _title_in("".join(flags.pop(name, "") for name in _TITLE_VARIABLES))
+        description = "".join(flags.pop(name, "") for name in _TITLE_VARIABLES)
+        title = _title_in(description) if description else edge.variables.get("COMMAND", "")
         rule = Rule(inputs, self._folders(flags.values()), bool(logged), commands, title)
         return rule.with_unlisted(self._named_by(flags.values()))
 

@@ -9,6 +9,7 @@ import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 
+from incbuild.build.folders.forced import Forced
 from incbuild.build.folders.places import MESON_OPTIONS
 from incbuild.build.folders.records import read_or_nothing
 from incbuild.files.buildfolders import cmake_cache
@@ -22,6 +23,10 @@ _CALL = re.compile(rf"\b(project|subproject)\s*\(\s*'([^']*)'((?:{_STRING}|\([^)
 _BUILD_TYPE = re.compile(r'(?im)^[ \t]*set\s*\(\s*CMAKE_BUILD_TYPE\s+"?([^"\s]+)"?\s+CACHE')
 _FLAGS = re.compile(r"(?:c|cpp|objc|objcpp|fortran|cuda)(?:_link)?_args")
 _IMPLIED = {"boolean": "true", "feature": "auto"}
+# Meson's own defaults, of the options that change what is built and follow from no other.
+_BUILT_IN = {"buildtype": "debug", "default_library": "shared", "warning_level": "1"}
+_BUILT_IN |= dict.fromkeys(("c_std", "cpp_std", "fortran_std", "b_sanitize"), "none")
+_BUILT_IN |= dict.fromkeys(("werror", "b_lto", "b_ndebug", "b_pie"), "false")
 _BOOLEANS = dict.fromkeys(("ON", "YES", "TRUE", "Y", "1"), "ON")
 _BOOLEANS |= dict.fromkeys(("OFF", "NO", "FALSE", "N", "0", ""), "OFF")
 
@@ -31,8 +36,21 @@ def outdated_options(
 ) -> dict[str, str]:
     """Return those of the `former` defaults that the folder holds, though they have changed."""
     changed = {name: old for name, old in former.items() if not _same(defaults.get(name, old), old)}
-    held = {} if not changed else cmake_cache(folder) if tool == "cmake" else _meson_values(folder)
+    if not changed:
+        return {}
+    unset = {name: old for name, old in changed.items() if not old}
+    held = unset | cmake_cache(folder) if tool == "cmake" else _meson_values(folder)
     return {name: old for name, old in changed.items() if name in held and _same(held[name], old)}
+
+
+def still_held(folder: str, forced: Forced, defaults: Mapping[str, str]) -> Forced:
+    """Return those of the values that the folder holds, and that a new folder would not."""
+    held = cmake_cache(folder) if forced else {}
+    return {
+        name: (value, file)
+        for name, (value, file) in forced.items()
+        if name in held and _same(held[name], value) and not _same(defaults.get(name, ""), value)
+    }
 
 
 def held_preset(folder: str, presets: Mapping[str, Mapping[str, str]], former: str) -> str:
@@ -59,7 +77,8 @@ def meson_defaults(source: str, folder: str, places: Iterable[str]) -> dict[str,
 
     `places` are the folders that have a meson.build.
     """
-    defaults: dict[str, str] = {}
+    spelled_out = {name for name, _ in _SETTING.findall(_code(source, "meson.build"))}
+    defaults = {name: value for name, value in _BUILT_IN.items() if name not in spelled_out}
     given: dict[str, str] = {}  # to a subproject, by the project above
     for place in sorted(places):
         for function, name, rest in _CALL.findall(_code(place, "meson.build")):

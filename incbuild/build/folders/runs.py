@@ -15,7 +15,7 @@ from dataclasses import replace
 
 from incbuild.build.executor import compiler_environment
 from incbuild.build.files import sight
-from incbuild.build.folders.commands import CommandReader, is_fetching
+from incbuild.build.folders.commands import CommandReader, copied_files, is_fetching
 from incbuild.build.folders.configuration import Configuration, TraceReader, read_meson
 from incbuild.build.folders.embedded import Embedder, scan_embeddings, with_embedded
 from incbuild.build.folders.graph import FolderGraph, Rule, is_object
@@ -23,7 +23,7 @@ from incbuild.build.folders.hiding import Rivals, with_unlisted
 from incbuild.build.folders.ledger import Debt, Ledger, RunSpan
 from incbuild.build.folders.leftovers import FOLDER_VARIABLE, leftovers
 from incbuild.build.folders.modules import ModuleScanner, abandoned_modules, lost_modules
-from incbuild.build.folders.options import outdated_options
+from incbuild.build.folders.options import outdated_options, still_held
 from incbuild.build.folders.places import DESCRIPTIONS, is_for_people
 from incbuild.build.folders.tools import Command, Tool
 from incbuild.build.folders.transcript import NINJA_STATUS, Transcript
@@ -35,6 +35,7 @@ from incbuild.support import clock
 from incbuild.support.errors import InputError
 
 _MESON_IS_BUSY = "Some other Meson process is already using this build directory"
+_SYSTEM = "CMakeSystem.cmake"
 _POLL_SECONDS = 0.2
 
 
@@ -141,8 +142,14 @@ class Regeneration(ToolRun):
             )
             if not is_forced and known.stamp != self._stamp():
                 is_forced = self._is_only_for_trace = True
+                inputs = (path for rule in self._rules.values() for path in rule.inputs)
+                is_edited = any(signature_of(path)[0] > known.stamp for path in inputs)
                 if not self._looks_stale(known.stamp):  # so the user has configured on purpose
-                    known.former_defaults = {}
+                    known.former_defaults, known.unforced = {}, {}
+                    if not is_edited:  # a default may follow from the option that they have set
+                        known.defaults = {}
+            if self._is_made_since(known.stamp):
+                known.defaults, known.former_defaults, known.forced, known.unforced = {}, {}, {}, {}
         self._is_forced = is_forced
         self._tool.require_description()
         self._trace = os.path.join(self._scratch.enter_context(disk.scratch_folder()), "trace")
@@ -211,7 +218,7 @@ class Regeneration(ToolRun):
         if has_failed:  # it has not come to its end
             self.ledger.configuration = replace(before, inputs=now.inputs, reading=now.reading)
             return
-        former = before.defaults | before.former_defaults
+        former = now.former_defaults | before.defaults | before.former_defaults
         now.former_defaults = outdated_options(tool.name, tool.reader.folder, former, now.defaults)
         now.defaults, now.stamp = before.defaults | now.defaults, self._stamp()
         self.ledger.configuration = now
@@ -228,6 +235,11 @@ class Regeneration(ToolRun):
 
     def _stamp(self) -> int:
         return max((signature_of(output)[1] for output in self.graph.generation), default=0)
+
+    def _is_made_since(self, stamp: int) -> bool:
+        """Whether CMake has made the folder afresh. It writes this file only then."""
+        pattern = os.path.join(glob.escape(self._tool.places.folder), "CMakeFiles", "*", _SYSTEM)
+        return any(signature_of(file)[1] > stamp for file in glob.glob(pattern))
 
     def _looks_stale(self, stamp: int) -> bool:
         inputs = (path for rule in self.graph.generation.values() for path in rule.inputs)
@@ -269,6 +281,7 @@ class Building(ToolRun):
         self._importers, self._scanner, self._embedders = importers, scanner, embedders
         self._stuck: dict[str, Debt] = {}  # the tool cannot be told of these
         self._abandoned: dict[str, str] = {}  # `.mod` files, each with a source that uses it
+        self._copies: set[tuple[str, str]] = set()  # that the steps make: from, to
 
     def prepare(self) -> None:
         self._wait_for_leftovers()
@@ -353,9 +366,20 @@ class Building(ToolRun):
                 f"`{start} {shlex.quote(self.place)} {take}`, or the same with {keep} to keep it.\n"
             )
             self.transcript.add(StepEnded(name, "failed", "an option is stale", text))
+        unforced = still_held(tool.reader.folder, known.unforced, known.defaults)
+        for name in sorted(unforced.keys() - held.keys()):
+            value, file = unforced[name]
+            text = (
+                f"{self.shown(file)} no longer forces {name}, but the folder holds that value. Run "
+                f"`cmake -B {shlex.quote(self.place)} -U{name}`, or the same with "
+                f"{shlex.quote(f'-D{name}={value}')} to keep it.\n"
+            )
+            self.transcript.add(StepEnded(name, "failed", "an option is stale", text))
 
     def _refuse_abandoned_files(self) -> None:
-        left = self.ledger.abandoned(self.graph.built | self._other.configuration.made)
+        known = self._other.configuration
+        copies = copied_files(self._tool.places, self._copies | known.reading.copies)
+        left = self.ledger.abandoned(self.graph.built | known.made | copies)
         rules = self.graph.rules.items()
         users = {file: output for output, rule in rules for file in left.intersection(rule.inputs)}
         for file, user in sorted(users.items()):
@@ -412,6 +436,7 @@ class Building(ToolRun):
     def _look_at_undeclared(self, compiled: Mapping[str, Rule], run: RunSpan | None) -> bool:
         ledger, graph, tool = self.ledger, self.graph, self._tool
         readings = CommandReader(tool.places, tool.reader.absolute).of_steps(graph.rules)
+        self._copies = {copy for reading in readings.values() for copy in reading.copies}
         understood = graph.written.union(*(rule.inputs for rule in compiled.values()))
         understood = set(filter(tool.places.in_project, understood))
         ignored = graph.written | self._other.inventory.own_work()

@@ -52,7 +52,7 @@ class Transcript:
         self.reports: deque[StepEnded] = deque()
         self.done = self.total = 0
         self.has_failure = False
-        self.outputs: Mapping[str, str] = {}  # by the line "Generating …" that announces each
+        self.outputs: Mapping[str, str] = {}  # by the line that announces each
         self._folder, self._dry_run = folder + "/", dry_run
         self._root = root
         self._rest = b""
@@ -123,7 +123,8 @@ class Transcript:
         elif made := _MAKES_A_FILE.fullmatch(description):
             task = _ToolStep(self._below(made[2]), made[1])
         elif output := self.outputs.get(description):
-            task = _ToolStep(output, "Generating")
+            is_titled = description.startswith("Generating")
+            task = _ToolStep(output, "Generating" if is_titled else "Running its command")
         else:
             task = _ToolStep(self._folder, self._root_prefix.sub("", description)[:200])
         self._tasks.append(task)
