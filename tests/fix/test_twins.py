@@ -167,3 +167,70 @@ def test_a_loader_of_plugins_sees_every_name(tmp_path, name):
     files = {"a.py": "", "c.py": c, "p/__init__.py": "", "p/x.py": USER, "q/x.py": ""}
     files["b.py"] = "from p import x\nclass Item(x.Base): pass"
     assert_told_apart(tmp_path, "import c\nprint(c.names('x'))", files)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "import time\nItem.now = time.time",
+        "import time as clock\ndef f(now=clock.time): return now\nItem.now = f()",
+        "import time\ndef f(): return time.time\nItem.now = f()",
+    ],
+)
+def test_a_patch_is_not_kept_however_the_function_is_taken(tmp_path, line):
+    main = "from unittest.mock import patch\nwith patch('time.«time¦sleep»', int): a.go()\n"
+    assert_told_apart(tmp_path, f"{main}print(a.go().now is int)", {"b.py": B + line})
+
+
+def test_a_patched_class_does_not_become_a_base(tmp_path):
+    main = "import datetime\ndatetime.«date¦time» = int\nprint(a.go().Day.__base__)"
+    b = f"{B}import datetime\nclass Day(datetime.date): pass\nItem.Day = Day"
+    assert_told_apart(tmp_path, main, {"b.py": b})
+
+
+@pytest.mark.parametrize(
+    "patch",
+    [
+        "patch.dict('sys.modules', {'«b¦z»': fake})",
+        "patch.dict(sys.modules, dict.fromkeys(['«b¦z»'], fake))",
+        "patch.dict(a.go.__globals__, «Item¦Other»=1)",
+        "patch.dict(a.go.__globals__, {'«Item¦Other»': 1})",
+    ],
+)
+def test_a_patch_of_a_table_of_names_has_the_same_result(tmp_path, patch):
+    main = "import sys\nfrom unittest.mock import Mock, patch\nfake = Mock(Item=2)\n"
+    assert_told_apart(tmp_path, f"{main}with {patch}: print(a.go())", {})
+
+
+def test_a_module_that_is_picked_by_its_name_stays_loaded(tmp_path):
+    main = "import sys\nprint([n for n in sys.modules if n.startswith('«blog¦shop»')])"
+    files = {"a.py": USER.replace("from b", "from blogs"), "b.py": "", "blogs.py": B}
+    assert_told_apart(tmp_path, main, files)
+
+
+@pytest.mark.parametrize("change", ["functools.total_ordering", "dataclasses.dataclass"])
+def test_a_change_to_an_imported_class_is_an_effect(tmp_path, change):
+    money = "class Money:\n    def __lt__(self, other): pass\n"
+    b = f"{B}import c, dataclasses, functools\n{money}{change}(«c.¦»Money)"
+    assert_told_apart(tmp_path, "import c\nprint(list(vars(c.Money)))", {"b.py": b, "c.py": money})
+
+
+@pytest.mark.parametrize(
+    "call", ["parser.parse_args(['--url=new'], «c.config¦None»)", "fill(«c.config¦parser», 'url')"]
+)
+def test_an_object_that_is_handed_over_may_be_filled_in(tmp_path, call):
+    main = "import argparse, c\nparser = argparse.ArgumentParser()\nparser.add_argument('--url')\n"
+    main += f"def fill(target, key): setattr(target, key, 'new')\n{call}\nprint(a.go().link)"
+    assert_told_apart(tmp_path, main, READS_CONFIG | {"c.py": CONFIG.format("pass")})
+
+
+@pytest.mark.parametrize(
+    ("code", "shown"),
+    [
+        ("x: Item\ndef kinds(): return «__annotations__¦1»", "a.kinds()"),
+        ("x: Item", "a.«__annotations__¦__name__»"),
+        ("class Box:\n    x: Item", "getattr(a.Box(), '«__annotations__¦__doc__»')"),
+    ],
+)
+def test_annotations_may_be_read_off_a_module_or_by_a_string(tmp_path, code, shown):
+    assert_told_apart(tmp_path, f"print({shown})", {"a.py": TOP + code})

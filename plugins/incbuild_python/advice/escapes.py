@@ -38,7 +38,7 @@ def escapes_of(codebase: Codebase, path: str) -> list[Access]:
 def is_replaced(codebase: Codebase, path: str) -> bool:
     """Whether some code may put another module in this one's place, or load it again."""
     holders = (codebase.mentions(each.path) for each in escapes_of(codebase, path))
-    return any(each.in_code("modules") or each.in_code("reload") for each in holders)
+    return any(each.of("modules") or each.in_code("reload") for each in holders)
 
 
 def accesses_in_any_module(codebase: Codebase, name: str, only_patches: bool) -> list[Access]:
@@ -59,6 +59,8 @@ def accesses_in_any_module(codebase: Codebase, name: str, only_patches: bool) ->
 def _may_access(mention: Mention, only_patches: bool) -> bool:
     if mention.is_quoted:
         return mention.is_dotted_string
+    if mention.is_assigned and mention.callee is not None:  # a keyword
+        return True
     is_read = mention.is_called or mention.has_attribute
     return mention.is_attribute and not (only_patches and is_read)
 
@@ -94,12 +96,21 @@ def _owner_of(node: nodes.Node, name: str) -> tuple[nodes.expr | None, bool]:
         case nodes.Attribute(owner, attr, context) if attr == name:
             return owner, context != nodes.LOAD
         case nodes.Subscript(table, key, context) if string_of(key) == name:
-            if last_name(getattr(table, "func", table)) in known.NAMESPACES:
+            if _is_a_namespace(table):
                 return node, context != nodes.LOAD
         case nodes.Call(callee, [nodes.expr() as owner, key, *_]) if string_of(key) == name:
             if _goes_by_a_name(callee):
                 return owner, last_name(callee) in known.PATCHING_FUNCTIONS
+    if isinstance(node, nodes.Call):  # as `patch.dict(f.__globals__, name=...)` is
+        for first in (getattr(node.func, "value", None), *node.args[:1]):
+            if first and _is_a_namespace(first):
+                keys = (*(each.arg for each in node.keywords), *map(string_of, walk(node)))
+                return (first, True) if name in keys else (None, False)
     return None, False
+
+
+def _is_a_namespace(node: nodes.expr) -> bool:
+    return last_name(getattr(node, "func", node)) in known.NAMESPACES
 
 
 def _goes_by_a_name(callee: nodes.expr) -> bool:
@@ -108,14 +119,23 @@ def _goes_by_a_name(callee: nodes.expr) -> bool:
 
 def _getting_modules(codebase: Codebase) -> list[str]:
     naming = {path for name in known.MODULE_GETTERS for path in files_naming(codebase, name)}
+    naming.update(candidates(codebase, attribute("sys", "modules")))
     return sorted(path for path in naming if _gets_modules(codebase, path))
 
 
 def _gets_modules(codebase: Codebase, path: str) -> bool:
     mentions = codebase.mentions(path)
-    if any(each.owner in ("sys", "") and not each.is_quoted for each in mentions.of("modules")):
+    if any(each.owner == "" and not each.is_quoted for each in mentions.of("modules")):
+        return True
+    if _has_sys_modules(codebase, path):
         return True
     return any(mentions.in_code(name) for name in known.MODULE_GETTERS if name != "modules")
+
+
+def _has_sys_modules(codebase: Codebase, path: str) -> bool:
+    """Whether a file has `sys.modules`, be it as the string that a patch takes."""
+    found = codebase.mentions(path).of("modules")
+    return any(e.owner == "sys" and (e.is_dotted_string or not e.is_quoted) for e in found)
 
 
 def _escapes(codebase: Codebase, path: str) -> list[Access]:
@@ -188,11 +208,13 @@ def _escapes_in(codebase: Codebase, other: str, path: str) -> Iterator[Access]:
 
 
 def _is_fetched(codebase: Codebase, other: str, path: str, mention: Mention) -> bool:
-    """Whether a string is the module's name, in `sys.modules["a"]` or `import_module("a")`."""
+    """Whether a string is the module's name, and may get to `sys.modules` or `import_module`."""
     model = codebase.model(other) if _gets_modules(codebase, other) else None
     *around, node = model.nodes_at([mention]) if model else [None]
     if string_of(node) != codebase.resolver.name(path):
         return False
+    if _has_sys_modules(codebase, other):
+        return True
     match around:
         case [*_, nodes.Call(_, [table, *_]), nodes.Dict()] | [*_, nodes.Subscript(table)]:
             return last_name(table) == "modules"

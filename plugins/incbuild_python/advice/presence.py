@@ -6,7 +6,7 @@ from incbuild.api.loading import Effect
 from incbuild_python import known
 from incbuild_python.model.codebase import Codebase
 from incbuild_python.model.index import attribute, candidates, named, quoted
-from incbuild_python.model.trees import last_name, nodes_at, string_of
+from incbuild_python.model.trees import dotted, last_name, string_of
 from incbuild_python.scan.statements import scanned_imports
 from incbuild_python.syntax import nodes, walk
 
@@ -18,9 +18,12 @@ def effects_of_presence(codebase: Codebase, path: str) -> tuple[Effect, ...]:
         submodule = ".".join(name.split(".")[:2])
         if submodule in known.SUBMODULES_APART and codebase.remember(_is_borrowed, submodule):
             found.append(Effect(path, line, "import", submodule))
-        elif "." in name and codebase.remember(_is_patched, name):
+        elif "." in name and codebase.remember(is_patched_outside, name):
             found.append(Effect(path, line, "read", name))  # it would keep the mock for good
-    for name in codebase.remember(_sought_in_loaded_modules):
+    names, packages = codebase.remember(_sought_in_loaded_modules)
+    if packages and f"{codebase.resolver.name(path)}.".startswith(packages):
+        found.append(Effect(path, 1, "read", "sys.modules"))
+    for name in names:
         model = codebase.model(path) if path in candidates(codebase, named(name)) else None
         if model and name in model.bound:
             line = model.bound[name][0].statement.lineno
@@ -47,7 +50,7 @@ def _is_borrowed(codebase: Codebase, submodule: str) -> bool:
     return False
 
 
-def _is_patched(codebase: Codebase, dotted_name: str) -> bool:
+def is_patched_outside(codebase: Codebase, dotted_name: str) -> bool:
     """Whether some file has `time.sleep = f`, `patch("time.sleep")` or `setattr(time, "sleep")`."""
     *_, owner, name = dotted_name.split(".")
     together = candidates(codebase, attribute(owner, name))
@@ -63,18 +66,30 @@ def _is_patched(codebase: Codebase, dotted_name: str) -> bool:
     return False
 
 
-def _sought_in_loaded_modules(codebase: Codebase) -> list[str]:
-    """Return the names that code asks for by `getattr` or `hasattr` as it lists `sys.modules`."""
-    sought = set()
+def _sought_in_loaded_modules(codebase: Codebase) -> tuple[list[str], tuple[str, ...]]:
+    """Return what code that lists `sys.modules` asks for: attributes, and starts of names."""
+    names: set[str | None] = set()
+    starts: set[str | None] = set()
     for path in candidates(codebase, attribute("sys", "modules")):
-        mentions = codebase.mentions(path)
-        listing = [e for name in ("items", "values") for e in mentions.of(name)]
-        starts = sorted(each.start for each in listing if each.owner == "modules")
-        model = codebase.model(path) if starts else None
-        for around in nodes_at(model.tree.body, starts) if model else ():
-            for node in () if isinstance(around, nodes.ClassDef) else walk(around):
+        model = codebase.model(path)
+        for around in model.nodes_at(model.mentions.of("modules")) if model else ():
+            if isinstance(around, nodes.ClassDef) or not any(map(_lists_modules, walk(around))):
+                continue
+            for node in walk(around):
                 match node:
+                    case nodes.Call(nodes.Attribute(attr="startswith"), [start]):
+                        starts.update(map(string_of, walk(start)))
                     case nodes.Call(callee, [_, key, *_]):
                         if last_name(callee) in known.REFLECTING_FUNCTIONS:
-                            sought.add(string_of(key) or "")
-    return sorted(name for name in sought if name and not name.startswith("__"))
+                            names.add(string_of(key))
+    attributes = sorted(name for name in names if name and not name.startswith("__"))
+    return attributes, tuple(sorted(filter(None, starts)))
+
+
+def _lists_modules(node: nodes.Node) -> bool:
+    match node:
+        case nodes.For(iter=listed) | nodes.comprehension(iter=listed):
+            return any(dotted(each) == ("sys", "modules") for each in walk(listed))
+        case nodes.Attribute(table, "items" | "values" | "keys" | "copy"):
+            return last_name(table) == "modules"
+    return False

@@ -58,7 +58,9 @@ def reader_of(
     tool = codebase.remember(_reading_tool, path)
     nearby = Reader(False, tool) if tool else None
     if not owners:
-        return nearby if isinstance(annotation.node, nodes.Constant) else None  # List["Name"]
+        if isinstance(annotation.node, nodes.Constant):  # List["Name"]
+            return nearby
+        return _reader_of_variables(codebase, path, annotation)
     is_field = isinstance(owners[-1], nodes.ClassDef)
     if is_field and _is_a_marker_from_the_project(codebase, path, dotted(annotation.node)):
         return Reader(True, "dataclass")
@@ -70,6 +72,15 @@ def reader_of(
     if not far:
         return nearby
     return codebase.remember(_far_reader, path, owners) or nearby
+
+
+def _reader_of_variables(codebase: Codebase, path: str, annotation: Annotation) -> Reader | None:
+    """Return a reader of the module's own `__annotations__`. A function's variables are in none."""
+    model, name = codebase.model(path), "__annotations__"
+    if model is None or model.function_at(annotation.node.start):
+        return None
+    is_read = any(model.uses_of(name)) or any(accesses_to(codebase, path, name))
+    return Reader(False, name) if is_read else None
 
 
 def _is_a_marker_from_the_project(codebase: Codebase, path: str, names: tuple[str, ...]) -> bool:
@@ -214,7 +225,8 @@ def _reader_anywhere(codebase: Codebase, or_a_package: bool) -> Reader | None:
     """Return code of the project that reads annotations, or else a package that does."""
     names = (*known.READ_ANY_ANNOTATION, "fields")
     for name in (*names, *(sorted(known.READING_PACKAGES) if or_a_package else ())):
-        for path in files_naming(codebase, name):
+        by_string = candidates(codebase, quoted(name)) if name.startswith("__") else ()
+        for path in chain(files_naming(codebase, name), by_string):
             tool = codebase.remember(_reading_tool, path)
             if tool and (or_a_package or tool in names):
                 return Reader(False, f"{tool} in {path}")
@@ -301,6 +313,9 @@ def _reading_tool(codebase: Codebase, path: str) -> str:
         if not each.level and each.kind != "typing" and package in known.READING_PACKAGES:
             return package
     for name in known.READ_ANY_ANNOTATION:
+        spelled = codebase.mentions(path).of(name) if name.startswith("__") else ()
+        if any(each.is_dotted_string for each in spelled):  # getattr(x, "__annotations__", {})
+            return name
         if codebase.mentions(path).in_code(name):
             model = codebase.model(path)
             is_common = name in known.READ_ONLY_AS_ATTRIBUTES

@@ -10,10 +10,10 @@ from incbuild.api.loading import Effect, Trace
 from incbuild_python import known
 from incbuild_python.advice.accesses import is_rebound
 from incbuild_python.advice.importers import importers_of
-from incbuild_python.advice.presence import effects_of_presence
+from incbuild_python.advice.presence import effects_of_presence, is_patched_outside
 from incbuild_python.advice.setters import may_be_set
 from incbuild_python.loading.entries import own_trace
-from incbuild_python.loading.reads import ITEMS, OPAQUE
+from incbuild_python.loading.reads import ITEMS, OPAQUE, STANDARD
 from incbuild_python.loading.trials import EntryTrials
 from incbuild_python.model.codebase import Codebase
 from incbuild_python.model.index import attribute, candidates, files_naming, named, quoted
@@ -55,6 +55,8 @@ def _counts(codebase: Codebase, effect: Effect) -> bool:
     """Whether a program could tell when, or whether, an effect has happened."""
     if effect.kind == "subclass":
         return codebase.remember(_is_enumerated, effect.owner, effect.target)
+    if effect.owner == STANDARD:
+        return codebase.remember(is_patched_outside, effect.target)
     if effect.target == known.GET_LOGGER:
         return codebase.remember(_tells_loggers_apart)
     if effect.target.endswith(OPAQUE):

@@ -1,12 +1,14 @@
 """Whether an object's attribute may get another value after its module has loaded."""
 
+from incbuild_python import known
 from incbuild_python.advice.accesses import is_set_anywhere
 from incbuild_python.model.codebase import Codebase
-from incbuild_python.model.index import files_naming
+from incbuild_python.model.index import candidates, files_naming, held
 from incbuild_python.model.trees import dotted, last_name, string_of
 from incbuild_python.syntax import nodes
 
 _SETTING = ("setattr", "__dict__", "vars")
+_SET_NOTHING_UNSEEN = (None, *_SETTING, *known.ONLY_LOOK, *known.REFLECTING_FUNCTIONS)
 _Setter = tuple[str, tuple[str, ...], str | None]  # a path, an object, and the name if it is fixed
 
 
@@ -19,6 +21,8 @@ def may_be_set(codebase: Codebase, path: str, name: str) -> bool:
     is_method = any(isinstance(each, nodes.FunctionDef) and each.name == name for each in around)
     if is_method or name.startswith("__"):
         return False
+    if codebase.remember(_lends_an_object, path):
+        return True
     for other, target, key in codebase.remember(_setters_near, path):
         if target[0] in ("self", "cls"):
             if key in (None, name) and codebase.mentions(other).in_code(name):
@@ -27,6 +31,22 @@ def may_be_set(codebase: Codebase, path: str, name: str) -> bool:
             origin = codebase.resolve(other, target)[0]
             if origin and origin.path == path:
                 return True
+    return False
+
+
+def _lends_an_object(codebase: Codebase, path: str) -> bool:
+    """Whether an object that a module makes is an argument anywhere. The callee may fill it in."""
+    model = codebase.model(path)
+    for definition in model.definitions if model else ():
+        value, name = getattr(definition.statement, "value", None), definition.name
+        maker = codebase.resolve(path, dotted(value))[0] if isinstance(value, nodes.Call) else None
+        for other in candidates(codebase, held(name)) if maker and maker.path else ():
+            for each in codebase.mentions(other).of(name):
+                is_whole = not (each.has_attribute or each.is_called or each.is_assigned)
+                if is_whole and not each.is_quoted and each.callee not in _SET_NOTHING_UNSEEN:
+                    origin = codebase.resolve(other, [*filter(None, [each.owner]), name])[0]
+                    if origin is None or origin.path == path:
+                        return True
     return False
 
 

@@ -22,6 +22,7 @@ from incbuild_python.loading.values import (
 
 ITEMS = "[]"  # ends the target of a read of what a container holds
 OPAQUE = "[?]"  # likewise for an unknown value. The owner is then the module that spells it
+STANDARD = "the standard library"  # the owner of what only a patch could change, as `time.time`
 
 
 class Reads:
@@ -42,8 +43,11 @@ class Reads:
     def _contents(self, name: str, value: Value, at: int) -> None:
         if isinstance(value, Container) and value.home != self._state.now.path:
             self._note("read", name + ITEMS, value.home, at)
-        elif isinstance(value, External) and not value.is_result and known.may_change(value.name):
-            self._note("read", value.name, "", at)
+        elif isinstance(value, External) and not value.is_result:
+            if known.may_change(value.name):
+                self._note("read", value.name, "", at)
+            elif "." in value.name and known.is_standard(value.name):
+                self._note("read", value.name, STANDARD, at)
         elif type(value) is tuple:
             for item in value:
                 self._contents(name, item, at)
@@ -73,6 +77,9 @@ class Reads:
             self.attribute(owner, wanted, at)
             if isinstance(owner, External):
                 self._contents(wanted, External(f"{owner.name}.{wanted}"), at)
+        given = call.argument(0, "") if name in known.TRANSPARENT else None
+        if isinstance(given, Class) and given.home != self._state.now.path:
+            self._note("write", given.name, given.home, at)  # as `dataclass(Imported)` does
         is_a_model = " " in name or name in ("setattr", "delattr") or name.startswith("property.")
         if not (is_a_model or known.is_pure(name)):
             self._note("call", name, "", at)
