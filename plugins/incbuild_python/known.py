@@ -33,6 +33,11 @@ VALIDATORS = (
 )
 # An `__init__` that is generated, or inherited from outside, ends by calling one of these methods.
 AFTER_INIT = ("__post_init__", "__attrs_post_init__", "model_post_init")
+# A class with one of these bases evaluates the annotations of its fields, even quoted ones.
+MODELS = frozenset(["pydantic.BaseModel", "pydantic.v1.BaseModel", "pydantic.RootModel"])
+# The methods of such a class that make an instance, and those that evaluate its annotations again.
+MAKE_A_MODEL = ("model_validate", "model_validate_json", "parse_obj", "parse_raw")
+REBUILD_A_MODEL = ("model_rebuild", "update_forward_refs")
 # These return an object like their argument.
 COPY_AN_OBJECT = ("copy.copy", "copy.deepcopy", "dataclasses.replace")
 # The methods of a decorated function that keep another: of `singledispatch`, and of Click's groups.
@@ -65,13 +70,21 @@ APPLY_TO_ITEMS = (
 )
 # Each calls this special method of its argument.
 SPECIAL_METHODS = {
-    "repr": "__repr__",
     "hash": "__hash__",
     "int": "__int__",
     "float": "__float__",
     "abs": "__abs__",
     "format": "__format__",
-    "print": "__str__",
+    "round": "__round__",
+    "bytes": "__bytes__",
+}
+# These, and all the names below them, may call such methods of any object within their arguments.
+_SHOWING = ("__str__", "__repr__")
+_COPYING = ("__copy__", "__deepcopy__", "__reduce__", "__reduce_ex__", "__getstate__")
+PROTOCOLS = {
+    **dict.fromkeys(("print", "str", "repr", "pprint"), _SHOWING),
+    **dict.fromkeys(("open", "os", "pathlib", "shutil"), ("__fspath__",)),
+    **dict.fromkeys(("copy", "pickle"), (*_COPYING, "__setstate__")),
 }
 # These make something that holds the items of their arguments.
 COLLECT_ITEMS = (
@@ -175,8 +188,8 @@ PURE = frozenset(
         *PROPERTIES,
         *APPLY_TO_ITEMS,
         *COLLECT_ITEMS,
-        *(name for name in SPECIAL_METHODS if name != "print"),
-        *("all", "any", "bool", "bytes", "callable", "chr", "classmethod", "dict", "enumerate"),
+        *SPECIAL_METHODS,
+        *("all", "any", "bool", "repr", "callable", "chr", "classmethod", "dict", "enumerate"),
         *("frozenset", "getattr", "hasattr", "isinstance", "issubclass", "len", "list", "object"),
         *("ord", "range", "set", "sorted", "staticmethod", "str", "sum", "super", "tuple", "zip"),
         *("collections.OrderedDict", "collections.namedtuple", "dataclasses.field", "enum.auto"),

@@ -192,6 +192,7 @@ LEAVE_ARGUMENTS = {
     "itertools": "list(it.chain(items)), list(it.permutations(items))",
 }
 PURE = {
+    "round": "it(1.5)",
     **dict.fromkeys(["abs", "bytes", "chr", "float", "format", "hash", "int", "range"], "it(1)"),
     **dict.fromkeys(["ord", "re.escape", "typing.TypeVar"], "it('x')"),
     **dict.fromkeys(["os.path.dirname", "os.path.join"], "it('x')"),
@@ -230,6 +231,18 @@ KEEP_NO_REGISTRY = {
     "six": "C = it.add_metaclass(type)(type('C', (), {}))",
     "typing_extensions": "class C(it.TypedDict): pass",
     "zope": "import zope.interface as z\nC = z.implementer(z.Interface)(type('C', (), {}))",
+}
+PROTOCOLS = {
+    "print": ("print", "__str__", "it(1, C())"),
+    "str": ("str", "__repr__", "it([C()])"),
+    "repr": ("repr", "__repr__", "it({1: C()})"),
+    "pprint": ("pprint.pformat", "__repr__", "it([C()])"),
+    "open": ("open", "__fspath__", "it(C())"),
+    "os": ("os.path.join", "__fspath__", "it('x', C())"),
+    "pathlib": ("pathlib.Path", "__fspath__", "it(C())"),
+    "shutil": ("shutil.disk_usage", "__fspath__", "it(C())"),
+    "copy": ("copy.deepcopy", "__deepcopy__", "it([C()])"),
+    "pickle": ("pickle.dumps", "__reduce__", "it([C()])"),
 }
 CONTAINERS = [[3, 1, 2], {3, 1, 2}, {3: 0, 1: 0}, deque([3, 1, 2])]
 ARGUMENTS = [(), (1,), (7,), (0, 7), ([7],), ([1],), ({7: 7},)]
@@ -394,6 +407,50 @@ def test_a_function_is_applied_to_items(tmp_path, row):
     sample = APPLY_TO_ITEMS.get(row, "list(it(f, [1]))")
     assert run(row, sample)[1][0][0] == 1
     assert outcome(tmp_path, row, sample) == "unknown"
+
+
+@rows(known.PROTOCOLS)
+def test_a_special_method_is_called_within_an_argument(tmp_path, row):
+    function, method, use = PROTOCOLS[row]
+    assert method in known.PROTOCOLS[row]
+    sample = f"class C:\n    {method} = f\ntry: {use}\nexcept TypeError: pass"
+    assert run(function, sample.replace("TypeError", "Exception"))[1]
+    assert outcome(tmp_path, function, sample) == "unknown"
+    assert outcome(tmp_path, function, sample.replace(method, "other")) == "loads"
+
+
+@rows(known.MODELS)
+@pytest.mark.parametrize(
+    ("start", "hint"),
+    [("", "'a.{}'"), ("", "list['a.{}']"), ("from __future__ import annotations\n", "list[a.{}]")],
+)
+def test_a_model_evaluates_its_postponed_annotations(tmp_path, row, start, hint):
+    real(row)
+    start += f"import a, {row.rpartition('.')[0]}\nclass C({row}):\n    root: "
+    for name, expected in [("LATE", "unknown"), ("EARLY", "loads")]:
+        files = {"a.py": "EARLY = int\nimport b\nLATE = int\n", "b.py": start + hint.format(name)}
+        root = write(tmp_path / name, files)
+        done = subprocess.run([sys.executable, "-c", "import a"], cwd=root, capture_output=True)
+        assert (b"LATE" in done.stderr) == bool(done.returncode) == (name == "LATE")
+        assert verdict_on(files, workspace_of(root)).outcome == expected
+
+
+@rows(known.MAKE_A_MODEL)
+@pytest.mark.filterwarnings("ignore:.*deprecated")
+def test_a_method_makes_a_model(tmp_path, row):
+    given = "'{}'" if row.endswith(("json", "raw")) else "{}"
+    sample = f"class C(it):\n    def model_post_init(self, context): f()\nC.{row}({given})"
+    assert run("pydantic.BaseModel", sample)[1]
+    assert outcome(tmp_path, "pydantic.BaseModel", sample) == "unknown"
+
+
+@rows(known.REBUILD_A_MODEL)
+@pytest.mark.filterwarnings("ignore:.*deprecated")
+def test_a_model_is_rebuilt(tmp_path, row):
+    sample = "class C(it):\n    x: 'later.LATE'\nimport a as later\n"
+    assert callable(getattr(real("pydantic.BaseModel"), row))
+    assert outcome(tmp_path, "pydantic.BaseModel", sample) == "loads"
+    assert outcome(tmp_path, "pydantic.BaseModel", f"{sample}C.{row}()") == "unknown"
 
 
 @rows(known.SPECIAL_METHODS)

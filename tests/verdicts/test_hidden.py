@@ -127,6 +127,21 @@ def test_a_call_that_may_be_made_too_early_is_a_doubt(tmp_path, oracle, code):
     assert not oracle.failure(tmp_path, "a.py") and hidden_in(tmp_path) == []
 
 
+@pytest.mark.parametrize("use", ["Tool.size", "Tool()", "class Saw(Tool): pass"])
+@pytest.mark.parametrize("package", ["p", "."])
+def test_a_submodule_in_place_of_its_namesake_is_a_doubt(tmp_path, oracle, package, use):
+    imports = ["from . import user\n", "from .Tool import Tool\n"]
+    files = {"p/Tool.py": "class Tool: size = 1", "p/user.py": f"from {package} import Tool\n{use}"}
+    write(tmp_path, files | {"p/__init__.py": "".join(imports)})
+    [doubt] = hidden_in(tmp_path)
+    assert oracle.failure(tmp_path, "p/__init__.py") and (doubt.path, doubt.line) == (
+        "p/user.py",
+        2,
+    )
+    write(tmp_path, {"p/__init__.py": "".join(reversed(imports))})
+    assert not oracle.failure(tmp_path, "p/__init__.py") and hidden_in(tmp_path) == []
+
+
 def test_an_import_that_its_function_guards_stays_silent(tmp_path, oracle):
     guarded = "import os\ndef make():\n    if not os.sep: from a import LATE"
     write(tmp_path, {"a.py": CALLS_EARLY, "b.py": guarded})

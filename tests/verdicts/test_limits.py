@@ -255,6 +255,28 @@ MADE_OUTSIDE = {
     "each member": ENUM + "    @property\n    def p(self): a.LATE\n[each.p for each in E]",
     "a missing member": ENUM + "    @classmethod\n    def _missing_(cls, value): a.LATE\nE(2)",
     "a missing key": "class D(dict):\n    def __missing__(self, key): a.LATE\nD()[1]",
+    **{
+        f"{method} by {use}": f"class C:\n    def {method}(self, *given): a.LATE\n{use}"
+        for method, use in [
+            ("__gt__", "1 < C()"),
+            ("__ne__", "C() != 1"),
+            ("__eq__", "1 != C()"),
+            ("__lt__", "import functools\nfunctools.total_ordering(C)() >= C()"),
+            ("__repr__", "str([C()])"),
+            ("__str__", "print(1, C())"),
+        ]
+    },
+    **{
+        use: "class C:\n    def keys(self): return 'k'\n    def __getitem__(self, k): import late\n"
+        + use
+        for use in ("{**C()}", "dict(C())", "outside.call(**C())")
+    },
+    **{
+        hook: f"class M(type):\n    def {hook}(*given): a.LATE\n"
+        f"class C(metaclass=M): pass\n{test}(int, (str, C))"
+        for hook, test in [("__instancecheck__", "isinstance"), ("__subclasscheck__", "issubclass")]
+    },
+    "raise": "class E(Exception):\n    def __init__(self): a.LATE\ntry: raise E\nexcept E: pass",
 }
 KEPT = {
     "a method of an enumeration": ENUM + "    def read(self): a.LATE\n[each.name for each in E]",

@@ -409,6 +409,17 @@ def test_a_none_that_the_cycle_leaves_is_a_doubt(tmp_path, oracle, files, use):
     assert verdict.outcome == "unknown" and "may still be None" in verdict.doubt
 
 
+@pytest.mark.parametrize(("fallback", "outcome"), [("b", "unknown"), ("outside", "loads")])
+def test_an_absolute_import_is_no_fallback_for_a_relative_one(tmp_path, oracle, fallback, outcome):
+    files = {
+        "p/a.py": f"try: from .b import B\nexcept ImportError: from {fallback} import B",
+        "p/b.py": "from . import a\nB = 1",
+    }
+    write(tmp_path, files | {"p/__init__.py": "", "outside.py": "B = 2"})
+    assert bool(oracle.failure(tmp_path, "p/b.py")) == (outcome == "unknown")
+    assert verdict_on(files, workspace_of(tmp_path)).outcome == outcome
+
+
 def test_a_name_for_type_checkers_is_not_said_to_come_later(tmp_path):
     typed = "import typing, b\nif typing.TYPE_CHECKING:\n    from os import sep\n"
     write(tmp_path, {"a.py": typed, "b.py": "from a import sep"})

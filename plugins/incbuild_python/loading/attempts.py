@@ -12,6 +12,7 @@ from incbuild_python.loading.state import Machine, RunState
 from incbuild_python.loading.values import (
     UNBOUND,
     UNKNOWN,
+    Arguments,
     Class,
     Entries,
     External,
@@ -34,7 +35,11 @@ class Attempts:
         cause = self.state.now.handling
         try:
             value = self.machine.evaluate(frame, step.value)
-        except LoadError:  # a fault in its message only makes it raise something else
+            if isinstance(value, Class):
+                self.machine.invoke(value, Arguments(frame, step.at, []))
+        except LoadError as error:  # it raises something else, which matters only to a handler
+            if self.state.now.catching and error.early:
+                self.state.suspect(error)
             value = UNKNOWN
         kind = step.kind if step.kind[:1].isupper() else ""
         if cause is not None and (cause.name or not kind):

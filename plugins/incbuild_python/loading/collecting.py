@@ -102,6 +102,7 @@ class Collections:
     def _update(self, container: Container, call: Arguments, index: int) -> None:
         source = call.argument(index, "")
         if source is not UNBOUND:
+            self.objects.read_as_mapping(call.frame, source, call.at)
             self.containers.update(container, source)
         if call.named or not call.complete:
             named = Contents((), call.named or {}, UNBOUND if call.complete else UNKNOWN)

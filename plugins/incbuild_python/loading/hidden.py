@@ -18,6 +18,7 @@ from incbuild_python.language import PythonImports
 from incbuild_python.loading.errors import LateImport
 from incbuild_python.loading.listings import listed_imports
 from incbuild_python.loading.runs import Run, new_program, outermost_package, snapshot_of
+from incbuild_python.loading.shadows import shadowed_names
 from incbuild_python.loading.traces import Tracer
 from incbuild_python.loading.trials import EntryTrials
 from incbuild_python.loading.values import ModuleObject
@@ -52,7 +53,7 @@ def hidden_cycles(language: PythonImports, workspace: Workspace) -> list[HiddenC
     groups = workspace.remember(
         ("python groups", listed), partial(_groups, listed, language, workspace)
     )
-    found: list[HiddenCycle | Doubt] = [*doubts]
+    found: list[HiddenCycle | Doubt] = [*doubts, *shadowed_names(language, workspace)]
     for batch in _batches(groups):
         search = partial(_survey, batch, language, workspace)
         survey = workspace.remember(("python late", batch), search)

@@ -271,11 +271,20 @@ class Importer:
         self.state.now.risks += 1
         if not target.is_standard:
             self.state.may_raise("ModuleNotFoundError")
+            self._retry(name)
         if self.state.watches and name and known.may_matter_to_import(name):
             self.state.add_effect_at("import", name, "", at)
         # What lies beside the project's part of a namespace package is outside, too.
         inside = not name or (bool(target.chain) and target.chain[-1].found.path is not None)
         return UNKNOWN if inside else External(name)
+
+    def _retry(self, name: str) -> None:
+        """`except ImportError: from a import A` is no cure for an early `from .a import A`."""
+        error = self.state.now.handling
+        if error is not None and error.early:
+            lacking = self.program.archive.module_at(error.lacking)
+            if lacking.last_name == name.rpartition(".")[2]:
+                self.state.suspect(error)
 
     def run_import(self, frame: Frame, step: ImportStep) -> None:
         if step.lazy and frame.outer is None:

@@ -55,7 +55,7 @@ from incbuild_python.loading.lowering.steps import (
     Yield,
 )
 from incbuild_python.loading.names import ModuleNames, Spec
-from incbuild_python.loading.objects import HASHING, NOT_CALLING, SHOWING, Objects
+from incbuild_python.loading.objects import HASHING, NOT_CALLING, SHOWING, Objects, is_a_model
 from incbuild_python.loading.operators import Operators
 from incbuild_python.loading.program import Program
 from incbuild_python.loading.reads import Reads
@@ -189,8 +189,7 @@ class Interpreter(Machine):
         if isinstance(step, ImportStep):
             self.importer.run_import(frame, step)
         elif isinstance(step, Hint):
-            if (frame.module.oldest_python or sys.version_info[1]) < _LAZY_ANNOTATIONS:
-                self.evaluate(frame, step.value)
+            self._hint(frame, step)
         elif isinstance(step, Jump):
             self._jump(frame, step)
         elif isinstance(step, ForOrWhile):
@@ -211,6 +210,16 @@ class Interpreter(Machine):
             frame.declared = {**(frame.declared or {}), **dict.fromkeys(step.names, step.is_global)}
         elif isinstance(step, Spread):
             self.evaluate(frame, step.value)
+
+    def _hint(self, frame: Frame, step: Hint) -> None:
+        if not step.is_postponed:
+            if (frame.module.oldest_python or sys.version_info[1]) < _LAZY_ANNOTATIONS:
+                self.evaluate(frame, step.value)
+        elif isinstance(frame.names, Class) and is_a_model(frame.names):
+            self.state.perhaps(frame, partial(self._read_field_type, frame, step))
+
+    def _read_field_type(self, frame: Frame, step: Hint) -> Value:
+        return self.evaluate(frame, step.value)
 
     def _each(self, frame: Frame, steps: list[CodeStep]) -> list[Value]:
         return [self.evaluate(frame, step) for step in steps]
@@ -341,6 +350,17 @@ class Interpreter(Machine):
         if not (now.unsure or now.guesses or now.catching or now.calls):
             self.state.doubt("may fail", Site(frame.code, at), f" {use} what may still be None.")
 
+    def _use_as_code(self, frame: Frame, value: Value, use: str, at: int) -> None:
+        """Until a package has run `from .Base import Base`, that name gives the submodule."""
+        if value is None:
+            self._use_none(frame, use, at)
+        elif isinstance(value, ModuleObject) and not self.state.now.catching:
+            names = self.names
+            is_replaced = names.is_open(value) or names.bound(value, "__class__") is not UNBOUND
+            if value.is_source and not is_replaced:
+                text = f" {use} what may still be the module {value.path}."
+                self.state.doubt("may fail", Site(frame.code, at), text)
+
     def _use_unset(self, frame: Frame, owner: ValueTable, name: str, at: int) -> None:
         """A module that is half loaded may have yet to set an attribute of what it has made."""
         now = self.state.now
@@ -435,7 +455,7 @@ class Interpreter(Machine):
             if is_unknown(callee) or isinstance(callee, (External, Either)):
                 self._call_attached(name, call)
             if is_unknown(callee) and not name.startswith("__"):
-                self.library.call_inherited(owner, call)
+                self.library.call_inherited(owner, name, call)
         elif step.given and (callee is _SETATTR or callee is _DELATTR):
             self._aim(step.given[0], step.at)
             self.effects.write(frame, step.given[0], call.argument(0, ""))
@@ -480,7 +500,7 @@ class Interpreter(Machine):
                 if step.keywords[index] != "**":
                     named[step.keywords[index]] = value
                     continue
-                pairs = pairs_of(self.containers.mapping(value))
+                pairs = pairs_of(self.objects.mapping(frame, value, step.at))
                 named.update(dict_of(pairs).index or {})
                 call.complete = call.complete and pairs.more is UNBOUND
                 self._lose(frame, pairs.more, step.at)
@@ -550,8 +570,7 @@ class Interpreter(Machine):
                 ):
                     self.caller.guess(each, call)
             return UNKNOWN
-        if callee is None:
-            self._use_none(call.frame, "calls", call.at)
+        self._use_as_code(call.frame, callee, "calls", call.at)
         if isinstance(callee, Instance):
             special = self.objects.method(callee, "__call__")
             if special is not UNBOUND:
@@ -610,8 +629,8 @@ class Interpreter(Machine):
         if not step.header.spreads:
             bases = zip(step.header.given, header.given, strict=True)
             header.given = [self._base(frame, written, value) for written, value in bases]
-        if None in header.given:
-            self._use_none(frame, "derives a class from", header.at)
+        for base in header.given:
+            self._use_as_code(frame, base, "derives a class from", header.at)
         cls = self.objects.begin(step.name, header)
         if unseen:
             self.memory.write(cls, UNSEEN_PARTS, unseen_from(unseen))
@@ -657,7 +676,7 @@ class Interpreter(Machine):
             key = self.evaluate(frame, steps[index])
             value = self.evaluate(frame, steps[index + 1])
             if isinstance(steps[index], Spread):
-                spread = pairs_of(self.containers.mapping(value))
+                spread = pairs_of(self.objects.mapping(frame, value, 0))
                 pairs += spread.items
                 more = spread.more if more is UNBOUND else if_bound(one_of([more, spread.more]))
             else:

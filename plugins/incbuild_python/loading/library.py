@@ -112,8 +112,8 @@ class Library:
             "hasattr": self._hasattr,
             "setattr": self._setattr,
             "object.__setattr__": self._set_plainly,
-            "isinstance": _isinstance,
-            "issubclass": _issubclass,
+            "isinstance": partial(self._check_type, "__instancecheck__", _isinstance),
+            "issubclass": partial(self._check_type, "__subclasscheck__", _issubclass),
             "callable": _callable,
             "bool": self._bool,
             "str": self._str,
@@ -139,6 +139,8 @@ class Library:
 
     def call(self, name: str, call: Arguments) -> Value:
         self.state.now.risks += 1
+        if name.partition(".")[0] in known.PROTOCOLS:
+            self._use_protocol(known.PROTOCOLS[name.partition(".")[0]], call)
         model = self.models.get(name)
         if model is not None:
             return model(call)
@@ -157,6 +159,24 @@ class Library:
             return result
         return wrapping(call)
 
+    def _use_protocol(self, names: tuple[str, ...], call: Arguments) -> None:
+        """Follow the special methods that may be called on the objects within the arguments."""
+        for each in self.containers.within(tuple(call.values())):
+            for name in names if isinstance(each, Instance) else ():
+                self._call_back_special(each, name, call)
+
+    def _call_back_special(self, owner: Value, name: str, call: Arguments) -> None:
+        method = self.objects.method(owner, name)
+        if method is not UNBOUND:
+            self.caller.call_back(method, loose_call(call.frame, call.at, [owner]))
+
+    def _check_type(self, hook: str, test: Callable[[Arguments], Value], call: Arguments) -> Value:
+        """`isinstance` and `issubclass`, which ask the metaclass."""
+        kinds = call.argument(1, "")
+        for kind in kinds if type(kinds) is tuple else (kinds,):
+            self._call_back_special(kind, hook, call)
+        return test(call)
+
     def _keep(self, name: str, call: Arguments) -> None:
         """Note what outside code will call or give back later, and the name that it patches."""
         callers = known.CALLED_LATER.get(name.rpartition(".")[2], ())
@@ -174,10 +194,14 @@ class Library:
             if isinstance(owner, ModuleObject) and self.reflection.names.awaits(owner, wanted):
                 self.reflection.any_name(call.frame, owner, UNKNOWN, call.at)
 
-    def call_inherited(self, owner: Value, call: Arguments) -> None:
+    def call_inherited(self, owner: Value, name: str, call: Arguments) -> None:
         """A method that an object has from the standard library may call any of its own."""
         owner = owner.receiver if type(owner) is Super else owner
-        if isinstance(owner, Instance) and has_a_standard_base(owner.of):
+        if isinstance(owner, Class) and name in known.MAKE_A_MODEL:
+            self.machine.perhaps_invoke(owner, loose_call(call.frame, call.at, []))
+        elif isinstance(owner, Class) and name in known.REBUILD_A_MODEL:
+            self._evaluate_hints(call.after([owner]))
+        elif isinstance(owner, Instance) and has_a_standard_base(owner.of):
             self.objects.guess_for_each(call.frame, [owner], ITEM_METHODS, call.at)
             if self.objects.method(owner, "__getitem__") is UNBOUND:  # a collection needs no other
                 self._any_method(Arguments(call.frame, call.at, [owner, ""]))
@@ -262,9 +286,7 @@ class Library:
 
     def _str(self, call: Arguments) -> Value:
         value = call.argument(0, "object")
-        if isinstance(value, (str, Prefix, Location)):
-            return value
-        return self._special("__str__", call)
+        return value if isinstance(value, (str, Prefix, Location)) else UNKNOWN
 
     def _namespace(self, call: Arguments) -> Value:
         """`locals()` and `vars()`"""

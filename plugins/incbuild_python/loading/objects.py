@@ -4,7 +4,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from incbuild_python.known import AFTER_INIT, METACLASSES, PLAIN_BASES, is_standard
+from incbuild_python.known import AFTER_INIT, METACLASSES, MODELS, PLAIN_BASES, is_standard
 from incbuild_python.loading.containers import Containers, any_value
 from incbuild_python.loading.state import ESCAPED, UNSEEN_PARTS, Machine, RunState
 from incbuild_python.loading.values import (
@@ -312,6 +312,15 @@ class Objects:
                 return Contents((), None, if_bound(self.memory.read(value, _MEMBER)))
         return self.containers.contents(value)
 
+    def mapping(self, frame: Frame, value: Value, at: int) -> Contents:
+        """Return what `**value` gives."""
+        self.read_as_mapping(frame, value, at)
+        return self.containers.mapping(value)
+
+    def read_as_mapping(self, frame: Frame, value: Value, at: int) -> None:
+        if isinstance(value, Instance):
+            self.guess_for_each(frame, [value], ("keys", "__iter__", "__getitem__"), at)
+
     def truth(self, frame: Frame, value: Value, at: int) -> bool | None:
         """Return what `if value` does, or None if that is not known."""
         if is_scalar(value) or type(value) is tuple:
@@ -526,6 +535,10 @@ def _is_method(value: Value) -> bool:
 
 def _is_enumeration(cls: Class) -> bool:
     return any(isinstance(base, External) and base.name[:5] == "enum." for base in cls.ancestry)
+
+
+def is_a_model(cls: Class) -> bool:
+    return any(isinstance(base, External) and base.name in MODELS for base in cls.ancestry)
 
 
 def _inherit(cls: Class, header: Arguments, metaclass: Value) -> None:

@@ -63,13 +63,15 @@ _METHODS = {
 }
 _OBJECTS = (ValueTable, Either, Unseen)  # these may have special methods
 _UNARY_METHODS = {"-": "__neg__", "+": "__pos__", "~": "__invert__", "await": "__await__"}
-_COMPARISONS: dict[str, tuple[str, Callable[[Any, Any], bool]]] = {
-    "==": ("__eq__", operator.eq),
-    "!=": ("__eq__", operator.ne),
-    "<": ("__lt__", operator.lt),
-    "<=": ("__le__", operator.le),
-    ">": ("__gt__", operator.gt),
-    ">=": ("__ge__", operator.ge),
+_ORDERINGS = ("__lt__", "__le__", "__gt__", "__ge__")
+# Each with its special method, and that of the right operand.
+_COMPARISONS: dict[str, tuple[str, str, Callable[[Any, Any], bool]]] = {
+    "==": ("__eq__", "__eq__", operator.eq),
+    "!=": ("__ne__", "__ne__", operator.ne),
+    "<": ("__lt__", "__gt__", operator.lt),
+    "<=": ("__le__", "__ge__", operator.le),
+    ">": ("__gt__", "__lt__", operator.gt),
+    ">=": ("__ge__", "__le__", operator.ge),
 }
 
 
@@ -156,16 +158,25 @@ class Operators:
         return left
 
     def _compare(self, frame: Frame, symbol: str, left: Value, right: Value, at: int) -> Value:
-        method, test = _COMPARISONS[symbol]
+        method, reflected, test = _COMPARISONS[symbol]
         if is_scalar(left) and is_scalar(right):
-            if method == "__eq__" or (type(left) is type(right) and left is not None):
+            if method == reflected or (type(left) is type(right) and left is not None):
                 return test(left, right)
         elif isinstance(left, External) and left.name == "sys.version_info":
             return _compare_versions(test, frame.module.oldest_python or _OLDEST_PYTHON, right)
         self.state.now.risks += 1
-        self.objects.guess(frame, left, method, [right], at)
-        self.objects.guess(frame, right, method, [left], at)
+        self._ask_to_compare(frame, left, method, right, at)
+        self._ask_to_compare(frame, right, reflected, left, at)
         return UNKNOWN
+
+    def _ask_to_compare(self, frame: Frame, owner: Value, name: str, other: Value, at: int) -> None:
+        """A method that is missing is made from others, by `object` or by `total_ordering`."""
+        for each in options_of(owner) if isinstance(owner, (ValueTable, Either)) else ():
+            if self.objects.method(each, name) is not UNBOUND:
+                self.objects.guess(frame, each, name, [other], at)
+                continue
+            for source in ("__eq__", *_ORDERINGS) if name in _ORDERINGS else ("__eq__",):
+                self.objects.guess(frame, each, source, [other], at)
 
     def _contains(self, frame: Frame, owner: Value, key: Value, at: int) -> bool | None:
         if isinstance(owner, str) and isinstance(key, str):

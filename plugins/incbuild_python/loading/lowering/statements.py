@@ -1,6 +1,7 @@
 # cython: wraparound=True, boundscheck=True, infer_types=True, auto_pickle=False
 """Lowers statements into steps, and notes what they bind and import."""
 
+import re
 from bisect import bisect_left
 
 from incbuild_python.loading.lowering.expressions import ExpressionLowering, last_name
@@ -10,6 +11,7 @@ from incbuild_python.loading.lowering.steps import (
     NOTHING,
     RETURNS,
     Assign,
+    Attribute,
     Call,
     CodeStep,
     Constant,
@@ -20,6 +22,7 @@ from incbuild_python.loading.lowering.steps import (
     Display,
     Except,
     ForOrWhile,
+    Hint,
     If,
     ImportStep,
     Jump,
@@ -32,6 +35,8 @@ from incbuild_python.loading.lowering.steps import (
 )
 from incbuild_python.syntax import nodes
 from incbuild_python.syntax.source import Source
+
+_DOTTED_NAME = re.compile(r"\b[^\W\d]\w*(?:\.\w+){1,20}")
 
 
 class Lowering(ExpressionLowering):
@@ -132,6 +137,8 @@ class Lowering(ExpressionLowering):
                 steps.append(Assign(self.expression(node.value), [target], False))
             if not self.in_function:
                 self.add_hint(steps, node.annotation)
+                if self.class_name:
+                    self.add_field_type(steps, node.annotation)
         elif isinstance(node, (nodes.Import, nodes.ImportFrom)):
             steps += self.import_steps(node)
         elif isinstance(node, nodes.If):
@@ -141,6 +148,22 @@ class Lowering(ExpressionLowering):
         elif not isinstance(node, nodes.Pass):
             steps.append(self.rarer_statement(node))
         self.depth = depth
+
+    def add_field_type(self, steps: list[CodeStep], annotation: nodes.expr) -> None:
+        """Add the dotted names in a field's annotation. A model waits for a plain name to come."""
+        reads: list[CodeStep] = []
+        for part in nodes.walk(annotation):
+            if isinstance(part, nodes.Attribute):
+                reads.append(self.expression(part))
+            elif isinstance(part, nodes.Constant) and isinstance(part.value, str):
+                for dotted in _DOTTED_NAME.findall(part.value):
+                    first, *attributes = dotted.split(".")
+                    at = self.place(part.lineno)
+                    reads.append(Name(first, at))
+                    for name in attributes:
+                        reads[-1] = Attribute(reads[-1], name, at)
+        for read in reads:
+            steps.append(Hint(Try([read], [Except(["NameError"], NOTHING, "", [])]), True))
 
     def rarer_statement(self, node: nodes.stmt) -> CodeStep:
         at = self.place(node.lineno)

@@ -103,6 +103,7 @@ cdef class Delete(CodeStep):
 @cython.no_gc
 cdef class Hint(CodeStep):
     cdef public CodeStep value
+    cdef public bint is_postponed
 
 @cython.final
 @cython.no_gc

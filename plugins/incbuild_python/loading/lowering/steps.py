@@ -160,10 +160,11 @@ class Delete(CodeStep):
 
 
 class Hint(CodeStep):
-    """An annotation that Python evaluates, up to 3.13."""
+    """An annotation that Python evaluates, up to 3.13, or one that only a model's class may."""
 
-    def __init__(self, value: CodeStep) -> None:
+    def __init__(self, value: CodeStep, is_postponed: bool = False) -> None:
         self.value = value
+        self.is_postponed = is_postponed
 
 
 class Declare(CodeStep):
