@@ -238,6 +238,14 @@ def test_check_fails_on_one(tmp_path):
     assert "b.py:2 needs LATE before a.py:3 defines it" in " ".join(result.stdout.split())
 
 
+def test_the_advice_is_not_to_move_the_function_that_is_called_too_early(tmp_path, oracle):
+    files = {"a.py": "from b import make\nMADE = make()\nLATE = []"}
+    write(tmp_path, PROJECTS["a function"] | files)
+    assert "Move what b.py:2 needs from a.py" in incbuild("check", cwd=tmp_path).stdout
+    write(tmp_path, {"late.py": "LATE = []", "b.py": "def make():\n    from late import LATE"})
+    assert not oracle.failure(tmp_path, "a.py")
+
+
 def test_the_route_reads_as_the_traceback_does(tmp_path):
     files = {
         "a.py": "import p.b\nLATE = 1",

@@ -53,8 +53,11 @@ def diagnose_hidden(cycle: Finding, workspace: TrackerWorkspace) -> Finding:
 
     def removals() -> list[Cut]:
         fixer = CrashFixer(cycle, Remedies(cycle.members, workspace), workspace)
-        imports = [edge for edge in cycle.chain if edge.kind == "eager" and edge.via != "call"]
-        return list(map(fixer.removal, imports or cycle.chain))
+        # A function that is called too early is so wherever it is imported from.
+        called = {hop.pair for crash in crashes for hop in crash.route if hop.via == "call"}
+        others = [edge for edge in cycle.chain if edge.via != "call" and edge.pair not in called]
+        imports = [edge for edge in others if edge.kind == "eager"]
+        return list(map(fixer.removal, imports or others or cycle.chain))
 
     crashes = cycle.verdict.crashes
     cuts = workspace.remember(("hidden cycle", *cycle.chain, *crashes), removals)
