@@ -400,6 +400,55 @@ def test_a_default_that_follows_from_an_option_of_the_user_s(tmp_path):
     assert sample.check() == sample.check(sample.described(lines + " # an edit")) == 1
 
 
+def computed_default(value, help_text=""):
+    lines = 'file(STRINGS n.txt N)\nstring(TIMESTAMP T "%s%f")\n'
+    lines += (
+        "execute_process(COMMAND date +%N OUTPUT_VARIABLE H OUTPUT_STRIP_TRAILING_WHITESPACE)\n"
+    )
+    return lines + f'set(D "{value}")\nset(ID ${{D}} CACHE STRING "{help_text}")'
+
+
+@pytest.mark.parametrize("value", ["${T}", "v1-${H}", "${N}"])
+def test_a_computed_default_is_no_changed_one(tmp_path, value):
+    files = {"v.h": "#define V 1\n", "n.txt": "1"}
+    sample = Sample(tmp_path, "ninja", computed_default(value), files)
+    moved = "# an edit\nset(OTHER 1)\n" + computed_default(value, "(help)")
+    assert sample.check(sample.described(moved) | {"n.txt": "2"}) == 1
+
+
+def test_computed_flags_of_a_toolchain_file(tmp_path, monkeypatch):
+    monkeypatch.delenv("CFLAGS", raising=False)
+    files = {
+        "v.h": "",
+        "t.cmake": 'string(TIMESTAMP T "%s%f")\nset(CMAKE_C_FLAGS_INIT "-DV=1 -DT=${T}")\n',
+    }
+    sample = Sample(tmp_path, "ninja", "", files, "-DCMAKE_TOOLCHAIN_FILE=t.cmake")
+    assert sample.check(sample.described("# an edit")) == 1
+
+
+def test_a_computed_default_that_is_edited_and_put_back(tmp_path):
+    files = {"v.h": "#define V 1\n", "n.txt": "1"}
+    sample = Sample(tmp_path, "ninja", computed_default("${N}"), files)
+    sample.check({"n.txt": "2"})
+    assert "-DID=1 to keep it" in sample.refusal(sample.described(computed_default("x")))
+    sample.check(sample.described(computed_default("${N}")))
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        'set(A %s)\nset(B "")\nstring(APPEND B ${A})\noption(X_Y "a (b" ${B})',
+        'foreach(m Y)\n  option(X_${m} # )\n "" %s)\nendforeach()',
+        'macro(my name value)\n  option(X_${name} "" ${value})\nendmacro()\nmy(Y %s)',
+        'include(CMakeDependentOption)\ncmake_dependent_option(X_Y "" %s "NOT Z" OFF)',
+        'project(q VERSION %s LANGUAGES C)\nset(X_Y ${q_VERSION_MAJOR} CACHE STRING "")',
+    ],
+)
+def test_a_default_that_is_edited_away_from_its_name(tmp_path, lines):
+    sample = Sample(tmp_path, "ninja", lines % 1, {"v.h": "#define V 1\n"})
+    assert "The default of X_Y has changed" in sample.refusal(sample.described(lines % 0))
+
+
 def test_a_new_folder_that_is_given_the_old_default(tmp_path):
     lines = 'set(V %d CACHE STRING "")\nconfigure_file(v.in v.h)'
     sample = Sample(tmp_path, "ninja", lines % 1, {"v.in": "#define V @V@\n"})

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import astuple, dataclass, field
 from itertools import pairwise, takewhile
-from typing import Any
+from typing import Any, cast
 
 from incbuild.build.files import sight
 from incbuild.build.folders.commands import CommandReader, Reading
@@ -22,6 +22,7 @@ from incbuild.build.folders.options import (
 from incbuild.build.folders.places import MESON_OPTIONS, Places
 from incbuild.build.folders.presets import PRESET_FILES, presets_for
 from incbuild.build.folders.records import read_or_nothing
+from incbuild.build.folders.spellings import spellings
 from incbuild.files.buildfolders import cmake_cache, source_folder
 from incbuild.files.stamps import MISSING, signature_of
 
@@ -64,6 +65,9 @@ class Configuration:
     unforced: Forced = field(default_factory=dict)  # their line has gone, but the folder holds them
     preset: str = ""  # the one whose values count as defaults
     reading: Reading = field(default_factory=Reading)  # what else it may have read
+    spellings: dict[str, str] = field(
+        default_factory=dict
+    )  # the text of the former or only default
 
     def encoded(self) -> tuple[Any, ...]:
         return astuple(self)
@@ -71,7 +75,7 @@ class Configuration:
     @classmethod
     def decoded(cls, stored: Any) -> "Configuration":
         self = cls(*stored)
-        self.reading = Reading(*stored[-1])
+        self.reading = Reading(*cast(Any, self.reading))
         return self
 
     def stale_copies(self) -> dict[str, str]:
@@ -105,14 +109,17 @@ class TraceReader:
         self._modules = absolute(cmake_cache(places.folder).get("CMAKE_ROOT", "CMakeFiles"))
         self._is_cmake_s = False  # whether the command stands in one of CMake's own modules
         self._file = ""  # in which the command stands
+        self._line = 0
+        self._default_lines: dict[str, tuple[str, int]] = {}
         self._is_own = False  # whether the command stands in a file of the project's
 
-    def read(self, trace: str, before: Configuration) -> Configuration:
+    def read(self, trace: str, before: Configuration, build_files: Iterable[str]) -> Configuration:
         result, sources, made_before = self._result, {}, before.made
         self._add_preset(before)
         files = set()
         for entry in _entries(trace):
             self._file = file = self._absolute(entry["file"])
+            self._line = entry["line"]
             files.add(file)
             depth = entry.get("global_frame", entry["frame"]) - entry["frame"]
             is_trial = f"{os.sep}CMakeFiles{os.sep}" in file
@@ -124,6 +131,13 @@ class TraceReader:
             self._add(entry["cmd"].lower(), entry["args"])
             if self._is_own and "CMAKE_BUILD_TYPE" in entry["args"]:
                 result.defaults = default_build_type(file) | result.defaults
+        scripts = (file for file in build_files if file.endswith(("CMakeLists.txt", ".cmake")))
+        written_by_hand = [
+            file
+            for file in scripts
+            if not (file.startswith(self._modules) or self._places.in_folder(file))
+        ]
+        result.spellings = spellings(self._default_lines, written_by_hand)
         read = [file for file in files if not file.startswith(self._modules)]
         result.forced, deleted = sort_out(before.forced | before.unforced, result.forced, read)
         result.unforced = still_held(self._places.folder, deleted, result.defaults)
@@ -181,13 +195,18 @@ class TraceReader:
             case "fetchcontent_declare", [name, *rest]:
                 self._add_fetch(name.lower(), dict(pairwise(rest)))
             case "option", [name, *_]:
-                result.defaults.setdefault(name, [*given[2:], "OFF"][0])
+                self._add_default(name, [*given[2:], "OFF"][0])
             case "set", [name, *rest] if "CACHE" in rest and self._is_project_s_default(name):
                 value = ";".join(rest[: rest.index("CACHE")])
                 if not {"FORCE", "INTERNAL"}.intersection(rest):
-                    result.defaults.setdefault(name, value)
+                    self._add_default(name, value)
                 elif self._is_own and "INTERNAL" not in rest:
                     result.forced[name] = value, self._file
+
+    def _add_default(self, name: str, value: str) -> None:
+        if name not in self._result.defaults:
+            self._result.defaults[name] = value
+            self._default_lines[name] = self._file, self._line
 
     def _is_project_s_default(self, name: str) -> bool:
         """CMake sets the flags itself, from a toolchain file and from variables such as CFLAGS."""

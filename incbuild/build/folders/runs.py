@@ -210,16 +210,23 @@ class Regeneration(ToolRun):
     def _learn(self, has_failed: bool) -> None:
         """Read what the tool has left on record."""
         tool, before = self._tool, self.ledger.configuration
+        build_files = {path for rule in self.graph.generation.values() for path in rule.inputs}
         if tool.name == "cmake":
-            now = TraceReader(tool.places, tool.reader.absolute).read(self._trace, before)
+            reader = TraceReader(tool.places, tool.reader.absolute)
+            now = reader.read(self._trace, before, build_files)
         else:
-            build_files = (path for rule in self.graph.generation.values() for path in rule.inputs)
             now = read_meson(tool.places, tool.reader.absolute, build_files, before.made)
         if has_failed:  # it has not come to its end
             self.ledger.configuration = replace(before, inputs=now.inputs, reading=now.reading)
             return
         former = now.former_defaults | before.defaults | before.former_defaults
+        # If its text is the same, a new value is a computed one, such as the time or a commit.
+        unedited = dict(now.spellings.items() & before.spellings.items())
+        now.defaults |= {name: former[name] for name in former.keys() & unedited}
         now.former_defaults = outdated_options(tool.name, tool.reader.folder, former, now.defaults)
+        for name, text in before.spellings.items():
+            if name in now.former_defaults or name not in now.defaults:
+                now.spellings[name] = text
         now.defaults, now.stamp = before.defaults | now.defaults, self._stamp()
         self.ledger.configuration = now
 
