@@ -400,6 +400,20 @@ def test_a_default_that_follows_from_an_option_of_the_user_s(tmp_path):
     assert sample.check() == sample.check(sample.described(lines + " # an edit")) == 1
 
 
+@pytest.mark.parametrize(
+    ("tool", "path", "use", "module"),
+    [
+        ("ninja", "list(APPEND CMAKE_MODULE_PATH %s)", "find_package(Threads)", "FindThreads"),
+        ("make", "set(CMAKE_MODULE_PATH %s)", "include(CheckTypeSize)", "CheckTypeSize"),
+        ("ninja", "list(INSERT CMAKE_MODULE_PATH 0 %s)", "include(Local OPTIONAL)", "Local"),
+    ],
+)
+def test_a_cmake_module_that_comes_on_the_module_path(tmp_path, tool, path, use, module):
+    lines = ["set(V 1)", path % "${CMAKE_SOURCE_DIR}/cmake", use, "configure_file(v.in v.h)"]
+    sample = Sample(tmp_path, tool, "\n".join(lines), {"v.in": "#define V @V@\n"})
+    assert sample.check({f"cmake/{module}.cmake": "set(V 2)\n"}) == sample.clean() == 2
+
+
 def computed_default(value, help_text=""):
     lines = 'file(STRINGS n.txt N)\nstring(TIMESTAMP T "%s%f")\n'
     lines += (

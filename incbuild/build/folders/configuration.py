@@ -29,8 +29,8 @@ from incbuild.files.stamps import MISSING, signature_of
 # The commands of CMake that touch files or set defaults. Most of a trace is none of these.
 _OF_INTEREST = re.compile(
     rb'"cmd":"(?:file|include|configure_file|execute_process|exec_program|aux_source_directory'
-    rb'|add_subdirectory|try_compile|try_run|option|fetchcontent_declare)"'
-    rb'|"(?:EXISTS|IS_DIRECTORY|IS_SYMLINK|CACHE|CMAKE_BUILD_TYPE)"|"frame":1,',
+    rb'|add_subdirectory|try_compile|try_run|option|fetchcontent_declare|find_package)"'
+    rb'|"(?:EXISTS|IS_DIRECTORY|IS_SYMLINK|CACHE|CMAKE_BUILD_TYPE|CMAKE_MODULE_PATH)"|"frame":1,',
     re.IGNORECASE,
 )
 _FLAGS = re.compile(r"CMAKE_\w+_FLAGS(?:_\w+)?")
@@ -106,6 +106,7 @@ class TraceReader:
         self._source = source_folder(places.folder, "cmake")  # CMAKE_CURRENT_SOURCE_DIR
         self._binaries = {self._source: places.folder}
         self._writes: list[str] = []
+        self._module_path: set[str] = set()  # every folder that has been on it
         self._modules = absolute(cmake_cache(places.folder).get("CMAKE_ROOT", "CMakeFiles"))
         self._is_cmake_s = False  # whether the command stands in one of CMake's own modules
         self._file = ""  # in which the command stands
@@ -167,14 +168,21 @@ class TraceReader:
     def _add(self, command: str, given: list[str]) -> None:
         result = self._result
         arguments = [part for argument in given for part in argument.split(";") if part]
+        if command in ("set", "list") and "CMAKE_MODULE_PATH" in arguments[:2]:
+            self._module_path.update(filter(os.path.isabs, arguments))
+            self._module_path.update(filter(os.path.isdir, map(self._in_source, arguments)))
         match command, arguments:
             case "file", [mode, first, *rest]:
                 self._add_file_command(mode, first, rest)
             case (("if" | "elseif" | "while"), _):
                 tested = (path for test, path in pairwise(arguments) if test in _TESTS)
                 result.reading.probes.update(map(self._in_source, tested))
-            case "include", [name, *rest] if "OPTIONAL" in rest:
-                result.reading.probes.add(self._in_source(name))
+            case "include", [name, *rest]:
+                self._add_module(name)
+                if "OPTIONAL" in rest:
+                    result.reading.probes.add(self._in_source(name))
+            case "find_package", [name, *_]:
+                self._add_module("Find" + name)
             case "configure_file", [template, output, *_]:
                 path = self._in_binary(output)
                 inside = os.path.join(path, os.path.basename(template))
@@ -202,6 +210,12 @@ class TraceReader:
                     self._add_default(name, value)
                 elif self._is_own and "INTERNAL" not in rest:
                     result.forced[name] = value, self._file
+
+    def _add_module(self, name: str) -> None:
+        """A new file on the module path may hide the one in use."""
+        if not (os.path.isabs(name) or name.endswith(".cmake")):
+            files = (os.path.join(folder, name + ".cmake") for folder in self._module_path)
+            self._result.reading.probes.update(map(self._absolute, files))
 
     def _add_default(self, name: str, value: str) -> None:
         if name not in self._result.defaults:
