@@ -9,7 +9,7 @@ import pytest
 
 from incbuild import Project
 from tests.fix.harness import B, cycles_in, fixed, run
-from tests.support import needs, write
+from tests.support import write
 
 USER = "\n\nclass Base:\n    def go(self):\n        return Item\n"
 SETTINGS = [
@@ -66,10 +66,9 @@ def untidy_project(random):
     }
 
 
-@needs("ruff")
 def test_what_ruff_has_sorted_and_formatted_stays_so(tmp_path):
     def ruff(*arguments):
-        command = ["ruff", *arguments, "--no-cache", "--quiet"]
+        command = [sys.executable, "-m", "ruff", *arguments, "--no-cache", "--quiet"]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
         return done.stdout + done.stderr
 
@@ -165,5 +164,4 @@ print(it.admin.import_name, it.admin.root_path, *app.view_functions)"""
 def test_a_deferred_import_passes_ruff(tmp_path, settings, name):
     a = f"from b import {name}\nclass Base: pass\ndef go():\n    return {name.split()[-1]}\n"
     assert fixed(tmp_path, {"a.py": a, "b.py": B, "ruff.toml": f"[lint]\n{settings}"})
-    pytest.importorskip("ruff")
     subprocess.run([sys.executable, "-m", "ruff", "check", "--no-cache"], cwd=tmp_path, check=True)
