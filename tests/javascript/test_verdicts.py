@@ -3,6 +3,7 @@
 import pytest
 
 from incbuild import Project
+from incbuild.report.findings import FindingText
 from tests.javascript.programs import compare, write_programs
 from tests.support import incbuild, incbuild_json, needs, write
 
@@ -229,6 +230,12 @@ def test_a_tangle_is_not_said_to_load_if_one_that_it_imports_may_not(tmp_path, f
     assert f"It has no crash of its own. But it imports the tangle of {reason}" in text
     assert "loads today" not in text
     assert incbuild_json("check", cwd=tmp_path)["cycles"][0]["verdict"] == "loads"
+
+
+def test_the_summary_of_such_a_tangle_says_at_risk(tmp_path):
+    cycles = Project.open(write(tmp_path, above_a_tangle("x", "x.f();"))).cycles()
+    lines = {each.members[0]: FindingText(bytes, 100).summary(each) for each in cycles}
+    assert (lines["a.js"][1], lines["x.js"][1]) == (("at risk  ", "dim"), ("crashes  ", "red"))
 
 
 def test_a_tangle_loads_again_once_the_one_that_it_imports_does(tmp_path):
