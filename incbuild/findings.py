@@ -1,9 +1,12 @@
 """What checks find. Every view shows findings, whichever check made them."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from incbuild.api import Advice, Doubt, Import, Problem, Verdict
+from incbuild.api.records import ExtendedTuple
+
+_NO_VERDICT = Verdict()
 
 
 class Topic(NamedTuple):
@@ -44,8 +47,8 @@ class Cut(NamedTuple):
     advice: Advice
 
 
-class Finding(NamedTuple):
-    """A chain of imports that a check objects to. Read its fields by name: more may be added."""
+class _Finding(NamedTuple):
+    """The fields of a Finding that unpack."""
 
     topic: Topic
     identity: str  # the same for as long as it stands, whichever lines move
@@ -57,10 +60,39 @@ class Finding(NamedTuple):
     new: Sequence[Import] = ()  # the imports to blame, where that is known
     known: bool = False  # whether the baseline, or the commit to compare with, has it
     notes: Sequence[str] = ()  # further sentences for people
-    verdict: Verdict = Verdict()
+    verdict: Verdict = _NO_VERDICT
     cuts: Sequence[Cut] = ()  # what removes all of it
     mends: Sequence[Cut] = ()  # a few edits that have been seen to stop its crash
+
+
+class Finding(ExtendedTuple, _Finding):
+    """A chain of imports that a check objects to. Read its fields by name: more may be added."""
+
     tried: bool = False  # whether `fix` has judged the cuts, so that it makes those that are safe
+    _extra_fields = ("tried",)
+
+    def __new__(
+        cls,
+        topic: Topic,
+        identity: str,
+        detail: str,
+        chain: Sequence[Import],
+        at: Import,
+        subject: str = "",
+        members: Sequence[str] = (),
+        new: Sequence[Import] = (),
+        known: bool = False,
+        notes: Sequence[str] = (),
+        verdict: Verdict = _NO_VERDICT,
+        cuts: Sequence[Cut] = (),
+        mends: Sequence[Cut] = (),
+        *,
+        tried: bool = False,
+    ) -> Self:
+        basics = topic, identity, detail, chain, at, subject, members, new, known, notes
+        finding = tuple.__new__(cls, (*basics, verdict, cuts, mends))
+        finding.tried = tried
+        return finding
 
     @property
     def crashes(self) -> bool:

@@ -8,7 +8,7 @@ import pytest
 
 from incbuild.api import Advice, Context, Crash, Edit, Step, Verdict
 from incbuild.api.records import ExtendedTuple
-from incbuild.findings import Cut
+from incbuild.findings import Cut, Finding
 
 PLAIN = {
     Advice: (1, "Delete it."),
@@ -16,6 +16,7 @@ PLAIN = {
     Verdict: ("loads", (), ""),
     Context: ("/root", (), None, False),
     Step: tuple(Step(("cc",), facts={})),
+    Finding: tuple(Finding("cycle", "a.py b.py", "2 modules", (), "a.py")),
 }
 FURTHER = [
     (record, name)

@@ -233,7 +233,7 @@ def test_a_tangle_is_not_said_to_load_if_one_that_it_imports_may_not(tmp_path, f
 
 
 def test_the_summary_of_such_a_tangle_says_at_risk(tmp_path):
-    cycles = Project.open(write(tmp_path, above_a_tangle("x", "x.f();"))).cycles()
+    cycles = Project.open(write(tmp_path, above_a_tangle("x", "x.f();"))).findings()
     lines = {each.members[0]: FindingText(bytes, 100).summary(each) for each in cycles}
     assert (lines["a.js"][1], lines["x.js"][1]) == (("at risk  ", "dim"), ("crashes  ", "red"))
 
