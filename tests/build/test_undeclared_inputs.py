@@ -739,3 +739,47 @@ def test_data_is_nothing_to_a_project_without_scripts(tmp_path, tool):
         assert not live.finish().steps
         assert not live.save({"data/a": "", "data/b": "", "README.md": "news"})
     assert not build(sample.root).steps
+
+
+@pytest.mark.parametrize(
+    ("tool", "lines"),
+    [
+        ("ninja", "configure_file(v.in ${x_SOURCE_DIR}/v.h)"),
+        ("make", 'file(WRITE v.h "#define V 1")'),
+    ],
+)
+def test_a_header_that_cmake_writes_among_the_sources(tmp_path, tool, lines):
+    sample = Sample(tmp_path, tool, lines, {"v.in": "#define V 1\n"})
+    assert "delete v.h" in sample.refusal({"v.h": "#define V 2\n"})
+    assert (sample.root / "v.h").read_text() == "#define V 2\n"
+    with Live(sample.root) as live:
+        live.finish()
+        live.save({"v.h": None})
+        assert sample.printed() == 1
+    assert not build(sample.root).steps
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "file(TOUCH v.h)",
+        'file(READ v.h TEXT)\nfile(WRITE v.h "${TEXT}")',
+        "configure_file(v.h ${x_SOURCE_DIR}/v.h COPYONLY)",
+    ],
+)
+def test_a_header_whose_text_cmake_keeps_may_be_edited(tmp_path, lines):
+    sample = Sample(tmp_path, "ninja", lines, {"v.h": "#define V 1\n"})
+    assert sample.check({"v.h": "#define V 2\n"}) == 2
+
+
+def test_headers_that_a_custom_command_s_compiler_includes(tmp_path):
+    lines = generating("${CMAKE_C_COMPILER} -E -P ${x_SOURCE_DIR}/v.in.c")
+    files = {
+        "main.c": '#include "n.h"\n' + MAIN,  # so n.h is no data
+        "v.in.c": '#include "sub/a.h"\nenum { V = N };\n',
+        "sub/a.h": '#include "../n.h"\n',
+        "n.h": "#define N 1\n",
+    }
+    sample = Sample(tmp_path, "ninja", lines, files)
+    assert sample.check({"n.h": "#define N 2\n"}) == sample.clean() == 2
+    assert not build(sample.root).steps

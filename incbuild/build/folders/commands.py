@@ -14,6 +14,7 @@ from functools import lru_cache
 
 from incbuild.build.folders.graph import Rule
 from incbuild.build.folders.places import DESCRIPTIONS, Places, is_for_people
+from incbuild.build.folders.records import read_or_nothing
 from incbuild.files.buildfolders import source_folder, tool_of
 from incbuild.files.git import locate
 from incbuild.files.stamps import Signature, signature_of
@@ -26,6 +27,8 @@ _PLAIN = re.compile(
 )
 _PLAIN_READER = re.compile(r"cat |cmake -E (?:cat|tar|\w+sum) ")
 _BUILD_TOOL = re.compile(r"^[ \t]*(?:g?make|ninja|cmake --build|meson compile)(?:\s|$)", re.M)
+_COMPILER = re.compile(r"(?:^|[ /-])(?:g?cc|[cg]\+\+|clang(?:\+\+)?|cpp)(?:-[\d.]+)? ")
+_INCLUDE = re.compile(rb'^[ \t]*#[ \t]*include[ \t]*"([^"\0\n]+)"', re.MULTILINE)
 _SCRIPTS = (".sh", ".py", ".pl", ".cmake")
 _SCRIPT_LIMIT = 1 << 18
 _COMMENT = re.compile(r"^[ \t]*#.*", re.MULTILINE)
@@ -153,12 +156,23 @@ class CommandReader:
             found = self._names_in(text, [start, os.path.dirname(script), places.root], reading)
             scripts += (path for path in found - named if path.endswith(_SCRIPTS))
             named |= found
+        if _COMPILER.search(line):
+            named |= self._with_includes(named)
         reading.is_open |= any(map(places.in_project, [start, *named]))
         reading.runs_a_build |= is_build
         if reading.runs_a_build:
             folders = (path if os.path.isdir(path) else os.path.dirname(path) for path in named)
             self._add_inner_sources(reading, {start, *folders})
         self._add_paths(reading, named - {os.path.dirname(places.root)})
+
+    def _with_includes(self, paths: Iterable[str]) -> set[str]:
+        """Add the headers that need no search path. A folder on that counts whole anyway."""
+        files = list(filter(self._places.in_project, paths))
+        for file in files:  # grows
+            names = _included_names(file, signature_of(file))
+            found = {self._absolute(os.path.join(os.path.dirname(file), name)) for name in names}
+            files += filter(os.path.isfile, filter(self._places.in_project, found - set(files)))
+        return set(files)
 
     def _add_copies(self, reading: Reading, line: str, sources: set[str], target: str) -> None:
         is_merged = line.startswith("cmake -E copy_directory") or "/. " in line
@@ -226,6 +240,11 @@ def _script_text(path: str, _signature: Signature) -> str:
         is_command = os.path.basename(path).startswith("meson_exe_")
         return "" if b"\0" in text and not is_command else _COMMENT.sub("", os.fsdecode(text))
     return ""
+
+
+@lru_cache(maxsize=1024)
+def _included_names(path: str, _signature: Signature) -> list[str]:
+    return [os.fsdecode(name) for name in _INCLUDE.findall(read_or_nothing(path))]
 
 
 def _add_commit(reading: Reading, root: str) -> None:

@@ -68,6 +68,8 @@ class Configuration:
     spellings: dict[str, str] = field(
         default_factory=dict
     )  # the text of the former or only default
+    # The digests of the files that it writes among the sources whenever it runs.
+    in_sources: dict[str, bytes] = field(default_factory=dict)
 
     def encoded(self) -> tuple[Any, ...]:
         return astuple(self)
@@ -106,6 +108,7 @@ class TraceReader:
         self._source = source_folder(places.folder, "cmake")  # CMAKE_CURRENT_SOURCE_DIR
         self._binaries = {self._source: places.folder}
         self._writes: list[str] = []
+        self._overwritten: set[str] = set()  # those of them of whose text nothing is kept
         self._module_path: set[str] = set()  # every folder that has been on it
         self._modules = absolute(cmake_cache(places.folder).get("CMAKE_ROOT", "CMakeFiles"))
         self._is_cmake_s = False  # whether the command stands in one of CMake's own modules
@@ -148,6 +151,10 @@ class TraceReader:
         result.made = set(counts if sources else made_before)
         result.copies = {each for each in result.copies if counts[each[1]] == 1}
         reading.is_open |= not sources  # there is no trace
+        # One that is also read or tested for may be the user's to edit.
+        whole = self._overwritten.difference(reading.probes, reading.files, result.inputs)
+        whole = set(filter(os.path.isfile, filter(self._places.in_project, whole)))
+        result.in_sources = {path: sight(path).digest for path in whole}
         # What is written only if it is missing has not been given up.
         result.made |= reading.probes.intersection(made_before)
         reading.written |= set(filter(self._places.in_project, result.made))
@@ -186,7 +193,8 @@ class TraceReader:
             case "configure_file", [template, output, *_]:
                 path = self._in_binary(output)
                 inside = os.path.join(path, os.path.basename(template))
-                self._writes.append(inside if os.path.isdir(path) else path)
+                path = inside if os.path.isdir(path) else path
+                self._add_write(path, is_whole=path != self._in_source(template))
             case "execute_process", _:
                 self._add_process(arguments)
             case "exec_program", _:
@@ -240,15 +248,20 @@ class TraceReader:
                 copy = os.path.join(target, os.path.basename(name))
                 self._add_copy(self._in_source(name), os.path.normpath(copy))
         elif mode in _WRITES:
-            self._writes.append(self._in_source(first))
+            self._add_write(self._in_source(first), is_whole=mode == "WRITE")
         elif mode in ("GENERATE", "CONFIGURE") and "OUTPUT" in after:
-            self._writes.append(self._in_binary(after["OUTPUT"]))
+            self._add_write(self._in_binary(after["OUTPUT"]), is_whole=True)
         elif mode == "ARCHIVE_EXTRACT" and "INPUT" in after:
             self._add_input(self._in_source(after["INPUT"]))
         elif _READS.fullmatch(mode):
             self._add_input(self._in_source(first))
         if mode in ("COPY_FILE", "RENAME", "CREATE_LINK", "DOWNLOAD") and rest:
             self._writes.append(self._in_source(rest[0]))
+
+    def _add_write(self, path: str, is_whole: bool) -> None:
+        self._writes.append(path)
+        if is_whole:
+            self._overwritten.add(path)
 
     def _add_process(self, arguments: list[str]) -> None:
         groups: list[list[str]] = []
@@ -264,7 +277,7 @@ class TraceReader:
             elif keyword == "INPUT_FILE" and rest:
                 self._add_input(self._absolute(os.path.join(start, rest[0])))
             elif keyword in ("OUTPUT_FILE", "ERROR_FILE") and rest:
-                self._writes.append(self._absolute(os.path.join(start, rest[0])))
+                self._add_write(self._absolute(os.path.join(start, rest[0])), is_whole=True)
 
     def _add_fetch(self, name: str, after: dict[str, str]) -> None:
         origin = after.get("URL", "").removeprefix("file://")

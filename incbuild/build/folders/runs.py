@@ -135,7 +135,7 @@ class Regeneration(ToolRun):
         ledger, known = self.ledger, self.ledger.configuration
         self._before, self._products_before = ledger.stamps(), self._products()
         is_forced = bool(self.hidden) if ledger.debts else ledger.has_failed
-        is_forced |= not all(map(os.path.exists, known.made))
+        is_forced |= not all(map(os.path.exists, [*known.made, *known.in_sources]))
         if self._tool.name == "cmake":  # left to make or ninja, it would write no trace
             is_forced |= (
                 bool(ledger.debts) or self._looks_stale(self._stamp()) or not self.graph.generation
@@ -344,6 +344,7 @@ class Building(ToolRun):
                 self._refuse_unsettled_files()
                 self._refuse_abandoned_modules()
                 self._refuse_abandoned_files()
+                self._refuse_replaced_files()
                 self._refuse_what_configuring_keeps(self._other.configuration)
 
     def _refuse_unsettled_files(self) -> None:
@@ -396,6 +397,21 @@ class Building(ToolRun):
                 f"Delete {name}, and build again.\n"
             )
             self.transcript.add(StepEnded(name, "failed", "left by an earlier build", text))
+
+    def _refuse_replaced_files(self) -> None:
+        """Configuring again would put these right, but might wipe out the user's edits."""
+        inventory = self.ledger.inventory
+        named = (reading.files for reading in inventory.readings.values())
+        steps_may_write = inventory.written().union(self.graph.written, *named)
+        for file, digest in sorted(self._other.configuration.in_sources.items()):
+            if file not in steps_may_write and self.ledger.has_seen_other(file, digest):
+                name = self.shown(file)
+                text = (
+                    "CMake writes this file as it configures, so a new folder would be built from "
+                    f"another text. Move any edits of yours to its template, delete {name}, and "
+                    "build again.\n"
+                )
+                self.transcript.add(StepEnded(name, "failed", "changed since CMake wrote it", text))
 
     def _refuse_abandoned_modules(self) -> None:
         for file, user in sorted(self._abandoned.items()):
