@@ -783,3 +783,72 @@ def test_headers_that_a_custom_command_s_compiler_includes(tmp_path):
     sample = Sample(tmp_path, "ninja", lines, files)
     assert sample.check({"n.h": "#define N 2\n"}) == sample.clean() == 2
     assert not build(sample.root).steps
+
+
+def generating_among_the_sources(place, tool, more=""):
+    lines = (
+        "set(S ${x_SOURCE_DIR})\nadd_custom_command(OUTPUT ${S}/v.txt ${S}/v.h DEPENDS v.in\n"
+        "COMMAND cp ${S}/v.in ${S}/v.txt COMMAND cp ${S}/v.in ${S}/v.h)\n"
+        "target_sources(app PRIVATE ${S}/v.txt ${S}/v.h)\n"
+    )
+    return Sample(place, tool, lines + more, {"v.in": "#define V 1\n"})
+
+
+def said_to_be_edited(sample, files=None):
+    events = build(sample.root, files)
+    assert {step.status for step in events.steps} <= {"built"}
+    return [notice.split()[0] for notice in events.notices if "is generated, but" in notice]
+
+
+@pytest.mark.parametrize("tool", ["ninja", "make"])
+def test_an_edited_output_among_the_sources_is_named_and_kept(tmp_path, tool):
+    sample = generating_among_the_sources(tmp_path, tool)
+    assert said_to_be_edited(sample, {"v.h": "#define V 2\n"}) == ["v.h"]
+    assert said_to_be_edited(sample) == ["v.h"]
+    assert sample.printed() == 2
+    (sample.root / "v.h").unlink()
+    assert not said_to_be_edited(sample)
+    assert sample.printed() == 1
+    assert said_to_be_edited(sample, {"v.txt": "mine"}) == ["v.txt"]
+    assert (sample.root / "v.txt").read_text() == "mine"
+    assert not said_to_be_edited(sample, {"v.in": "#define V 3\n"})
+    write(sample.root, {"v.in": "#define V 4\n"})
+    run(tool, "-C", "build", cwd=sample.root)
+    assert not said_to_be_edited(sample)
+
+
+def test_an_output_that_the_build_formats_is_not_named(tmp_path):
+    more = "add_custom_command(TARGET app POST_BUILD COMMAND echo >> ${S}/v.h)"
+    sample = generating_among_the_sources(tmp_path, "make", more)
+    assert not said_to_be_edited(sample)
+    assert not said_to_be_edited(sample, {"v.in": "#define V 2\n"})
+
+
+@pytest.mark.parametrize("tool", ["ninja", "make"])
+def test_a_restored_output_among_the_sources_is_named_and_kept(tmp_path, tool):
+    lines = generating(SH).replace("v.h", "${x_SOURCE_DIR}/v.h")
+    sample = Sample(tmp_path, tool, lines, DATA)
+    sample.restore("v.h", "#define V 7\n")
+    assert said_to_be_edited(sample) == ["v.h"]
+    assert sample.printed() == 7
+
+
+@pytest.mark.parametrize("tool", ["ninja", "make"])
+@pytest.mark.parametrize(
+    "lines",
+    [
+        generating("gen"),
+        generating("cat n.h")
+        + "\nadd_custom_command(OUTPUT n.h COMMAND gen > n.h DEPENDS gen)\n"
+        + "add_custom_target(n DEPENDS n.h)\nadd_dependencies(app n)",
+    ],
+    ids=["program", "file"],
+)
+def test_what_the_build_makes_and_a_command_names_without_depending_on_it(tmp_path, tool, lines):
+    source = '#include <stdio.h>\nint main(void) { puts("#define V 1"); }\n'
+    sample = Sample(tmp_path, tool, "add_executable(gen gen.c)\n" + lines, {"gen.c": source})
+    assert sample.check({"gen.c": source.replace("1", "2")}) == sample.clean() == 2
+    assert not build(sample.root).steps
+    write(sample.root, {"gen.c": source.replace("1", "3")})
+    run(tool, "-C", "build", cwd=sample.root)
+    assert sample.check() == 3

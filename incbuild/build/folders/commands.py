@@ -6,13 +6,13 @@ project, by a path or by its working folder, may read any data there.
 
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fnmatch import fnmatch
 from functools import lru_cache
 
-from incbuild.build.folders.graph import Rule
+from incbuild.build.folders.graph import Rule, reached
 from incbuild.build.folders.places import DESCRIPTIONS, Places, is_for_people
 from incbuild.build.folders.records import read_or_nothing
 from incbuild.files.buildfolders import source_folder, tool_of
@@ -114,22 +114,50 @@ class CommandReader:
                     self.add_line(readings[output], line, self._places.folder)
         return {output: reading for output, reading in readings.items() if reading != Reading()}
 
+    def with_generated_inputs(self, rules: Mapping[str, Rule], built: Set[str]) -> dict[str, Rule]:
+        """Add to each rule what the build makes and its commands name, such as a generator.
+
+        CMake only builds that first. A file that is made from the rule's own output is left out.
+        """
+        result = dict(rules)
+        # A command's second output has no rule, and among the sources the user may have edited it.
+        built = {path for path in built if path in rules or self._places.in_folder(path)}
+        needs = {output: built & set(rule.inputs) for output, rule in rules.items()}
+        for output, rule in rules.items():
+            named = {
+                path
+                for line in (() if is_fetching(output) else rule.commands)
+                for arguments, start in self._commands_in(line, self._places.folder)
+                for path in self._arguments_as_paths(arguments, start)
+            }
+            undeclared = (built & named) - needs[output]
+            if inputs := [path for path in undeclared if output not in reached([path], needs)]:
+                result[output] = rule.with_unlisted(inputs)
+        return result
+
     def add_line(self, reading: Reading, line: str, start: str) -> None:
         """Add a line for the shell, which runs in the folder `start`."""
+        for arguments, folder in self._commands_in(line, start):
+            self.add(reading, arguments, folder)
+
+    def _commands_in(self, line: str, start: str) -> Iterator[tuple[list[str], str]]:
+        """Yield the arguments of each, and the folder in which it runs."""
         for part in line.split(" && "):
             match arguments := _split(part):
                 case ["cd", *_, folder]:
                     start = self._absolute(os.path.join(start, folder))
                 case [_, *_]:
-                    self.add(reading, arguments, start)
+                    yield arguments, start
+
+    def _arguments_as_paths(self, arguments: Sequence[str], start: str) -> set[str]:
+        values = [arguments[0], *(argument.split("=", 1)[-1] for argument in arguments[1:])]
+        return {self._absolute(os.path.join(start, value)) for value in values if value}
 
     def add(self, reading: Reading, arguments: Sequence[str], start: str) -> None:
         places = self._places
         program = os.path.basename(arguments[0]).removesuffix(".exe")
         line = " ".join([program, *arguments[1:]])
-        values = [arguments[0], *(argument.split("=", 1)[-1] for argument in arguments[1:])]
-        named = {self._absolute(os.path.join(start, value)) for value in values if value}
-        named = set(filter(os.path.exists, named))
+        named = set(filter(os.path.exists, self._arguments_as_paths(arguments, start)))
         if program == "git":
             _add_commit(reading, places.root)
             self._add_paths(reading, filter(os.path.isfile, named))

@@ -24,7 +24,7 @@ from incbuild.files.store import Store
 from incbuild.graph.tracker import Tracker
 from incbuild.support import clock
 
-_SECTION = "ledgers-8"
+_SECTION = "ledgers-9"
 _STARTS = "tool-starts"  # when the first run began that a stored ledger knows nothing of
 # A file that changes during run after run may be the tool's own work, such as a time stamp.
 # After so many runs it no longer cuts one short, and after so many it no longer starts one.
@@ -278,6 +278,12 @@ class Delegate:
                 f"{run.shown(file)} keeps changing while the tool runs, but nothing compiled has "
                 "changed with it. If you have saved it, build again. If a script writes it, list "
                 "it under `exclude`."
+            )
+        for file in () if run.must_run_again else run.ledger.products.edited():
+            self._notices.append(
+                f"{run.shown(file)} is generated, but has changed since its command wrote it. The "
+                "build uses it as it is. To have it generated again, move any edits of yours to "
+                "what it is made from, and delete it."
             )
         reasons = sorted({run.reason(d) for d in run.hidden.values() if not d.came_during_run})
         effect = "was configured again" if isinstance(run, Regeneration) else "was rebuilt for it"

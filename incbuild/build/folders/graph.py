@@ -301,7 +301,7 @@ def _title_in(text: str) -> str:
     return found[1] if found else ""
 
 
-def reached(starts: Iterable[str], needs: Mapping[str, Sequence[str]]) -> set[str]:
+def reached(starts: Iterable[str], needs: Mapping[str, Iterable[str]]) -> set[str]:
     found = set(starts)
     pending = list(found)
     while pending:

@@ -17,11 +17,12 @@ from incbuild.build.files import Sighting, sight_again
 from incbuild.build.folders.commands import Reading
 from incbuild.build.folders.configuration import Configuration
 from incbuild.build.folders.embedded import Embeddings
-from incbuild.build.folders.graph import Rule, is_object
+from incbuild.build.folders.graph import FolderGraph, Rule, is_object
 from incbuild.build.folders.hiding import Rivals
 from incbuild.build.folders.inventory import MOST_DISTURBED_RUNS, Inventory
 from incbuild.build.folders.modules import Scans
 from incbuild.build.folders.places import Places
+from incbuild.build.folders.products import Products
 from incbuild.files.stamps import MISSING, Signature, may_postdate, signature_of
 from incbuild.support import clock
 from incbuild.support.system.files import change_time
@@ -77,6 +78,7 @@ class Ledger:
         self._places = places
         self.inventory = Inventory()
         self.configuration = Configuration()  # as of the last regeneration
+        self.products = Products()
         self.built: dict[str, int] = {}  # what the tool makes; with a time stamp, what it has left
         self.lost_run = 0  # the start of a run that was never looked at, since incbuild was killed
         self.debts: dict[str, Debt] = {}
@@ -102,14 +104,15 @@ class Ledger:
         public = self.has_failed, self.built, self.backdated, self.unheeded, self.scans
         private = self._made, self._rivals, self._streaks, self._looked
         effects = self._rewritten, self._runs_without_effect, self._stamp_files
-        parts = self.inventory.encoded(), self.configuration.encoded()
+        parts = self.inventory.encoded(), self.configuration.encoded(), self.products.encoded()
         return marshal.dumps((files, debts, public, private, effects, self.embeddings, parts))
 
     @classmethod
     def decoded(cls, places: Places, stored: bytes) -> "Ledger":
         self = cls(places)
         files, debts, public, private, effects, self.embeddings, parts = marshal.loads(stored)
-        inventory, configuration = parts
+        inventory, configuration, products = parts
+        self.products = Products.decoded(products)
         self.inventory = Inventory.decoded(inventory)
         self.configuration = Configuration.decoded(configuration)
         self.has_failed, self.built, self.backdated, self.unheeded, self.scans = public
@@ -208,6 +211,15 @@ class Ledger:
         start = os.path.join(folder, "")
         below = (item for item in self._files.items() if item[0].startswith(start))
         return any(signature_of(path) != seen.signature for path, seen in below)
+
+    def look_for_edits(self, graph: FolderGraph) -> None:
+        """Find the edited outputs. Their new time stamps make no debt, which would undo the edit.
+
+        Call it before a run, ahead of the other looks.
+        """
+        self.products.look(self._places, graph, has_run=bool(self.lost_run), has_succeeded=False)
+        for output in self._made.keys() & self.products.edited():
+            self._made[output] = signature_of(output)[1]
 
     def look_at_undeclared(
         self,

@@ -327,6 +327,9 @@ class Building(ToolRun):
         owed = dict(ledger.debts)
         has_disturbed = self._look(RunSpan(self.started, self._is_tool_s))
         ledger.note_effect()
+        ledger.products.look(
+            self._tool.places, self.graph, has_run=True, has_succeeded=has_succeeded
+        )
         unpaid = {output for output, debt in ledger.debts.items() if owed.get(output) is debt}
         causes = {debt.cause for output, debt in ledger.debts.items() if output not in unpaid}
         if not has_succeeded:
@@ -434,6 +437,8 @@ class Building(ToolRun):
         places, ledger = self._tool.places, self.ledger
         ledger.embeddings = scan_embeddings(places, rules, self._embedders, ledger.embeddings)
         rules = with_embedded(places, rules, ledger.embeddings)
+        commands = CommandReader(places, self._tool.reader.absolute)
+        rules = commands.with_generated_inputs(rules, graph.built)
         former = self.ledger.signatures()
         scans = self._scanner.scan(rules, self.ledger.scans)
         lost, self.ledger.scans = lost_modules(self.ledger.scans, scans), scans
@@ -446,6 +451,8 @@ class Building(ToolRun):
         rivals = Rivals(self._real_root, compiled, self._importers)
         known = self._other.configuration
         self.ledger.generated = known.made - {copy for _, copy, _ in known.copies}
+        if run is None:
+            ledger.look_for_edits(graph)
         changes = self._look_at_undeclared(compiled, run)
         self.ledger.look(graph.rules, graph.written, rivals, run)
         for output in lost.keys() & self.ledger.stamps().keys():

@@ -1,0 +1,86 @@
+"""Notices edits to the files that custom commands write among the sources.
+
+To make and ninja such a file is up to date. It may be so, if it was only formatted or is checked
+in. So an edit is reported, but it neither fails the build nor is overwritten.
+"""
+
+import os
+from collections.abc import Iterator
+from hashlib import sha256
+from typing import NamedTuple
+
+from incbuild.build.files import Sighting, sight_again
+from incbuild.build.folders.graph import FolderGraph, Rule, is_object
+from incbuild.build.folders.places import Places
+from incbuild.files.stamps import MISSING, signature_of
+
+_COMPILED_INTERFACES = (".mod", ".smod")
+
+
+class _Product(NamedTuple):
+    seen: Sighting
+    digest: bytes  # as its command left it
+    origin: bytes  # stands for that command and its inputs
+
+
+class Products:
+    """What those files hold, and what their commands wrote. Every path is absolute."""
+
+    def __init__(self) -> None:
+        self._files: dict[str, _Product] = {}
+
+    def encoded(self) -> dict[str, tuple[object, ...]]:
+        return {path: (tuple(seen), *rest) for path, (seen, *rest) in self._files.items()}
+
+    @classmethod
+    def decoded(cls, stored: dict[str, tuple[Sighting, bytes, bytes]]) -> "Products":
+        self = cls()
+        for path, (seen, digest, origin) in stored.items():
+            self._files[path] = _Product(Sighting(*seen), digest, origin)
+        return self
+
+    def edited(self) -> list[str]:
+        return sorted(path for path, each in self._files.items() if each.seen.digest != each.digest)
+
+    def look(self, places: Places, graph: FolderGraph, has_run: bool, has_succeeded: bool) -> None:
+        """Take a new text for the command's if it came during a run, or along with new inputs."""
+        files = {}
+        for path, origin in _origins(places, graph):
+            before = self._files.get(path)
+            seen = sight_again(path, before.seen if before else None)
+            if seen.signature == MISSING:
+                continue
+            files[path] = _Product(seen, seen.digest, origin)
+            if before is None:
+                continue
+            if seen.signature == before.seen.signature or not (has_run or origin != before.origin):
+                files[path] = _Product(
+                    seen, before.digest, origin if has_succeeded else before.origin
+                )
+        self._files = files
+
+
+def _origins(places: Places, graph: FolderGraph) -> Iterator[tuple[str, bytes]]:
+    """Yield the files. A command's second output has no rule, so any command may be its origin."""
+    custom = {
+        output: _origin(rule)
+        for output, rule in graph.rules.items()
+        if rule.commands and not (_is_tool_s(output) or any(map(is_object, rule.inputs)))
+    }
+    if not custom:
+        return
+    of_all = sha256(b"".join(sorted(custom.values()))).digest()
+    compiled = (rule.inputs for output, rule in graph.rules.items() if is_object(output))
+    for path in filter(places.in_project, graph.built & set(custom).union(*compiled)):
+        if not _is_tool_s(path):
+            yield path, custom.get(path, of_all)
+
+
+def _is_tool_s(path: str) -> bool:
+    is_compiled = is_object(path) or path.endswith(_COMPILED_INTERFACES)
+    return is_compiled or f"{os.sep}CMakeFiles{os.sep}" in path
+
+
+def _origin(rule: Rule) -> bytes:
+    stamps = sorted(signature_of(path)[1] for path in rule.inputs)
+    return sha256(ascii((rule.commands, stamps)).encode()).digest()
