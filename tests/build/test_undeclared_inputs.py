@@ -852,3 +852,49 @@ def test_what_the_build_makes_and_a_command_names_without_depending_on_it(tmp_pa
     write(sample.root, {"gen.c": source.replace("1", "3")})
     run(tool, "-C", "build", cwd=sample.root)
     assert sample.check() == 3
+
+
+MINE = "#define V 7\n"
+WRITING_IN_SOURCES = generating(SH).replace("v.h", "${x_SOURCE_DIR}/v.h")
+
+
+def kept_texts(sample):
+    return [file.read_text() for file in sample.root.glob(".incbuild/kept/*")]
+
+
+@pytest.mark.parametrize("tool", ["ninja", "make"])
+@pytest.mark.parametrize(
+    "lines",
+    [WRITING_IN_SOURCES, f"execute_process(COMMAND {SH} OUTPUT_FILE ${{x_SOURCE_DIR}}/v.h)"],
+    ids=["command", "configuring"],
+)
+def test_nothing_is_forced_over_an_edit(tmp_path, tool, lines):
+    sample = Sample(tmp_path, tool, lines, DATA)
+    assert sample.check({"data/a": "+2"}) == 2
+    for files in ({"v.h": MINE, "data/a": "+3"}, None):
+        (failed,) = [step for step in build(sample.root, files).steps if step.status == "failed"]
+        assert "would overwrite" in failed.reason + failed.output
+    assert (sample.root / "v.h").read_text() == MINE
+    (sample.root / "v.h").unlink()
+    assert sample.check() == 3
+    assert not kept_texts(sample)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        WRITING_IN_SOURCES,
+        f"add_custom_command(OUTPUT stamp COMMAND {SH} > ${{x_SOURCE_DIR}}/v.h\n"
+        "COMMAND touch stamp)\ntarget_sources(app PRIVATE stamp)",
+        "configure_file(v.in ${x_SOURCE_DIR}/v.h)",
+    ],
+    ids=["declared", "undeclared", "configuring"],
+)
+def test_an_unknown_edit_that_a_forced_run_overwrites_is_kept(tmp_path, lines):
+    sample = Sample(tmp_path, "ninja", lines, {**DATA, "v.in": "#define V 2\n"})
+    shutil.rmtree(sample.root / ".incbuild")
+    events = build(sample.root, {"v.h": MINE})
+    later = build(sample.root, {"data/a": "+2"})
+    assert sample.printed() == 2
+    assert kept_texts(sample) == [MINE]
+    assert any(".incbuild/kept/" in notice for notice in [*events.notices, *later.notices])

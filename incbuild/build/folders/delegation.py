@@ -24,7 +24,7 @@ from incbuild.files.store import Store
 from incbuild.graph.tracker import Tracker
 from incbuild.support import clock
 
-_SECTION = "ledgers-9"
+_SECTION = "ledgers-10"
 _STARTS = "tool-starts"  # when the first run began that a stored ledger knows nothing of
 # A file that changes during run after run may be the tool's own work, such as a time stamp.
 # After so many runs it no longer cuts one short, and after so many it no longer starts one.
@@ -265,6 +265,11 @@ class Delegate:
         """Say why the tool did more than the time stamps call for."""
         if self._policy.dry_run or not run.started:
             return
+        for file, fate in run.overwritten:
+            self._notices.append(
+                f"{run.shown(file)} was replaced while incbuild had the tool repeat some work. "
+                f"{fate}"
+            )
         for file in run.ledger.newly_own():
             self._notices.append(
                 f"{run.shown(file)} changes during every build and is ignored or excluded, so it "

@@ -59,6 +59,10 @@ class Inventory:
         """Return those that the steps are known to write."""
         return set[str]().union(*(reading.written for reading in self.readings.values()))
 
+    def may_write(self) -> set[str]:
+        """Return those that the steps write or name."""
+        return self.written().union(*(reading.files for reading in self.readings.values()))
+
     def own_work(self) -> set[str]:
         """Return those that the steps have written, and that nobody has changed since."""
         return {path for path, signature in self._left.items() if signature_of(path) == signature}

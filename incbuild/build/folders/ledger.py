@@ -79,6 +79,7 @@ class Ledger:
         self.inventory = Inventory()
         self.configuration = Configuration()  # as of the last regeneration
         self.products = Products()
+        self.own_texts: dict[str, bytes] = {}  # digests of what runs wrote among the sources
         self.built: dict[str, int] = {}  # what the tool makes; with a time stamp, what it has left
         self.lost_run = 0  # the start of a run that was never looked at, since incbuild was killed
         self.debts: dict[str, Debt] = {}
@@ -105,12 +106,14 @@ class Ledger:
         private = self._made, self._rivals, self._streaks, self._looked
         effects = self._rewritten, self._runs_without_effect, self._stamp_files
         parts = self.inventory.encoded(), self.configuration.encoded(), self.products.encoded()
-        return marshal.dumps((files, debts, public, private, effects, self.embeddings, parts))
+        by_file = self.embeddings, self.own_texts
+        return marshal.dumps((files, debts, public, private, effects, by_file, parts))
 
     @classmethod
     def decoded(cls, places: Places, stored: bytes) -> "Ledger":
         self = cls(places)
-        files, debts, public, private, effects, self.embeddings, parts = marshal.loads(stored)
+        files, debts, public, private, effects, by_file, parts = marshal.loads(stored)
+        self.embeddings, self.own_texts = by_file
         inventory, configuration, products = parts
         self.products = Products.decoded(products)
         self.inventory = Inventory.decoded(inventory)

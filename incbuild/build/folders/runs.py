@@ -17,6 +17,7 @@ from incbuild.build.executor import compiler_environment
 from incbuild.build.files import sight
 from incbuild.build.folders.commands import CommandReader, copied_files, is_fetching
 from incbuild.build.folders.configuration import Configuration, TraceReader, read_meson
+from incbuild.build.folders.earlier_texts import EarlierTexts, text_of
 from incbuild.build.folders.embedded import Embedder, scan_embeddings, with_embedded
 from incbuild.build.folders.graph import FolderGraph, Rule, is_object
 from incbuild.build.folders.hiding import Rivals, with_unlisted
@@ -30,7 +31,7 @@ from incbuild.build.folders.transcript import NINJA_STATUS, Transcript
 from incbuild.build.jobs import Job, JobEnd
 from incbuild.events import Progress, StepEnded
 from incbuild.files import disk
-from incbuild.files.stamps import signature_of
+from incbuild.files.stamps import digest, signature_of
 from incbuild.support import clock
 from incbuild.support.errors import InputError
 
@@ -55,6 +56,8 @@ class ToolRun(Job):
         self.graph = FolderGraph()
         self.hidden: dict[str, Debt] = {}  # the stale outputs that the tool would have left alone
         self.must_run_again = False  # whether a file changed under it
+        self.overwritten: list[tuple[str, str]] = []  # files, and what has become of their texts
+        self._earlier: EarlierTexts | None = None  # if the run is forced
         self._tool, self._dry_run = tool, dry_run
         self._real_root = tool.places.root
         self._scratch = ExitStack()
@@ -105,6 +108,20 @@ class ToolRun(Job):
         ledgers = (each for each in (self.ledger, self._other) if each.is_restless(path))
         return all(ledger.is_stamp_file(path) for ledger in ledgers)
 
+    def _remember_texts(self) -> None:
+        own = self._other.own_texts | self.ledger.own_texts
+        self._earlier = EarlierTexts(self._tool.places, own)
+
+    def _keep_overwritten(self) -> None:
+        written = self.graph.written | self.ledger.inventory.written()
+        if self._earlier:
+            self.overwritten = list(self._earlier.keep())
+            written.update(self._earlier.changed())
+            self._earlier = None
+        for file in filter(self._tool.places.in_project, written):
+            if not is_object(file) and signature_of(file)[0] > self.started:
+                self.ledger.own_texts[file] = digest(text_of(file))
+
     def _wait_for_leftovers(self) -> None:
         while self.must_wait and leftovers(self._root, self._tool.reader.folder):
             if self.cancelled:
@@ -152,6 +169,10 @@ class Regeneration(ToolRun):
                 known.defaults, known.former_defaults, known.forced, known.unforced = {}, {}, {}, {}
         self._is_forced = is_forced
         self._tool.require_description()
+        if self.hidden and known.stamp == self._stamp() and not self._looks_stale(known.stamp):
+            self._spare_edited_files()
+        if is_forced:
+            self._remember_texts()
         self._trace = os.path.join(self._scratch.enter_context(disk.scratch_folder()), "trace")
         self._use(self._tool.regeneration(self.graph, is_forced, self._trace))
 
@@ -173,6 +194,20 @@ class Regeneration(ToolRun):
         with self._scratch:
             if self.started and not self.was_turned_away:
                 self._settle(has_failed=bool(result.error))
+                self._keep_overwritten()
+
+    def _spare_edited_files(self) -> None:
+        """Raises InputError if configuring would wipe out an edit."""
+        steps_may_write = self._other.inventory.may_write().union(self._other.own_texts)
+        for file, written in sorted(self.ledger.configuration.in_sources.items()):
+            is_edited = os.path.exists(file) and sight(file).digest != written
+            if is_edited and file not in steps_may_write:
+                reason, name = min(map(self.reason, self.hidden.values())), self.shown(file)
+                raise InputError(
+                    f"{reason}. But configuring again would overwrite {name}, which has changed "
+                    f"since CMake wrote it. Move any edits of yours to its template, delete "
+                    f"{name}, and build again."
+                )
 
     def _settle(self, has_failed: bool) -> None:
         ledger = self.ledger
@@ -300,13 +335,17 @@ class Building(ToolRun):
         self.is_stoppable = self._dry_run or not graph.may_regenerate
         stale = {}
         self.hidden |= ledger.hidden_debts(graph.rules)
+        edited = ledger.products.edited()
         for output, debt in ledger.debts.items():
             if is_object(output) and output not in self.hidden:
                 continue  # for other outputs, ninja may go by a later time in its log
-            if is_fetching(output) and not debt.is_unfinished:
+            is_edited = output in edited and output in self.hidden
+            if is_edited or (is_fetching(output) and not debt.is_unfinished):
                 self._stuck[output] = debt
             else:
                 stale[output] = graph.spellings[output]
+        if not self._dry_run and any(graph.rules[o].commands for o in stale.keys() & self.hidden):
+            self._remember_texts()
         scratch = "" if self._dry_run else self._scratch.enter_context(disk.scratch_folder())
         self._use(self._tool.build(stale, scratch))
 
@@ -318,6 +357,7 @@ class Building(ToolRun):
                 self.transcript.add(StepEnded(self.shown(output), "due", self.reason(debt), ""))
         elif self.started:
             self._settle(has_succeeded=not result.error)
+            self._keep_overwritten()
 
     def _settle(self, has_succeeded: bool) -> None:
         ledger = self.ledger
@@ -339,8 +379,16 @@ class Building(ToolRun):
         self.must_run_again = has_disturbed or not all(map(ledger.is_restless, causes))
         if has_succeeded and not self.cancelled:
             for output in sorted(unpaid & self.hidden.keys()):
-                advice = f"Delete {self.shown(output)}, and build again."
-                self._refuse(self.shown(output), owed[output], advice)
+                name = self.shown(output)
+                if output in ledger.products.edited():
+                    text = (
+                        f"{self.reason(owed[output])}. But generating {name} again would overwrite "
+                        "what has changed in it. Move any edits of yours to what it is made from, "
+                        "delete it, and build again.\n"
+                    )
+                    self.transcript.add(StepEnded(name, "failed", "the build may be stale", text))
+                else:
+                    self._refuse(name, owed[output], f"Delete {name}, and build again.")
             for path in sorted(ledger.unheeded if self._tool.has_steps else ledger.backdated):
                 self._refuse(self.shown(path), Debt(0, path), f"Run `touch {self.shown(path)}`.")
             if not self.must_run_again:
@@ -403,11 +451,9 @@ class Building(ToolRun):
 
     def _refuse_replaced_files(self) -> None:
         """Configuring again would put these right, but might wipe out the user's edits."""
-        inventory = self.ledger.inventory
-        named = (reading.files for reading in inventory.readings.values())
-        steps_may_write = inventory.written().union(self.graph.written, *named)
-        for file, digest in sorted(self._other.configuration.in_sources.items()):
-            if file not in steps_may_write and self.ledger.has_seen_other(file, digest):
+        steps_may_write = self.ledger.inventory.may_write() | self.graph.written
+        for file, written in sorted(self._other.configuration.in_sources.items()):
+            if file not in steps_may_write and self.ledger.has_seen_other(file, written):
                 name = self.shown(file)
                 text = (
                     "CMake writes this file as it configures, so a new folder would be built from "
