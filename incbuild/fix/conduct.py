@@ -113,8 +113,7 @@ class Conduct:
         for path, effect in {each.path: each for each in reversed(found)}.items():
             how = "not happen" if found[effect] else "happen later"
             reason = f"{effect.clause()}, which would {how} when {entry} is imported"
-            cutting = self._cutting(path, old.loaded, edited)
-            yield Change(reason, [cutting, [path], new.loaded], bool(cutting))
+            yield self._blamed(reason, path, old, new, edited)
         for effect in [each for key, each in after.items() if key not in before][:1]:
             reason = f"{effect.clause()}, which importing {entry} does not do today"
             yield Change(reason, [edited.keys() & new.loaded], False)
@@ -126,8 +125,12 @@ class Conduct:
         lost = {*failing}.intersection(old.loaded).difference(new.loaded) if failing else ()
         for path in sorted(lost)[:1]:
             reason = f"{path} cannot be imported first, and {entry} would no longer load it"
-            cutting = self._cutting(path, old.loaded, edited)
-            yield Change(reason, [cutting, [path], new.loaded], bool(cutting))
+            yield self._blamed(reason, path, old, new, edited)
+
+    def _blamed(self, reason: str, path: str, old: Trace, new: Trace, edited: Edited) -> Change:
+        """Return a change in a module's loading, blamed first on the file that cut its way."""
+        cutting = self._cutting(path, old.loaded, edited)
+        return Change(reason, [cutting, [path], new.loaded], bool(cutting))
 
     def _cutting(self, path: str, loaded: Sequence[str], edited: Edited) -> list[str]:
         """Return the nearest file on the old way to a module that no longer takes that way."""

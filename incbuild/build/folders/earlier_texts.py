@@ -12,6 +12,7 @@ from incbuild.build.safekeeping import KEPT_FOLDER
 from incbuild.files import disk
 from incbuild.files.stamps import Signature, digest, signature_of
 from incbuild.support.errors import InputError
+from incbuild.support.text import read_regular
 
 _LARGEST, _MOST_BYTES = 4 << 20, 64 << 20
 
@@ -58,8 +59,6 @@ class EarlierTexts:
 def text_of(file: str) -> bytes:
     """Return nothing for a file that is missing, large or binary."""
     with suppress(OSError):
-        if os.path.isfile(file) and os.path.getsize(file) <= _LARGEST:
-            with open(file, "rb") as stream:
-                text = stream.read()
-            return b"" if b"\0" in text else text
+        text = read_regular(file, _LARGEST)
+        return b"" if b"\0" in text else text
     return b""
