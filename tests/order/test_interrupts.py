@@ -215,13 +215,17 @@ def test_a_real_signal_in_a_long_batch(kind):
         for delay in (0.001, 0.005, 0.009, 0.013):
             order = sample(kind, "pk")
             before, size = state(order), len(order)
-            with pytest.raises(KeyboardInterrupt):
+            with pytest.raises(KeyboardInterrupt) as caught:
                 signal.setitimer(signal.ITIMER_VIRTUAL, delay)
                 order.add_edges(batch)
-                before = None
                 while True:
                     len(order)
-            assert state(order) == before if before else len(order) == size + len(batch) + 1
+            # Only the traceback tells whether the call raised: Python looks for a signal as soon
+            # as a compiled function has returned, before its caller can take note of that.
+            if any(entry.name.endswith("add_edges") for entry in caught.traceback):
+                assert state(order) == before
+            else:
+                assert len(order) == size + len(batch) + 1 or state(order) == before
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, earlier)
