@@ -11,7 +11,7 @@ from incbuild.build.exported import Errand
 from incbuild.build.lock import BuildLock
 from incbuild.support.system.files import ignores_case
 from incbuild.support.system.programs import ProcessTree, split_command
-from tests.support import incbuild, incbuild_json, write
+from tests.support import incbuild, incbuild_json, posix_only, write
 
 
 def test_a_windows_command_line_splits_into_what_was_joined():
@@ -101,6 +101,24 @@ class Doomed:
 end_on_signals()
 try:
     Doomed()
+    interrupts.wait(threading.Event())
+except KeyboardInterrupt:
+    print("ended")
+"""
+    result = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=60)
+    assert (result.stdout.strip(), result.stderr) == (b"ended", b"")
+
+
+@posix_only("way to send Ctrl-C to one thread")
+def test_an_interrupt_that_does_not_break_the_wait_still_ends_it():
+    program = """
+import signal, threading
+from incbuild.cli.common import end_on_signals
+from incbuild.support.system import interrupts
+
+end_on_signals()
+try:
+    threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
     interrupts.wait(threading.Event())
 except KeyboardInterrupt:
     print("ended")

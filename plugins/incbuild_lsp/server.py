@@ -95,7 +95,10 @@ def run(contracts: str | None = None) -> int:
     sys.setswitchinterval(0.001)  # a message passes two threads before it can stop a diagnosis
     threading.Thread(target=worker.run, daemon=True).start()
     protocol, sys.stdout = sys.stdout.buffer, sys.stderr  # a plugin's print must not corrupt it
-    server.start_io(stdout=protocol)
+    serving = threading.Thread(target=server.start_io, kwargs={"stdout": protocol}, daemon=True)
+    serving.start()
+    while serving.is_alive():
+        serving.join(1)  # a signal that comes just before a wait is handled only after it
     # pygls hides the exit code and closes stdout, and there is nothing to save.
     os._exit(0 if shut_down.is_set() else 1)
 

@@ -254,6 +254,26 @@ async def test_ctrl_c_ends_the_server():
         assert server.wait(30) == 130
 
 
+@posix_only("way to send Ctrl-C to one thread")
+async def test_a_ctrl_c_that_does_not_break_the_wait_for_input_ends_the_server():
+    program = """
+import signal, threading
+from incbuild_lsp.server import run
+
+def interrupt_this_thread():
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        threading.Timer(0.1, interrupt_this_thread).start()
+    else:
+        threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+interrupt_this_thread()
+run()
+"""
+    with subprocess.Popen([sys.executable, "-c", program], stdin=subprocess.PIPE) as server:
+        assert server.wait(30) == 130
+
+
 async def test_the_server_ends_with_its_editor(tmp_path):
     assert incbuild("lsp", cwd=tmp_path).returncode == 1
 

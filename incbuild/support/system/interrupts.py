@@ -12,14 +12,16 @@ _ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 
 
 def wait(event: threading.Event, seconds: float | None = None) -> None:
-    """Wait for an event, or for so long. On Windows, `event.wait` itself is deaf to Ctrl-C."""
-    if sys.platform == "win32":
-        deadline = time.monotonic() + (float("inf") if seconds is None else seconds)
-        while (left := deadline - time.monotonic()) > 0:
-            if event.wait(min(left, _LOOK_UP_INTERVAL)):
-                return
-    else:
-        event.wait(seconds)
+    """Wait for an event, or for so long, in a way that Ctrl-C ends.
+
+    `event.wait` is deaf to it on Windows. Elsewhere it misses one that comes just before the
+    wait begins, or that another thread receives.
+    """
+    longest = _LOOK_UP_INTERVAL if sys.platform == "win32" else 1
+    deadline = time.monotonic() + (float("inf") if seconds is None else seconds)
+    while (left := deadline - time.monotonic()) > 0:
+        if event.wait(min(left, longest)):
+            return
 
 
 def repeat_lost_interrupts() -> None:
