@@ -308,10 +308,10 @@ REBINDERS = ("setattr", "delattr", "vars", "__dict__", "reload")
 DOCUMENTS = (
     *(".toml", ".cfg", ".ini", ".conf", ".yaml", ".yml", ".json", ".xml", ".zcml", ".service"),
     *(".py", ".pyw", ".pyx", ".pxi", ".ipynb", ".mako", ".sh", ".txt", ".rst", ".md"),
+    *(".wsgi", ".cgi", ".bash", ".bat", ".ps1", ".mk", ".tf", ".env", ".j2", ".in"),
 )
 LISTS_OF_SOURCES = ("meson.build", "CMakeLists.txt", "BUILD", "BUILD.bazel", "Makefile.am")
-HIDDEN_SETTINGS_FOLDERS = (".github/workflows/",)
-FOREIGN_FOLDERS = ("node_modules/", "site-packages/", "__pycache__/", "locale/", "static/")
+HIDDEN_SETTINGS = (".env", ".flaskenv", ".pylintrc", ".coveragerc", ".flake8")
 # Python or a framework looks for these in a module, by their names.
 FOUND_BY_NAME = frozenset(
     [

@@ -25,7 +25,7 @@ ROWS = {
     "COMPILING_DECORATORS": "jit numba vectorize script kernel cfunc",
     "INERT_DECORATORS": "property staticmethod classmethod dataclass abstractmethod",
     "DOCUMENTS": ".toml .cfg .ini .conf .yaml .yml .json .xml .zcml .service .py .pyw .pyx .pxi "
-    ".ipynb .mako .sh .txt .rst .md",
+    ".ipynb .mako .sh .txt .rst .md .wsgi .cgi .bash .bat .ps1 .mk .tf .env .j2 .in",
     "FOUND_BY_NAME": "__getattr__ __dir__ __all__ app application create_app urlpatterns app_name "
     "handler400 handler403 handler404 handler500 Command Migration register setup includeme "
     "upgrade downgrade",
@@ -33,8 +33,7 @@ ROWS = {
     "reduce cast TypeVar NewType raises warns suppress warn defaultdict assertIsInstance "
     "assertRaises",
     "LISTS_OF_SOURCES": "meson.build CMakeLists.txt BUILD BUILD.bazel Makefile.am",
-    "HIDDEN_SETTINGS_FOLDERS": ".github/workflows/",
-    "FOREIGN_FOLDERS": "node_modules/ site-packages/ __pycache__/ locale/ static/",
+    "HIDDEN_SETTINGS": ".env .flaskenv .pylintrc .coveragerc .flake8",
     "DIRECTIVES": "noqa type: isort pylint pyright ruff pragma incbuild",
     "UNUSED_IMPORT_CODES": "f401 unused-import unusedimport w0611",
 }
@@ -158,16 +157,10 @@ def test_a_file_that_lists_the_sources_of_its_folder(tmp_path, row, is_listed):
     assert bool(fixed(tmp_path, CONSTANT | {f"p/{row}": ""})) != is_listed
 
 
-@rows("HIDDEN_SETTINGS_FOLDERS")
-def test_a_hidden_folder_that_may_name_code(tmp_path, row, is_listed):
-    files = {"a.py": USED, "b.py": B, f".{row.strip('./')}/x.yml": "a:Item"}
+@rows("HIDDEN_SETTINGS")
+def test_a_hidden_file_that_may_name_code(tmp_path, row, is_listed):
+    files = {"a.py": USED, "b.py": B, f".{row.lstrip('.')}": "APP=a:Item"}
     assert advice_on(tmp_path, files).safe != is_listed
-
-
-@rows("FOREIGN_FOLDERS")
-def test_a_folder_whose_files_name_no_code(tmp_path, row, is_listed):
-    files = {"a.py": USED, "b.py": B, f"{row.strip('/')}/x.yml": "a:Item"}
-    assert advice_on(tmp_path, files).safe == is_listed
 
 
 @rows("FOUND_BY_NAME")

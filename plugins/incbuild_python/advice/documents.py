@@ -1,11 +1,11 @@
 """Finds a module's names where no scan looks: in settings, scripts, documents and strings."""
 
 import re
-from collections import deque
 from itertools import chain
 
-from incbuild.api import Disk, ScanError
+from incbuild.api import ScanError
 from incbuild.api.disk import unless_unreadable
+from incbuild.api.documents import Documents, read_documents
 from incbuild_python import known
 from incbuild_python.model.codebase import Codebase
 from incbuild_python.model.index import candidates, named
@@ -13,8 +13,6 @@ from incbuild_python.scan.statements import read_statements
 
 Place = tuple[str, int]  # a path and a line
 
-_MOST_FOLDERS = 5000
-_MOST_BYTES = 1 << 19  # a larger file is data
 _FROM_IMPORT = re.compile(rb"from +([\w.]+) +import +(\([^)]{0,4000}\)|[\w, ]+)")
 _ONE_LINE_PROGRAM = re.compile(rb"import ([\w.]+);(.*)")
 _NAME = re.compile(rb"\w+")
@@ -31,13 +29,18 @@ def unscanned_use(codebase: Codebase, path: str, name: str) -> Place | None:
     )
 
 
+def unsearched(codebase: Codebase) -> str:
+    """Say why a use in a document may have been missed, or return ""."""
+    return codebase.remember(_documents).doubt
+
+
 def may_be_searched_for(codebase: Codebase, path: str, name: str) -> bool:
     """Whether another file spells a module's file name and one of its names, as for `grep`."""
     others = (each for each in codebase.paths() if each != path)
     sources = (unless_unreadable(codebase.workspace.read, each) or b"" for each in others)
-    texts = chain((text for _, text in codebase.remember(_documents)), sources)
+    texts = chain(codebase.remember(_documents).texts.values(), sources)
     file, spelled = path.rpartition("/")[2].encode(), name.encode()
-    return any(file in text and spelled in text for text in texts)
+    return bool(unsearched(codebase)) or any(file in text and spelled in text for text in texts)
 
 
 def _in_a_broken_file(codebase: Codebase, name: str) -> Place | None:
@@ -105,30 +108,17 @@ def _documents_naming(codebase: Codebase, module: bytes) -> list[tuple[str, byte
     """Return those that have a module's full name, or `from package import` and its last."""
     package, _, stem = module.rpartition(b".")
     apart = b"from %b import" % package
-    every = codebase.remember(_documents)
+    every = codebase.remember(_documents).texts.items()
     return [(p, text) for p, text in every if module in text or (apart in text and stem in text)]
 
 
-def _documents(codebase: Codebase) -> list[tuple[str, bytes]]:
-    """Read the files that may name Python code and are no sources, the nearest to the top first."""
-    disk, sources = codebase.workspace.disk, set(codebase.paths())
-    paths: list[str] = []
-    folders = deque(["", *known.HIDDEN_SETTINGS_FOLDERS])
-    for _ in range(_MOST_FOLDERS):
-        if not folders:
-            break
-        folder = folders.popleft()
-        names = disk.names(folder or ".")
-        for name in () if "pyvenv.cfg" in names else names:
-            if not name.endswith("/"):
-                if name.endswith(known.DOCUMENTS) or "." not in name:
-                    paths.append(folder + name)
-            elif name not in known.FOREIGN_FOLDERS:
-                folders.append(folder + name)
-    unread = (path for path in paths if path not in sources or path.endswith("setup.py"))
-    return [(path, text) for path in unread if (text := _text(disk, path))]
+def _documents(codebase: Codebase) -> Documents:
+    """Read the files that may name Python code, and are no sources."""
+    sources = {path for path in codebase.paths() if not path.endswith("setup.py")}
 
+    def is_wanted(path: str) -> bool:
+        name = path.rpartition("/")[2]  # "" for a folder
+        is_script = "." not in name or name.startswith((".", "Dockerfile"))
+        return (is_script or name.endswith(known.DOCUMENTS)) and path not in sources
 
-def _text(disk: Disk, path: str) -> bytes:
-    text = unless_unreadable(disk.read, path, _MOST_BYTES) or b""
-    return b"" if b"\0" in text else text
+    return read_documents(codebase.workspace.disk, is_wanted, known.HIDDEN_SETTINGS)

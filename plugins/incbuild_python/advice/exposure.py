@@ -6,6 +6,7 @@ from pathlib import PurePosixPath
 from incbuild_python import known
 from incbuild_python.advice.accesses import access_to, is_rebound
 from incbuild_python.advice.doctests import examples_need
+from incbuild_python.advice.documents import unsearched
 from incbuild_python.advice.escapes import is_replaced
 from incbuild_python.advice.importers import importers_of
 from incbuild_python.advice.text import text_of
@@ -54,7 +55,7 @@ def doubt_on_removal(codebase: Codebase, path: str, model: Model, name: str) -> 
     if access := codebase.remember(access_to, path, name):
         verb = "patches" if access.patches else "may read"
         return f"{access.path}:{access.line} {verb} {name} in {path}"
-    return ""
+    return unsearched(codebase)
 
 
 def _is_in_a_string_that_runs(codebase: Codebase, path: str, name: str) -> bool:
