@@ -1,8 +1,10 @@
-"""Keeps what was at a step's outputs while it runs, so that a failure leaves the last good ones."""
+"""Copies to disk what a command may overwrite, before it runs. So not even a kill loses that."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, suppress
+from io import BytesIO
+from typing import NamedTuple
 
 from incbuild.api.steps import Step
 from incbuild.build.files import ABSENT, Sighting, sight
@@ -10,15 +12,18 @@ from incbuild.build.ownership import in_output_folder
 from incbuild.files import disk
 from incbuild.files.stamps import MISSING, Signature, digest, signature_of
 from incbuild.support.errors import InputError
+from incbuild.support.text import encoding_of, read_regular
 
 KEPT_FOLDER = f"{disk.OWN_FOLDER}/kept"
+_ARCHIVE = f"{KEPT_FOLDER}/before-the-run.tar"
+_LARGEST_TEXT = 64 << 20
 
 
 class Safekeeping:
-    """The spare copies of one attempt. Its methods run on the job's thread.
+    """Spare copies of a step's outputs, so that a failure leaves the last good ones.
 
-    `ours` has the digests of the files that steps wrote earlier. Without `persistent`, the copies
-    lie outside the project.
+    Its methods run on the job's thread. `ours` has the digests of the files that steps wrote
+    earlier. Without `persistent`, the copies lie outside the project.
     """
 
     def __init__(self, root: str, step: Step, ours: Mapping[str, bytes], persistent: bool) -> None:
@@ -121,8 +126,78 @@ class Safekeeping:
                     self._folder = os.path.join(self._root, KEPT_FOLDER)
             self._persistent = bool(self._folder)
             self._folder = self._folder or self._cleanup.enter_context(disk.scratch_folder())
-        mark = digest(os.fsencode(path)).hex()[:12]
-        return os.path.join(self._folder, f"{mark}-{os.path.basename(path)[-50:]}")
+        return os.path.join(self._folder, _copy_name(path, os.fsencode(path)))
+
+
+class KeptText(NamedTuple):
+    """A text that a run has replaced or deleted. Both paths are from the root."""
+
+    path: str
+    copy: str
+
+
+def archive_texts(root: str, files: Iterable[str]) -> None:
+    """Copy the text files among these, for a run that may write any of them. Raises InputError."""
+    import tarfile
+
+    writable = [f for f in files if os.access(f, os.W_OK) or os.access(os.path.dirname(f), os.W_OK)]
+    if not writable:
+        return
+    disk.make_folders(os.path.join(root, KEPT_FOLDER))
+    with (
+        disk.creating(os.path.join(root, _ARCHIVE)) as stream,
+        tarfile.TarFile(mode="w", fileobj=stream) as archive,
+    ):
+        for file in writable:
+            if text := _text_of(file):
+                member = tarfile.TarInfo(os.path.relpath(file, root).replace(os.sep, "/"))
+                member.size = len(text)
+                archive.addfile(member, BytesIO(text))
+
+
+def keep_replaced_texts(root: str) -> list[KeptText]:
+    """Give each archived text that has gone a file of its own, and delete the archive.
+
+    Raises InputError, and then the archive stays.
+    """
+    archive, kept = os.path.join(root, _ARCHIVE), []
+    if not os.path.isfile(archive):
+        return []
+    for path, text in _archived(archive):
+        if not _text_of(os.path.join(root, path)).startswith(text):
+            copy = f"{KEPT_FOLDER}/{_copy_name(path, text)}"
+            disk.replace(os.path.join(root, copy), text, through_link=False, like=archive)
+            kept.append(KeptText(path, copy))
+    disk.delete(archive, lambda _: True)
+    return kept
+
+
+def _archived(file: str) -> Iterator[tuple[str, bytes]]:
+    """An archive that ends too soon is from a run that never started."""
+    import tarfile
+
+    try:
+        with suppress(tarfile.TarError), tarfile.TarFile(file) as archive:
+            for member in archive:
+                if member.isfile() and (stream := archive.extractfile(member)):
+                    yield member.name, stream.read(_LARGEST_TEXT)
+    except OSError as error:
+        raise InputError(f"{_ARCHIVE} cannot be read: {error.strerror}") from None
+
+
+def _text_of(file: str) -> bytes:
+    """Return nothing for a file that is missing, binary or too large to be a source."""
+    with suppress(OSError):
+        if os.path.isfile(file):
+            with open(file, "rb") as stream:
+                start = stream.read(1024)
+            if "\0" not in start.decode(encoding_of(start), "replace"):
+                return read_regular(file, _LARGEST_TEXT)
+    return b""
+
+
+def _copy_name(path: str, identity: bytes) -> str:
+    return f"{digest(identity).hex()[:12]}-{os.path.basename(path)[-50:]}"
 
 
 def _is_hard_link(path: str, file: str) -> bool:

@@ -70,6 +70,13 @@ def create_in_place(path: str, content: bytes) -> None:
         _write_new(path, content, 0o600, durable=True)
 
 
+@contextmanager
+def creating(path: str) -> Iterator[BinaryIO]:
+    """Open a new, private file for writing, with no draft. A kill may leave a part of it."""
+    with _writing(path), open(path, "xb", opener=lambda n, flags: os.open(n, flags, 0o600)) as file:
+        yield file
+
+
 def loss_by_rewriting(path: str) -> str:
     """Return why replacing a writable file would lose something, or "" if no reason shows.
 

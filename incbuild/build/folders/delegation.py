@@ -263,13 +263,13 @@ class Delegate:
 
     def _explain(self, run: ToolRun) -> None:
         """Say why the tool did more than the time stamps call for."""
+        self._notices += (
+            f"{path} has changed since incbuild had the tool repeat some work. Its earlier text "
+            f"is in {copy}"
+            for path, copy in run.replaced
+        )
         if self._policy.dry_run or not run.started:
             return
-        for file, fate in run.overwritten:
-            self._notices.append(
-                f"{run.shown(file)} was replaced while incbuild had the tool repeat some work. "
-                f"{fate}"
-            )
         for file in run.ledger.newly_own():
             self._notices.append(
                 f"{run.shown(file)} changes during every build and is ignored or excluded, so it "

@@ -34,6 +34,9 @@ _VALUES = {"CMAKE_COMMAND": "cmake", "MAKE": "make", "EQUALS": "="}
 _TITLE = re.compile(r'(?:^|")(Generating [^"\n]*)')
 _TITLE_VARIABLES = ("DESC", "description")
 _COMMAND_VARIABLES = ("COMMAND", "PRE_LINK", "POST_BUILD")
+_CMAKE_S_COMMAND = re.compile(
+    r":|(?:cd [^&]* && )?cmake (?:-E cmake_[^&]*|-P [^&]*cmake_clean_target\.cmake\S?)"
+)
 _MAKE_BOOKKEEPING = ("/build.make", "/flags.make", "/link.txt", "/compiler_depend.ts")
 
 
@@ -52,6 +55,11 @@ class Rule:
     def listed(self) -> list[str]:
         return [path for path in self.inputs if path not in self.unlisted]
 
+    @property
+    def is_custom(self) -> bool:
+        """Whether it runs a command of the project's own, which may write anywhere."""
+        return not all(map(_CMAKE_S_COMMAND.fullmatch, self.commands))
+
     def with_unlisted(self, paths: Iterable[str]) -> "Rule":
         more = frozenset(paths).difference(self.inputs)
         return replace(self, inputs=[*self.inputs, *more], unlisted=self.unlisted | more)
@@ -65,6 +73,7 @@ class FolderGraph:
     generation: dict[str, Rule] = field(default_factory=dict)
     written: set[str] = field(default_factory=set)  # every output and byproduct, of any target
     built: set[str] = field(default_factory=set)  # those of the default targets
+    makers: dict[str, str] = field(default_factory=dict)  # a byproduct's rule, if that is known
     spellings: dict[str, str] = field(default_factory=dict)  # how the tool names each path
     may_regenerate: bool = False  # whether a step configures a folder, as ExternalProject's do
 
@@ -133,8 +142,10 @@ class GraphReader:
         read = ninja_deps(self.folder)
         for edge in self._edges:
             if not edge.is_phony and not wanted.isdisjoint(edge.outputs):
-                graph.built.update(self._paths(edge.outputs[::-1]))
-                graph.rules[self.absolute(edge.outputs[0])] = self._rule_of(edge, read)
+                outputs, first = self._paths(edge.outputs[::-1]), self.absolute(edge.outputs[0])
+                graph.built.update(outputs)
+                graph.makers.update((path, first) for path in outputs if path != first)
+                graph.rules[first] = self._rule_of(edge, read)
         graph.may_regenerate = NINJA_MANIFEST in wanted or _configures(graph.rules)
         self._last = logs, graph
         return graph

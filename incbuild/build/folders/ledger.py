@@ -13,7 +13,7 @@ from contextlib import suppress
 from dataclasses import astuple, dataclass
 from stat import S_ISDIR, S_ISLNK
 
-from incbuild.build.files import Sighting, sight_again
+from incbuild.build.files import Sighting, sight, sight_again
 from incbuild.build.folders.commands import Reading
 from incbuild.build.folders.configuration import Configuration
 from incbuild.build.folders.embedded import Embeddings
@@ -80,6 +80,7 @@ class Ledger:
         self.configuration = Configuration()  # as of the last regeneration
         self.products = Products()
         self.own_texts: dict[str, bytes] = {}  # digests of what runs wrote among the sources
+        self.is_forced = False  # whether a forced run has given its rules work that is not done yet
         self.built: dict[str, int] = {}  # what the tool makes; with a time stamp, what it has left
         self.lost_run = 0  # the start of a run that was never looked at, since incbuild was killed
         self.debts: dict[str, Debt] = {}
@@ -220,9 +221,23 @@ class Ledger:
 
         Call it before a run, ahead of the other looks.
         """
-        self.products.look(self._places, graph, has_run=bool(self.lost_run), has_succeeded=False)
+        self.look_at_products(graph, has_run=bool(self.lost_run), has_succeeded=False)
         for output in self._made.keys() & self.products.edited():
             self._made[output] = signature_of(output)[1]
+
+    def look_at_products(self, graph: FolderGraph, has_run: bool, has_succeeded: bool) -> None:
+        redirected = {
+            file: output
+            for output, reading in self.inventory.readings.items()
+            for file in reading.written & self.own_texts.keys()  # the others are only guesses
+        }
+        self.products.look(self._places, graph, redirected, has_run, has_succeeded)
+
+    def note_own_texts(self, files: Iterable[str], started: int) -> None:
+        """Record those of these files that the run has written among the sources."""
+        for file in filter(self._places.in_project, files):
+            if not is_object(file) and signature_of(file)[0] > started:
+                self.own_texts[file] = sight(file).digest
 
     def look_at_undeclared(
         self,

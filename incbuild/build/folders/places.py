@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 
 from incbuild.files.buildfolders import tool_of
 from incbuild.files.discovery import Discovery
@@ -10,6 +10,7 @@ from incbuild.files.discovery import Discovery
 MESON_OPTIONS = ("meson.options", "meson_options.txt")
 DESCRIPTIONS = ("CMakeLists.txt", "meson.build", *MESON_OPTIONS)
 _SKIPPED = (".git", ".incbuild", "__pycache__", "CMakeFiles", "node_modules")
+_ENVIRONMENT_MARKS = frozenset({"pyvenv.cfg", "conda-meta", "CACHEDIR.TAG"})
 _EDITOR_S = re.compile(r".*~|\.?#.*|\..*\.sw.|4913|\.DS_Store")
 _GENERATOR_S = re.compile(r"Makefile|CMakeCache\.txt|cmake_install\.cmake|.*\.ninja|\.ninja_.*")
 _FOR_PEOPLE = re.compile(
@@ -58,9 +59,16 @@ class Places:
             return False
         return path not in self.project_files(self.exclude)
 
-    def files_below(self, top: str) -> Iterator[str]:
-        """Leave out build folders, and what editors and version control keep."""
+    def editable_files(self) -> Iterator[str]:
+        """Yield those that the user may have edited, even if git ignores them."""
+        files = filter(self.in_project, self.files_below(self.root, _ENVIRONMENT_MARKS))
+        return (file for file in files if not file.endswith("compile_commands.json"))
+
+    def files_below(self, top: str, marks: Set[str] = frozenset()) -> Iterator[str]:
+        """Leave out build folders, folders with one of `marks`, and what editors and git keep."""
         for folder, below, names in os.walk(top):
+            if folder != top and not marks.isdisjoint([*names, *below]):
+                below[:] = names = []
             below[:] = (n for n in below if n not in _SKIPPED and not tool_of(folder + os.sep + n))
             files = (os.path.join(folder, name) for name in names)
             yield from (file for file in files if not self.is_litter(file))

@@ -1,16 +1,16 @@
 """Notices edits to the files that custom commands write among the sources.
 
 To make and ninja such a file is up to date. It may be so, if it was only formatted or is checked
-in. So an edit is reported, but it neither fails the build nor is overwritten.
+in. So an edit is reported, and fails the build only if incbuild would have to force its command.
 """
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from hashlib import sha256
 from typing import NamedTuple
 
 from incbuild.build.files import Sighting, sight_again
-from incbuild.build.folders.graph import FolderGraph, Rule, is_object
+from incbuild.build.folders.graph import FolderGraph, Rule, is_object, reached
 from incbuild.build.folders.places import Places
 from incbuild.files.stamps import MISSING, signature_of
 
@@ -28,6 +28,7 @@ class Products:
 
     def __init__(self) -> None:
         self._files: dict[str, _Product] = {}
+        self._makers: dict[str, str] = {}  # as of the last look
 
     def encoded(self) -> dict[str, tuple[object, ...]]:
         return {path: (tuple(seen), *rest) for path, (seen, *rest) in self._files.items()}
@@ -42,10 +43,35 @@ class Products:
     def edited(self) -> list[str]:
         return sorted(path for path, each in self._files.items() if each.seen.digest != each.digest)
 
-    def look(self, places: Places, graph: FolderGraph, has_run: bool, has_succeeded: bool) -> None:
-        """Take a new text for the command's if it came during a run, or along with new inputs."""
+    def endangered(self, rules: Mapping[str, Rule]) -> dict[str, str]:
+        """Return the outputs whose remaking would lead to overwriting an edit, with that file."""
+        edited = self.edited()
+        needs = {output: rule.inputs for output, rule in rules.items()} if edited else {}
+        steps = {file: self._makers.get(file, file) for file in edited}
+        return {
+            output: file
+            for file, step in steps.items()
+            if os.path.exists(step)  # or else the tool runs it anyway
+            for output in reached([step], needs)
+        }
+
+    def look(
+        self,
+        places: Places,
+        graph: FolderGraph,
+        redirected: Mapping[str, str],
+        has_run: bool,
+        has_succeeded: bool,
+    ) -> None:
+        """Take a new text for the command's if it came during a run, or along with new inputs.
+
+        `redirected` has the files that commands write with `>`, each with its rule's output.
+        """
         files = {}
-        for path, origin in _origins(places, graph):
+        compiled = (rule.inputs for output, rule in graph.rules.items() if is_object(output))
+        sources = set[str]().union(*compiled)
+        self._makers = {f: redirected[f] for f in redirected.keys() & sources} | graph.makers
+        for path, origin in _origins(places, graph, sources & graph.built, self._makers):
             before = self._files.get(path)
             seen = sight_again(path, before.seen if before else None)
             if seen.signature == MISSING:
@@ -60,20 +86,27 @@ class Products:
         self._files = files
 
 
-def _origins(places: Places, graph: FolderGraph) -> Iterator[tuple[str, bytes]]:
-    """Yield the files. A command's second output has no rule, so any command may be its origin."""
+def _origins(
+    places: Places, graph: FolderGraph, sources: set[str], makers: Mapping[str, str]
+) -> Iterator[tuple[str, bytes]]:
+    """Yield the files. If a generated source has no known command, any may be its origin."""
     custom = {
         output: _origin(rule)
         for output, rule in graph.rules.items()
         if rule.commands and not (_is_tool_s(output) or any(map(is_object, rule.inputs)))
     }
     if not custom:
-        return
+        return iter(())
     of_all = sha256(b"".join(sorted(custom.values()))).digest()
-    compiled = (rule.inputs for output, rule in graph.rules.items() if is_object(output))
-    for path in filter(places.in_project, graph.built & set(custom).union(*compiled)):
-        if not _is_tool_s(path):
-            yield path, custom.get(path, of_all)
+    byproducts = {
+        path: custom[output] + b"%d" % signature_of(output)[1]
+        for path, output in makers.items()
+        if output in custom
+    }
+    origins = dict.fromkeys(sources, of_all) | byproducts | custom
+    return (
+        (p, origin) for p, origin in origins.items() if places.in_project(p) and not _is_tool_s(p)
+    )
 
 
 def _is_tool_s(path: str) -> bool:

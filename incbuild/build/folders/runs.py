@@ -17,7 +17,6 @@ from incbuild.build.executor import compiler_environment
 from incbuild.build.files import sight
 from incbuild.build.folders.commands import CommandReader, copied_files, is_fetching
 from incbuild.build.folders.configuration import Configuration, TraceReader, read_meson
-from incbuild.build.folders.earlier_texts import EarlierTexts, text_of
 from incbuild.build.folders.embedded import Embedder, scan_embeddings, with_embedded
 from incbuild.build.folders.graph import FolderGraph, Rule, is_object
 from incbuild.build.folders.hiding import Rivals, with_unlisted
@@ -29,9 +28,10 @@ from incbuild.build.folders.places import DESCRIPTIONS, is_for_people
 from incbuild.build.folders.tools import Command, Tool
 from incbuild.build.folders.transcript import NINJA_STATUS, Transcript
 from incbuild.build.jobs import Job, JobEnd
+from incbuild.build.safekeeping import KeptText, archive_texts, keep_replaced_texts
 from incbuild.events import Progress, StepEnded
 from incbuild.files import disk
-from incbuild.files.stamps import digest, signature_of
+from incbuild.files.stamps import signature_of
 from incbuild.support import clock
 from incbuild.support.errors import InputError
 
@@ -56,8 +56,8 @@ class ToolRun(Job):
         self.graph = FolderGraph()
         self.hidden: dict[str, Debt] = {}  # the stale outputs that the tool would have left alone
         self.must_run_again = False  # whether a file changed under it
-        self.overwritten: list[tuple[str, str]] = []  # files, and what has become of their texts
-        self._earlier: EarlierTexts | None = None  # if the run is forced
+        self.replaced: list[KeptText] = []  # the texts that have gone, and that no run wrote
+        self._has_archive = False
         self._tool, self._dry_run = tool, dry_run
         self._real_root = tool.places.root
         self._scratch = ExitStack()
@@ -69,6 +69,11 @@ class ToolRun(Job):
 
     def finish(self, result: JobEnd) -> None:
         self.result, self.ended = result, clock.file_time()
+        if self._has_archive:
+            try:
+                self._keep_replaced_texts()
+            except InputError as error:
+                self.result = result = result._replace(error=str(error))
         if not self.cancelled:
             self.transcript.end(result.error)
 
@@ -99,6 +104,14 @@ class ToolRun(Job):
             return f"{self.shown(debt.cause)} is new, and may be included now"
         return f"{self.shown(debt.cause)} has changed in a way that the tool does not see"
 
+    def _overwriting(self, reason: str, work: str, file: str) -> str:
+        name = self.shown(file)
+        return (
+            f"{reason}. But {work} would overwrite {name}, which has changed since it was "
+            f"generated. Move any edits of yours to what it is made from, delete {name}, and "
+            "build again."
+        )
+
     def unsettled(self) -> list[str]:
         """Return the files that keep changing, and are not known for the tool's work."""
         files = {*self.ledger.unsettled(), *self._other.unsettled()}
@@ -108,25 +121,32 @@ class ToolRun(Job):
         ledgers = (each for each in (self.ledger, self._other) if each.is_restless(path))
         return all(ledger.is_stamp_file(path) for ledger in ledgers)
 
-    def _remember_texts(self) -> None:
-        own = self._other.own_texts | self.ledger.own_texts
-        self._earlier = EarlierTexts(self._tool.places, own)
+    def _archive_texts(self) -> None:
+        """Call it before a run that the tool would not make itself. Raises InputError."""
+        self._has_archive = True
+        archive_texts(self._real_root, self._tool.places.editable_files())
 
-    def _keep_overwritten(self) -> None:
+    def _keep_replaced_texts(self) -> None:
+        own = self._other.own_texts, self.ledger.own_texts
+        for kept in keep_replaced_texts(self._real_root):
+            file, copy = (os.path.normpath(self._real_root + path) for path in kept)
+            if sight(copy).digest not in (texts.get(file) for texts in own):
+                self.replaced.append(kept)
+            if self.started:
+                self.ledger.note_own_texts([file], self.started)
+
+    def _note_own_texts(self) -> None:
         written = self.graph.written | self.ledger.inventory.written()
-        if self._earlier:
-            self.overwritten = list(self._earlier.keep())
-            written.update(self._earlier.changed())
-            self._earlier = None
-        for file in filter(self._tool.places.in_project, written):
-            if not is_object(file) and signature_of(file)[0] > self.started:
-                self.ledger.own_texts[file] = digest(text_of(file))
+        self.ledger.note_own_texts(written, self.started)
 
-    def _wait_for_leftovers(self) -> None:
+    def _take_over(self) -> None:
+        """Wait for a run whose incbuild was killed, and keep what that run has replaced."""
         while self.must_wait and leftovers(self._root, self._tool.reader.folder):
             if self.cancelled:
                 raise InputError("cancelled")
             time.sleep(_POLL_SECONDS)
+        if not self._dry_run:
+            self._keep_replaced_texts()
 
     def _use(self, command: Command) -> None:
         self.command, self.folder = command.words, command.folder or self._root
@@ -147,16 +167,16 @@ class Regeneration(ToolRun):
     _is_only_for_trace = False  # whether all that is lacking is a trace of the user's own run
 
     def prepare(self) -> None:
-        self._wait_for_leftovers()
+        self._take_over()
         self.look()
         ledger, known = self.ledger, self.ledger.configuration
         self._before, self._products_before = ledger.stamps(), self._products()
         is_forced = bool(self.hidden) if ledger.debts else ledger.has_failed
         is_forced |= not all(map(os.path.exists, [*known.made, *known.in_sources]))
+        is_forced |= not self.graph.generation or self._is_unblocked()
+        is_due = self._looks_stale(self._stamp()) or bool(ledger.debts and not self.hidden)
         if self._tool.name == "cmake":  # left to make or ninja, it would write no trace
-            is_forced |= (
-                bool(ledger.debts) or self._looks_stale(self._stamp()) or not self.graph.generation
-            )
+            is_forced |= is_due
             if not is_forced and known.stamp != self._stamp():
                 is_forced = self._is_only_for_trace = True
                 inputs = (path for rule in self._rules.values() for path in rule.inputs)
@@ -169,10 +189,11 @@ class Regeneration(ToolRun):
                 known.defaults, known.former_defaults, known.forced, known.unforced = {}, {}, {}, {}
         self._is_forced = is_forced
         self._tool.require_description()
-        if self.hidden and known.stamp == self._stamp() and not self._looks_stale(known.stamp):
-            self._spare_edited_files()
-        if is_forced:
-            self._remember_texts()
+        if is_forced and not is_due:
+            if known.stamp == self._stamp():  # or else the user's own run has written them since
+                self._spare_edited_files()
+            self._archive_texts()
+            self._other.is_forced = True
         self._trace = os.path.join(self._scratch.enter_context(disk.scratch_folder()), "trace")
         self._use(self._tool.regeneration(self.graph, is_forced, self._trace))
 
@@ -194,7 +215,7 @@ class Regeneration(ToolRun):
         with self._scratch:
             if self.started and not self.was_turned_away:
                 self._settle(has_failed=bool(result.error))
-                self._keep_overwritten()
+                self._note_own_texts()
 
     def _spare_edited_files(self) -> None:
         """Raises InputError if configuring would wipe out an edit."""
@@ -202,12 +223,8 @@ class Regeneration(ToolRun):
         for file, written in sorted(self.ledger.configuration.in_sources.items()):
             is_edited = os.path.exists(file) and sight(file).digest != written
             if is_edited and file not in steps_may_write:
-                reason, name = min(map(self.reason, self.hidden.values())), self.shown(file)
-                raise InputError(
-                    f"{reason}. But configuring again would overwrite {name}, which has changed "
-                    f"since CMake wrote it. Move any edits of yours to its template, delete "
-                    f"{name}, and build again."
-                )
+                reason = min(map(self.reason, self.hidden.values()), default="the folder is stale")
+                raise InputError(self._overwriting(reason, "configuring again", file))
 
     def _settle(self, has_failed: bool) -> None:
         ledger = self.ledger
@@ -252,7 +269,10 @@ class Regeneration(ToolRun):
         else:
             now = read_meson(tool.places, tool.reader.absolute, build_files, before.made)
         if has_failed:  # it has not come to its end
-            self.ledger.configuration = replace(before, inputs=now.inputs, reading=now.reading)
+            written = before.in_sources | now.in_sources
+            self.ledger.configuration = replace(
+                before, inputs=now.inputs, reading=now.reading, in_sources=written
+            )
             return
         former = now.former_defaults | before.defaults | before.former_defaults
         # If its text is the same, a new value is a computed one, such as the time or a commit.
@@ -285,9 +305,12 @@ class Regeneration(ToolRun):
 
     def _looks_stale(self, stamp: int) -> bool:
         inputs = (path for rule in self.graph.generation.values() for path in rule.inputs)
-        obstacles = {each[2] for each in self.ledger.configuration.copies if each[1] != each[2]}
-        is_unblocked = not all(map(os.path.exists, obstacles))
-        return is_unblocked or any(signature_of(path)[1] > stamp for path in inputs)
+        return any(signature_of(path)[1] > stamp for path in inputs)
+
+    def _is_unblocked(self) -> bool:
+        """Whether the user has deleted what kept FetchContent from copying again."""
+        copies = self.ledger.configuration.copies
+        return not all(os.path.exists(obstacle) for _, copy, obstacle in copies if copy != obstacle)
 
     def _is_tool_s(self, path: str) -> bool:
         is_written = path in self.ledger.configuration.reading.written
@@ -322,11 +345,12 @@ class Building(ToolRun):
         super().__init__(root, folder, tool, ledger, other, dry_run)
         self._importers, self._scanner, self._embedders = importers, scanner, embedders
         self._stuck: dict[str, Debt] = {}  # the tool cannot be told of these
+        self._endangered: dict[str, str] = {}  # outputs, each with an edit that it would undo
         self._abandoned: dict[str, str] = {}  # `.mod` files, each with a source that uses it
         self._copies: set[tuple[str, str]] = set()  # that the steps make: from, to
 
     def prepare(self) -> None:
-        self._wait_for_leftovers()
+        self._take_over()
         lost_run = self.ledger.lost_run
         self._look(None)
         ledger, graph = self.ledger, self.graph
@@ -335,17 +359,23 @@ class Building(ToolRun):
         self.is_stoppable = self._dry_run or not graph.may_regenerate
         stale = {}
         self.hidden |= ledger.hidden_debts(graph.rules)
-        edited = ledger.products.edited()
+        self._endangered = ledger.products.endangered(graph.rules)
         for output, debt in ledger.debts.items():
             if is_object(output) and output not in self.hidden:
                 continue  # for other outputs, ninja may go by a later time in its log
-            is_edited = output in edited and output in self.hidden
-            if is_edited or (is_fetching(output) and not debt.is_unfinished):
+            is_harmful = output in self._endangered and output in self.hidden
+            if is_harmful or (is_fetching(output) and not debt.is_unfinished):
                 self._stuck[output] = debt
             else:
                 stale[output] = graph.spellings[output]
-        if not self._dry_run and any(graph.rules[o].commands for o in stale.keys() & self.hidden):
-            self._remember_texts()
+        ledger.is_forced |= not self.hidden.keys().isdisjoint(stale)
+        # Any command may be among the steps that follow from a forced one.
+        if (
+            ledger.is_forced
+            and not self._dry_run
+            and any(r.is_custom for r in graph.rules.values())
+        ):
+            self._archive_texts()
         scratch = "" if self._dry_run else self._scratch.enter_context(disk.scratch_folder())
         self._use(self._tool.build(stale, scratch))
 
@@ -357,19 +387,18 @@ class Building(ToolRun):
                 self.transcript.add(StepEnded(self.shown(output), "due", self.reason(debt), ""))
         elif self.started:
             self._settle(has_succeeded=not result.error)
-            self._keep_overwritten()
 
     def _settle(self, has_succeeded: bool) -> None:
         ledger = self.ledger
         if has_succeeded:  # a generator may leave its output alone, if it would write the same
             kept = (o for o in ledger.debts if is_object(o) or o in self._stuck)
+            ledger.is_forced = False
             ledger.debts = {output: ledger.debts[output] for output in kept}
         owed = dict(ledger.debts)
         has_disturbed = self._look(RunSpan(self.started, self._is_tool_s))
         ledger.note_effect()
-        ledger.products.look(
-            self._tool.places, self.graph, has_run=True, has_succeeded=has_succeeded
-        )
+        self._note_own_texts()
+        ledger.look_at_products(self.graph, has_run=True, has_succeeded=has_succeeded)
         unpaid = {output for output, debt in ledger.debts.items() if owed.get(output) is debt}
         causes = {debt.cause for output, debt in ledger.debts.items() if output not in unpaid}
         if not has_succeeded:
@@ -380,13 +409,11 @@ class Building(ToolRun):
         if has_succeeded and not self.cancelled:
             for output in sorted(unpaid & self.hidden.keys()):
                 name = self.shown(output)
-                if output in ledger.products.edited():
-                    text = (
-                        f"{self.reason(owed[output])}. But generating {name} again would overwrite "
-                        "what has changed in it. Move any edits of yours to what it is made from, "
-                        "delete it, and build again.\n"
+                if file := self._endangered.get(output):
+                    text = self._overwriting(self.reason(owed[output]), "building for it", file)
+                    self.transcript.add(
+                        StepEnded(name, "failed", "the build may be stale", text + "\n")
                     )
-                    self.transcript.add(StepEnded(name, "failed", "the build may be stale", text))
                 else:
                     self._refuse(name, owed[output], f"Delete {name}, and build again.")
             for path in sorted(ledger.unheeded if self._tool.has_steps else ledger.backdated):
