@@ -26,7 +26,7 @@ class ExportCheck(Toolchain):
         known, exports = self._interfaces, self._codebase.exports
         for path in postorder([start], lambda each: () if each in known else self._starred(each)):
             if path not in known:
-                _, own, stars, flags, _ = self._codebase.facts(path)
+                _, own, stars, flags, _, _ = self._codebase.facts(path)
                 inner: list[object] = [known.get(target) for target in self._starred(path)]
                 if None in inner:  # it is on a cycle
                     inner = [exports.names(path), exports.may_export_more(path)]

@@ -118,16 +118,25 @@ class Tracking(ScriptLanguage):
             return [sorted(paths) for paths in groups]
 
         late, computing, minified = workspace.consult("javascript suspects", suspects)
-        if not late and not minified and not any(map(workspace.importers, computing)):
-            return ()
-        from incbuild_javascript.loading import hidden
+        found: list[HiddenCycle | Doubt] = []
+        if late or any(map(workspace.importers, computing)):
+            from incbuild_javascript.loading import hidden
 
-        codebase = self._codebase(workspace)
-        return (
-            *hidden.hidden_cycles(late, codebase),
-            *hidden.computed_cycles(computing, codebase),
-            *(doubt for path in minified for doubt in hidden.untracked_imports(path, codebase)),
-        )
+            codebase = self._codebase(workspace)
+            found += hidden.hidden_cycles(late, codebase)
+            found += hidden.computed_cycles(computing, codebase)
+        return found + [doubt for path in minified if (doubt := self._untracked(path, workspace))]
+
+    def _untracked(self, path: str, workspace: Workspace) -> Doubt | None:
+        """Return a doubt if a minified file imports a file of the project."""
+        for specifier, line, form, _, is_ignored in workspace.scan(path)[F.UNTRACKED]:
+            if not is_ignored and (target := self.resolver.target(specifier, path, form)):
+                text = (
+                    f"The file looks minified, so its import of {target} is not tracked. "
+                    "Format it, or list it under `exclude`."
+                )
+                return Doubt(path, line, text, "unparsed")
+        return None
 
     def remedies(
         self, imports: Sequence[Import], avoid: Container[str], workspace: Workspace

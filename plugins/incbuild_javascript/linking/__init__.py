@@ -76,7 +76,7 @@ def lost_code(path: str, codebase: Scripts) -> Iterator[LinkFault]:
 
 def missing_names(path: str, codebase: Scripts) -> Iterator[LinkFault]:
     """Yield the imported names that their file does not export."""
-    requests, _, _, flags, _ = codebase.facts(path)
+    requests, _, _, flags, _, _ = codebase.facts(path)
     for specifier, line, form, names, _ in requests:
         target = codebase.resolver.target(specifier, path, form) if names else None
         for name, _, use in names if target else ():

@@ -10,9 +10,6 @@ from incbuild_javascript.loading.entries import computed_prefixes
 from incbuild_javascript.loading.evaluator import Evaluator, budget_for
 from incbuild_javascript.loading.verdict import verdict_on
 from incbuild_javascript.model.codebase import Scripts
-from incbuild_javascript.scan import facts as F
-from incbuild_javascript.scan.scanner import Scanner
-from incbuild_javascript.syntax.sources import parse
 
 _LOADING = (("eager", "import"), ("eager", "dynamic"), ("lazy", "import"))
 _GAVE_UP = ("limit", "unparsed", "environment")
@@ -75,23 +72,6 @@ def computed_cycles(requirers: Sequence[str], codebase: Scripts) -> list[Doubt]:
 
     with more_frames():
         return workspace.remember(("javascript computed", *requirers), search)
-
-
-def untracked_imports(path: str, codebase: Scripts) -> list[Doubt]:
-    """Return a doubt if a minified file imports a file of the project."""
-
-    def requests(source: bytes) -> list[tuple[str, int, int]]:
-        found = Scanner(path, parse(path, source)).facts()[F.REQUESTS]
-        return [(name, line, form) for name, line, form, _, is_ignored in found if not is_ignored]
-
-    for specifier, line, form in codebase.workspace.derive("javascript minified", path, requests):
-        if target := codebase.resolver.target(specifier, path, form):
-            text = (
-                f"The file looks minified, so its import of {target} is not tracked. "
-                "Format it, or list it under `exclude`."
-            )
-            return [Doubt(path, line, text, "unparsed")]
-    return []
 
 
 def _search(inner: Sequence[Import], codebase: Scripts) -> list[HiddenCycle | Doubt]:

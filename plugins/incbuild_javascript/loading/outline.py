@@ -39,7 +39,7 @@ class ScriptOutline:
     def __init__(self, path: str, codebase: Scripts) -> None:
         self.path, self._codebase = path, codebase
         self.script = codebase.script(path)
-        _, exports, _, flags, self.jsx_factories = codebase.facts(path)
+        _, exports, _, flags, self.jsx_factories, _ = codebase.facts(path)
         self.exports = {name: ExportedName(*export) for name, export in exports.items()}
         self.options = codebase.options(path)
         self.system = codebase.system(path)

@@ -62,7 +62,7 @@ class Exports:
                 origin = self._origins.get(step, DefiningFile(UNSURE, path, name))
                 break
             way[step] = False
-            _, exports, stars, flags, _ = self._facts_of(path)
+            _, exports, stars, flags, _, _ = self._facts_of(path)
             if name in exports:
                 sort, other_name, specifier = exports[name]
                 if sort not in (F.FORWARD, F.TYPE_FORWARD):
@@ -116,7 +116,7 @@ class Exports:
     def _read_on(self, barrel: _Barrel) -> bool:
         """Take in the names of one more file. Return False if there is none."""
         for path, is_type in barrel.unread:
-            _, exports, _, flags, _ = self._facts_of(path) if path else F.NOTHING
+            _, exports, _, flags, _, _ = self._facts_of(path) if path else F.NOTHING
             barrel.is_open = barrel.is_open or bool(flags & F.OPEN)
             for name in exports:
                 if path and (name not in barrel.homes or barrel.homes[name][1] > is_type):

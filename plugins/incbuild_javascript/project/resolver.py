@@ -37,7 +37,7 @@ class ScriptResolver:
         self.lost_aliases: dict[str, list[tuple[str, str, int]]] = {}  # alias, specifier, line
         self.late_requirers: set[str] = set()  # the files with a `require` in a function
         self.computing_requirers: set[str] = set()  # those with one of a computed name
-        self.minified: set[str] = set()
+        self.minified: set[str] = set()  # those that ask for any module
         self._disk, self._table = disk, table
         self._sought_by_barrels: set[str] = set()  # stems, among which are some of the past
         self._package_folders: set[str] = set()
@@ -63,7 +63,7 @@ class ScriptResolver:
             self.computing_requirers.add(path)
         elif before:
             self.computing_requirers.discard(path)
-        if facts[F.FLAGS] & F.MINIFIED:
+        if facts[F.UNTRACKED]:
             self.minified.add(path)
         elif before:
             self.minified.discard(path)

@@ -40,7 +40,6 @@ HAS_JSX = 16
 AUGMENTS = 32  # it has `declare module`, which can add types to another file
 HAS_TYPES = 64  # TypeScript's or Flow's
 COMPUTES_REQUIRE = 128  # it may require a module of the project by a computed name
-MINIFIED = 256  # then its imports and exports are left out
 
 EVERYTHING = "*"  # the imported name of `* as name`
 
@@ -48,12 +47,13 @@ Name = tuple[str, str, int]  # as exported, as it is called here, and its uses
 Request = tuple[str, int, int, tuple[Name, ...], bool]  # specifier, line, form, names, ignored
 Export = tuple[int, str, str]  # sort, its name here or in the other file, that file's specifier
 Star = tuple[str, bool]  # the specifier of `export *`, and whether it is `export type *`
-# Last, the names of the JSX factories that the file's comments set.
-Facts = tuple[list[Request], dict[str, Export], list[Star], int, tuple[str, ...] | None]
+Factories = tuple[str, ...] | None  # of JSX, where the file's comments name them
+Facts = tuple[list[Request], dict[str, Export], list[Star], int, Factories, tuple[Request, ...]]
 REQUESTS: Final = 0
 EXPORTS: Final = 1
 STARS: Final = 2
 FLAGS: Final = 3
 FACTORIES: Final = 4
+UNTRACKED: Final = 5  # the requests of a minified file, which has no other facts
 
-NOTHING: Facts = ([], {}, [], OPEN, None)
+NOTHING: Facts = ([], {}, [], OPEN, None, ())

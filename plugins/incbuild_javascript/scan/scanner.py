@@ -32,9 +32,9 @@ def scan(path: str, source: bytes) -> F.Facts:
         script = parse(path, source)
     except RecursionError:  # only where the parser runs interpreted
         raise ScanError(1, "the code nests too deeply to be read", F.NOTHING) from None
-    if may_be_bundle and _is_minified(script):
-        return [], {}, [], F.OPEN | F.MINIFIED, None
     facts = Scanner(path, script).facts()
+    if may_be_bundle and _is_minified(script):
+        return [], {}, [], F.OPEN, None, tuple(facts[F.REQUESTS])
     if fault := script.tree.fault():
         raise ScanError(fault[0], fault[1], facts)
     return facts
@@ -135,7 +135,7 @@ class Scanner:
         if self.tree.parser.has_jsx and self.script.is_typescript:
             self.flags |= F.HAS_JSX
             pragmas = self.pragmas(statements[0].start if statements else 0)
-        return self.requests(), self.exports, self.stars, self.flags, pragmas
+        return self.requests(), self.exports, self.stars, self.flags, pragmas, ()
 
     def statement(self, node: Node) -> None:
         kind = node.kind
