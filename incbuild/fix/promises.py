@@ -1,6 +1,6 @@
 """Holds the cuts of `check` against what `fix` does, where that is quick."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 
 from incbuild.api import Import
 from incbuild.checks.cycles.limits import FEW_MEMBERS
@@ -30,17 +30,22 @@ def with_tried_cuts(result: Result, settings: Settings, since: str | None) -> Re
 
 
 def as_tried(cycle: Finding, made: Collection[Cut]) -> Finding:
-    """Return a cycle in which no cut is safe but those that `fix` has made."""
+    """Return a cycle in which no cut is safe but those that `fix` has made.
 
-    kept = {(edge.pair, *advice.edits) for edge, advice in made if advice.safe}
+    They were judged together, so none is safe in a list that lacks one of them.
+    """
+    own = (cut for cut in made if cut.advice.safe and cut.edge.source in cycle.members)
+    kept = set(map(_key, own))
 
     def judged(cuts: Sequence[Cut]) -> list[Cut]:
-        return [
-            Cut(edge, advice._replace(safe=advice.safe and (edge.pair, *advice.edits) in kept))
-            for edge, advice in cuts
-        ]
+        proved = kept if kept <= set(map(_key, cuts)) else ()
+        return [Cut(cut.edge, cut.advice._replace(safe=_key(cut) in proved)) for cut in cuts]
 
     return cycle._replace(cuts=judged(cycle.cuts), mends=judged(cycle.mends), tried=True)
+
+
+def _key(cut: Cut) -> Hashable:
+    return cut.edge.pair, *cut.advice.edits
 
 
 def _made_by_fix(members: Collection[str], settings: Settings, since: str | None) -> Sequence[Cut]:

@@ -27,7 +27,7 @@ def import_json(edge: Import) -> Json:
 def finding_json(finding: Finding) -> Json:
     """Return a finding as JSON. A cycle and a violation each have a shape of their own."""
     shared = {"chain": [import_json(edge) for edge in finding.chain], "known": finding.known}
-    cuts = [_cut_json(cut) for cut in finding.cuts]
+    cuts = [_cut_json(cut, finding.tried) for cut in finding.cuts]
     if finding.topic != CYCLE:
         message = " ".join(finding.notes)
         new = [import_json(edge) for edge in finding.new]
@@ -48,13 +48,13 @@ def _crash_json(crash: Crash) -> Json:
     return fields | {"route": [import_json(edge) for edge in crash.route]}
 
 
-def _cut_json(cut: Cut) -> Json:
+def _cut_json(cut: Cut, is_tried: bool) -> Json:
     advice = cut.advice
     edits = [edit._asdict() for edit in advice.edits]
     return import_json(cut.edge) | {
         "advice": advice.text,
         "remedy": advice.kind,
-        "safe": advice.safe,
+        "safe": is_tried and advice.safe,
         "edits": edits,
     }
 
@@ -77,7 +77,7 @@ def result_json(result: "Result") -> str:
             subject._asdict() | {"violations": violations.get(subject.name, [])}
             for subject in result.subjects
         ],
-        "fixable": sum(map(can_open, result.findings)),
+        "fixable": sum(each.tried and can_open(each) for each in result.findings),
         "problems": [problem._asdict() for problem in result.problems],
         "remarks": [remark._asdict() for remark in result.remarks],
         "stale": [_stale_json(*stale) for stale in result.stale],

@@ -47,7 +47,7 @@ def merged(findings: Iterable[Finding]) -> list[Finding]:
 
 
 def can_open(finding: Finding) -> bool:
-    """Whether safe edits open a cycle, or else take all its new imports off it."""
+    """Whether the edits planned as safe open a cycle, or else take its new imports off it."""
     if finding.topic != CYCLE or finding.known or not finding.cuts:
         return False
     safe = [cut.edge for cut in finding.cuts if cut.advice.safe and cut.advice.edits]

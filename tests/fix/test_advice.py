@@ -8,6 +8,7 @@ import pytest
 from incbuild import Project
 from incbuild.api import Advice, Edit
 from incbuild.checks.cycles.texts import edited
+from incbuild.fix.promises import as_tried
 from incbuild_python import Python
 from tests.fix.harness import run
 from tests.fix.test_generated import generate
@@ -78,12 +79,23 @@ def test_a_cut_that_only_the_judge_refuses_is_not_called_safe(tmp_path):
     assert '"fixes"' not in incbuild("check", "--format", "sarif", cwd=tmp_path).stdout
 
 
-def test_a_large_project_says_that_its_cuts_were_not_tried(tmp_path):
+def test_a_cut_is_not_safe_without_the_others_that_it_was_judged_with(tmp_path):
+    [cycle] = Project.open(write(tmp_path, CRASHING)).findings()
+    [cut] = cycle.cuts
+    other = cut._replace(edge=cut.edge._replace(source=cut.edge.target, target=cut.edge.source))
+    assert as_tried(cycle, [cut]).cuts[0].advice.safe
+    assert not as_tried(cycle, [cut, other]).cuts[0].advice.safe
+
+
+def test_a_large_project_calls_no_cut_safe_that_was_not_tried(tmp_path):
     write(tmp_path, CRASHING)
     assert document(tmp_path, "check")["fixable"] == 1
     assert '"fixes"' in incbuild("check", "--format", "sarif", cwd=tmp_path).stdout
     write(tmp_path, {f"m{number}.py": "" for number in range(200)})
-    assert [cycle["tried"] for cycle in document(tmp_path, "check")["cycles"]] == [False]
+    report = document(tmp_path, "check")
+    [cycle] = report["cycles"]
+    assert (cycle["tried"], report["fixable"]) == (False, 0)
+    assert {cut["safe"] for cut in cycle["cuts"]} == {False}
     assert '"fixes"' not in incbuild("check", "--format", "sarif", cwd=tmp_path).stdout
 
 
