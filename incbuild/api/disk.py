@@ -45,10 +45,11 @@ class Disk(Protocol):
     def exists(self, path: str) -> bool:
         """Whether a file or a folder is there."""
 
-    def names(self, folder: str) -> list[str]:
-        """List a folder, sorted, without the names that start with a dot. [] if there is none.
+    def names(self, folder: str, hidden: bool = False) -> list[str]:
+        """List a folder, sorted. [] if there is none.
 
-        The name of a folder ends in "/", but not that of a link to one.
+        The names that start with a dot are left out, unless `hidden`. The name of a folder ends in
+        "/", but not that of a link to one.
         """
 
     def is_link(self, path: str) -> bool:

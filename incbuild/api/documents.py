@@ -1,7 +1,7 @@
 """Reads the scripts, settings and pages that may name code, and that no language scans."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 from incbuild.api.disk import Disk
@@ -11,14 +11,12 @@ from incbuild.support.text import as_utf8
 MOST_FOLDERS = 50_000
 MOST_BYTES = 256 << 20  # of all texts together
 
-# `Disk.names` leaves these out, so each is looked for: at the top, and beside a manifest.
-_HIDDEN = (
-    *(".github/", ".circleci/", ".gitlab-ci.yml", ".travis.yml", ".pre-commit-config.yaml"),
-    *(".pre-commit-hooks.yaml", ".readthedocs.yaml", ".readthedocs.yml"),
-)
-_MANIFESTS = {"package.json", "pyproject.toml", "setup.py"}
-# What is installed or cached is not the project's.
-_FOREIGN_FOLDERS = {"node_modules/", "site-packages/", "__pycache__/"}
+# What is installed, cached or kept by version control is not the project's.
+_FOREIGN_FOLDERS = {
+    *("node_modules/", "site-packages/", "__pycache__/", ".git/", ".hg/", ".svn/", ".jj/"),
+    *(".incbuild/", ".cache/", ".yarn/", ".pnpm-store/", ".turbo/", ".next/", ".nuxt/", ".output/"),
+    *(".svelte-kit/", ".angular/", ".parcel-cache/", ".terraform/", ".gradle/"),
+}
 _FOREIGN_MARKS = {"pyvenv.cfg", "conda-meta/", "CACHEDIR.TAG"}
 
 
@@ -33,17 +31,12 @@ class _TooMuchError(Exception):
     """A limit has run out. The message says which."""
 
 
-def read_documents(
-    disk: Disk, is_wanted: Callable[[str], bool], hidden: Sequence[str] = ()
-) -> Documents:
-    """Read the text files that pass a test, in the folders that do. A folder's path ends in "/".
-
-    `hidden` are the names that start with a dot, and that only one language cares for.
-    """
+def read_documents(disk: Disk, is_wanted: Callable[[str], bool]) -> Documents:
+    """Read the text files that pass a test, in the folders that do. A folder's path ends in "/"."""
     texts: dict[str, bytes] = {}
     doubt, size = "", 0
     try:
-        for path in _files(disk, is_wanted, sorted({*_HIDDEN, *hidden})):
+        for path in _files(disk, is_wanted):
             try:
                 text = as_utf8(disk.read(path))
             except OSError as error:
@@ -61,17 +54,15 @@ def read_documents(
     return Documents(texts, doubt)
 
 
-def _files(disk: Disk, is_wanted: Callable[[str], bool], hidden: Sequence[str]) -> Iterator[str]:
+def _files(disk: Disk, is_wanted: Callable[[str], bool]) -> Iterator[str]:
     folders, listed = deque([""]), 0
     while folders:
         if (listed := listed + 1) > MOST_FOLDERS:
             raise _TooMuchError(f"{MOST_FOLDERS:,} folders")
         folder = folders.popleft()
-        names = disk.names(folder or ".")
+        names = disk.names(folder or ".", hidden=True)
         if folder and not _FOREIGN_MARKS.isdisjoint(names):
             continue
-        if not folder or not _MANIFESTS.isdisjoint(names):
-            names += [name for name in hidden if disk.exists(folder + name)]
         paths = (folder + name for name in names if name not in _FOREIGN_FOLDERS)
         for path in filter(is_wanted, paths):
             if path.endswith("/"):

@@ -23,7 +23,7 @@ Layer = Mapping[str, bytes | Callable[[], bytes] | None]
 
 KIND, IS_FOLDER, NAMES, IS_LINK = "kind", "folder", "names", "link"
 REAL_PATH, IS_PROGRAM, IN_GIT = "real path", "program", "git"
-COMMITTED, VERSION = "committed", "version"
+COMMITTED, VERSION, ALL_NAMES = "committed", "version", f"{NAMES}, hidden too"
 WHICH, VARIABLE = "which ", "variable "  # followed by the name; their path is ""
 READ = "read "  # followed by the limit
 ABSENT, FILE, FOLDER, SPECIAL = range(4)  # the kinds
@@ -67,8 +67,8 @@ class Asker:
             return self._kind(path)
         if question in _OF_THE_DISK_ALONE:
             return "\0" not in path and _OF_THE_DISK_ALONE[question](self._file(path))
-        if question == NAMES:
-            return self._names(path)
+        if question in (NAMES, ALL_NAMES):
+            return [name for name in self._names(path) if question == ALL_NAMES or name[0] != "."]
         if question == IS_FOLDER:
             return self._kind(path) == FOLDER or any(self._layered_names(path).values())
         if question.startswith(VARIABLE):
@@ -130,7 +130,7 @@ class Asker:
         [entries] = [{}] if is_hidden else bulk.listings(self.root, [folder or "."])
         names = {name + "/" * (kind == bulk.FOLDER): True for name, kind in entries.items()}
         names |= self._layered_names(folder)
-        return sorted(name for name, is_there in names.items() if is_there and name[0] != ".")
+        return sorted(name for name, is_there in names.items() if is_there)
 
     def _layered_names(self, folder: str) -> dict[str, bool]:
         """Return the names that the layers add to a folder (True), or hide in it."""

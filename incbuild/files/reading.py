@@ -68,8 +68,8 @@ class RecordingDisk:
     def exists(self, path: str) -> bool:
         return bool(self._ask(KIND, path) != ABSENT)
 
-    def names(self, folder: str) -> list[str]:
-        return [*self._ask(NAMES, folder)]
+    def names(self, folder: str, hidden: bool = False) -> list[str]:
+        return [*self._ask(asking.ALL_NAMES if hidden else NAMES, folder)]
 
     def is_link(self, path: str) -> bool:
         return bool(self._ask(asking.IS_LINK, path))

@@ -32,6 +32,7 @@ class Conduct:
     def __init__(self, entries: Collection[str], workspace: TrackerWorkspace) -> None:
         self._workspace, self._tracker = workspace, workspace.tracker
         self._entries = sorted(entries)
+        self._tangles = {path: self._tracker.projection.group_of(path) for path in entries}
         self._before = self._traces()
         self._is_cut_short = _is_cut_short(self._before)
         # Why no edit at all can be proved safe, or "".
@@ -51,19 +52,29 @@ class Conduct:
         after, compared = self._traces(), set()
         failing = {*failing, *(path for path in after if any(t.undefined for t in after[path]))}
         for entry, before in self._before.items():
-            if entry in crashed and entry not in failing:
-                continue
             for old, new in zip(before, after.get(entry, ()), strict=False):
+                helpers = self._helpers_of(entry, old) if entry in crashed else set()
+                if entry in crashed and entry not in failing and not helpers:
+                    continue
                 if not old.failures and (id(old), id(new)) not in compared:
                     compared.add((id(old), id(new)))
-                    kept = _without_repaired(old, new) if entry in crashed else old
                     exposed = self._exposed(entry, old, new, edited, failing)
+                    kept = _without_repaired(old, new) if entry in crashed else old
+                    if helpers:
+                        kept, new = _once_loaded(helpers, old), _once_loaded(helpers, new)
                     for change in (*self._compare(entry, kept, new, edited), *exposed):
                         changes.setdefault(frozenset(change.suspects[0]), change)
         is_newly_cut_short = not (changes or self._is_cut_short) and _is_cut_short(after)
         if is_newly_cut_short and (reason := self._any_effect()):
             return [Change(reason, [edited], False)]
         return [each for each in changes.values() if each.is_certain] or list(changes.values())
+
+    def _helpers_of(self, entry: str, trace: Trace) -> set[str]:
+        """Return what a program may load first so that a crashing entry works, with its imports."""
+        lacking = {each.owner for each in trace.effects if each.kind == "raise" and each.owner}
+        if not lacking.isdisjoint(self._tangles[entry]):
+            return set()  # loading that would load the entry too
+        return set(reachable(lacking, lambda path: eager_targets(path, self._tracker)))
 
     def started_before(self, path: str, among: Iterable[str]) -> set[str]:
         """Return those of some modules that had started to load before this one, in every trace."""
@@ -157,6 +168,14 @@ def _without_repaired(old: Trace, new: Trace) -> Trace:
     repaired = {(r.path, r.line, r.name) for r in old.undefined if r.path not in still_early}
     effects = (e for e in old.effects if (e.path, e.line, e.target) not in repaired)
     return old._replace(effects=tuple(effects))
+
+
+def _once_loaded(paths: Collection[str], trace: Trace) -> Trace:
+    """Return a trace as it is if these modules have loaded before."""
+    early = {(read.path, read.line, read.name) for read in trace.undefined}
+    late = (each for each in trace.effects if each.path not in paths)
+    effects = (e for e in late if e.owner not in paths or (e.path, e.line, e.target) not in early)
+    return trace._replace(effects=tuple(effects))
 
 
 def _keyed(effects: Sequence[Effect]) -> dict[_Key, Effect]:

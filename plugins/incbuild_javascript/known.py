@@ -182,26 +182,23 @@ _LAUNCHERS = """
     .json .jsonc .json5 .yml .yaml .toml .ini .conf .xml .sh .bash .bat .cmd .ps1 .mk .service .tf
     .py .rb .erb .php .pug .hbs .njk .twig .liquid
 """
-_RC_TOOLS = "mocha eslint babel nyc prettier postcss release sequelize tap"
-_RC_ENDINGS = ("", ".json", ".yml", ".js", ".cjs")
-HIDDEN_SETTINGS = (
-    *(".github/", ".circleci/", ".storybook/", ".husky/", ".gitlab-ci.yml"),
-    *(f".{tool}rc{ending}" for tool in _RC_TOOLS.split() for ending in _RC_ENDINGS),
-)
 # Outputs, and lists that have the names of files but start none.
-FOREIGN_NAMES = (
-    *("node_modules/", "dist/", "coverage/", "locales/", "package-lock.json", "pnpm-lock.yaml"),
-    *("incbuild-baseline.toml", "eslint-suppressions.json"),
+_FOREIGN_NAMES = (
+    *("dist/", "coverage/", "locales/", "package-lock.json", "pnpm-lock.yaml"),
+    *("incbuild-baseline.toml", "eslint-suppressions.json", ".eslintcache"),
 )
 
 
 def may_name_modules(path: str) -> bool:
-    """Whether a file is a template, a script or a settings file. Makefile has no ending."""
+    """Whether a file is a template, a script or a settings file, or a folder may hold one."""
+    if f"/{path}".endswith(tuple(f"/{name}" for name in _FOREIGN_NAMES)):
+        return False
     name = path.rpartition("/")[2]
     if name.endswith((*_TEMPLATES, *_LAUNCHERS.split())) or name.startswith("Dockerfile"):
         return True
-    is_hidden_code = "/." in f"/{path}" and name.endswith(("js", "ts", "sx", "rc"))
-    return is_hidden_code or (name != "" and "." not in name)
+    is_hidden_code = "/." in f"/{path}" and name.endswith(("js", "ts", "sx"))
+    is_settings = name.startswith(".") and not name.endswith("ignore")
+    return is_hidden_code or is_settings or "." not in name
 
 
 def is_loaded_by_name(folders: Sequence[str], name: str) -> bool:

@@ -311,7 +311,6 @@ DOCUMENTS = (
     *(".wsgi", ".cgi", ".bash", ".bat", ".ps1", ".mk", ".tf", ".env", ".j2", ".in"),
 )
 LISTS_OF_SOURCES = ("meson.build", "CMakeLists.txt", "BUILD", "BUILD.bazel", "Makefile.am")
-HIDDEN_SETTINGS = (".env", ".flaskenv", ".pylintrc", ".coveragerc", ".flake8")
 # Python or a framework looks for these in a module, by their names.
 FOUND_BY_NAME = frozenset(
     [

@@ -33,7 +33,6 @@ ROWS = {
     "reduce cast TypeVar NewType raises warns suppress warn defaultdict assertIsInstance "
     "assertRaises",
     "LISTS_OF_SOURCES": "meson.build CMakeLists.txt BUILD BUILD.bazel Makefile.am",
-    "HIDDEN_SETTINGS": ".env .flaskenv .pylintrc .coveragerc .flake8",
     "DIRECTIVES": "noqa type: isort pylint pyright ruff pragma incbuild",
     "UNUSED_IMPORT_CODES": "f401 unused-import unusedimport w0611",
 }
@@ -155,12 +154,6 @@ def test_a_kind_of_file_that_may_name_code(tmp_path, row, is_listed):
 @rows("LISTS_OF_SOURCES")
 def test_a_file_that_lists_the_sources_of_its_folder(tmp_path, row, is_listed):
     assert bool(fixed(tmp_path, CONSTANT | {f"p/{row}": ""})) != is_listed
-
-
-@rows("HIDDEN_SETTINGS")
-def test_a_hidden_file_that_may_name_code(tmp_path, row, is_listed):
-    files = {"a.py": USED, "b.py": B, f".{row.lstrip('.')}": "APP=a:Item"}
-    assert advice_on(tmp_path, files).safe != is_listed
 
 
 @rows("FOUND_BY_NAME")

@@ -5,6 +5,7 @@ import subprocess
 
 import pytest
 
+from incbuild.api import documents
 from tests.fix.harness import fixed
 from tests.support import needs
 
@@ -49,6 +50,9 @@ OPEN = {
     "a hosted function": {"ui/template.yml": "Handler: child.child"},
     "a page": {"site/a.html": '<script type="module" src="/ui/child.js"></script>'},
     "hidden settings": {".mocharc.json": '{"reporter": "./ui/child.js"}'},
+    "any hidden file": {"ui/.toolrc": "reporter=./child.js"},
+    "any hidden folder": {".tool/a.json": '"ui/child.js"'},
+    "a large file": {"jobs.json": " " * 600_000 + '"ui/child.js"'},
     "hidden code": {".storybook/preview.js": "import { child } from '../ui/child';"},
     "a worker": {"other.js": "new Worker(new URL('./ui/child.js', import.meta.url));"},
     "a joined path": {"other.js": "pool(join(here, 'ui', 'child.js'));"},
@@ -94,3 +98,8 @@ def test_node_prints_the_same_afterwards(tmp_path):
     assert "./size.js" in fixed(tmp_path, APP)["ui/child.js"]
     run = subprocess.run(["node", "start.js"], cwd=tmp_path, capture_output=True, text=True)
     assert run.stdout == "loud\n1\n"
+
+
+def test_any_module_can_come_first_if_the_scripts_were_not_all_read(tmp_path, monkeypatch):
+    monkeypatch.setattr(documents, "MOST_FOLDERS", 1)
+    assert not fixed(tmp_path, APP)

@@ -6,6 +6,7 @@ import subprocess
 import pytest
 
 from incbuild import Project
+from incbuild.api import documents
 from tests.fix.harness import fixed
 from tests.javascript.fix_programs import compare
 from tests.support import needs, write
@@ -283,3 +284,77 @@ def test_a_new_file_beside_an_index_is_imported_with_its_ending(tmp_path):
     }
     assert len(fixed(tmp_path, files, unsafe=True)) == 3
     assert subprocess.run(["node", "index.js"], cwd=tmp_path).returncode == 0
+
+
+@needs("node")
+@pytest.mark.parametrize(("value", "is_fixed"), [("() => size", True), ("size", False)])
+def test_a_crashing_entry_stays_as_it_is_after_the_import_that_makes_it_work(
+    tmp_path, value, is_fixed
+):
+    """With base.js imported first the program runs, and `size` is still undefined in a.js."""
+    files = ES | {
+        "index.js": "".join(f"export * from './{name}.js';\n" for name in ("a", "b", "base")),
+        "base.js": "console.log('base'); export const base = 1;",
+        "a.js": "import { base, size } from './index.js';\n"
+        f"export const a = base, copy = {value};",
+        "b.js": "export var size = 2;",
+        "main.js": "import './base.js'; import { copy } from './index.js';\n"
+        "console.log(typeof copy);",
+    }
+
+    def printed():
+        return subprocess.run(["node", "main.js"], cwd=tmp_path, capture_output=True).stdout
+
+    write(tmp_path, files)
+    before = printed()
+    assert bool(fixed(tmp_path, {})) == is_fixed
+    assert printed() == before != b""
+
+
+@needs("node", "tsc")
+def test_node_sees_no_difference_where_a_crash_hid_an_undefined(tmp_path):
+    assert not compare(tmp_path, [2697])[1]
+
+
+@pytest.mark.parametrize(
+    ("code", "is_fixed"),
+    [
+        ("new Function('b', `return ${f}`);", False),
+        ("require('vm').runInNewContext(`(${f})()`, { b });", False),
+        ("page.evaluate(() => { window.b = {}; });", False),
+        ("new Function('other', `return ${f}`);", True),
+        ("const table = { b: 1 }; // not for eval", True),
+    ],
+)
+def test_a_function_that_may_run_from_its_text_keeps_its_free_names(tmp_path, code, is_fixed):
+    files = {
+        "package.json": "{}",
+        "a.js": "const b = require('./b');\nexports.f = () => b.g();\n",
+        "b.js": "require('./a');\nexports.g = () => 1;\n",
+        "run.js": f"const {{ f }} = require('./a');\n{code}",
+    }
+    assert bool(fixed(tmp_path, files)) == is_fixed
+
+
+MOVABLE = ES | {
+    "src/a.js": "import b from './b.js';\nexport const SIZE = 1;\nexport default () => b;\n",
+    "src/b.js": "import { SIZE } from './a.js';\nexport default () => SIZE;\n",
+}
+
+
+@pytest.mark.parametrize(
+    ("code", "is_fixed"),
+    [
+        ("fs.readdirSync('src').length;", False),
+        ("fs.readdirSync(new URL('.', import.meta.url), { recursive: true });", False),
+        ("globSync('src/*.js');", False),
+        ("fs.readdirSync('./texts');", True),
+    ],
+)
+def test_no_file_is_added_to_a_folder_that_is_listed(tmp_path, code, is_fixed):
+    assert bool(fixed(tmp_path, MOVABLE | {"count.js": code})) == is_fixed
+
+
+def test_no_file_is_added_if_the_scripts_were_not_all_read(tmp_path, monkeypatch):
+    monkeypatch.setattr(documents, "MOST_FOLDERS", 1)
+    assert not fixed(tmp_path, MOVABLE)

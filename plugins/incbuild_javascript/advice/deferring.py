@@ -1,11 +1,13 @@
 """Moves a `require`, or an import as `await import()`, into the functions that use its names."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from incbuild_javascript.advice.patch import JOINS_THE_LINE_ABOVE
 from incbuild_javascript.advice.statements import StatementEditor
+from incbuild_javascript.model.codebase import Scripts
 from incbuild_javascript.model.module import Module
 from incbuild_javascript.model.references import Reference
 from incbuild_javascript.syntax import nodes as N
@@ -28,6 +30,19 @@ def functions_using(name: str, file: Module, only_async: bool) -> list[Node] | N
         found[function.row] = function
     most = _MOST_ASYNC if only_async else _MOST_FUNCTIONS
     return list(found.values()) if len(found) <= most else None
+
+
+def doubt_on_text(name: str, codebase: Scripts) -> str:
+    """Say who may run a function from its text, and give it a variable of this name. Else ""."""
+
+    def find() -> list[str]:
+        return [p for p in sorted(codebase.resolver.facts) if codebase.derive(Module.runs_text, p)]
+
+    for path in codebase.workspace.remember("javascript text runners", find):
+        runner = codebase.module(path)
+        if not runner or name in re.findall(r"[\w$]+", " ".join(runner.supplied_names())):
+            return f"{path} may run a function from its text, with a {name} of its own"
+    return ""
 
 
 def _runs_at_once(function: Node, file: Module) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from posixpath import basename, dirname, join, splitext
 
 from incbuild_javascript.model.codebase import Scripts
-from incbuild_javascript.model.documents import copier_of
+from incbuild_javascript.model.documents import copier_of, documents
 from incbuild_javascript.model.module import Module
 from incbuild_javascript.project.builtins import BUILTINS
 from incbuild_javascript.project.manifests import Glob, joined, strings
@@ -78,7 +78,7 @@ def _spelled(name: str, samples: Sequence[str]) -> str:
 
 
 def doubt_on_place(new: str, home: str, codebase: Scripts) -> str:
-    """Say why a new file may be loaded unasked, or be left out where `home` is not. Else ""."""
+    """Say why a new file may be found unasked, or be left out where `home` is not. Else ""."""
     finder, options = codebase.resolver.finder, codebase.options(home)
     whole, old = finder.base + new, finder.base + home
     if options.path and options.includes(old) and not options.includes(whole):
@@ -95,17 +95,17 @@ def doubt_on_place(new: str, home: str, codebase: Scripts) -> str:
             is_path = pattern.startswith(".") or "*" in pattern
             glob = Glob(joined(dirname(finder.base + path), re.sub(r"\{.*\}", "*", pattern)))
             if is_named or (is_path and glob.matches(whole, True)):
-                return f"{path} may load every file beside {home}"
-    return ""
+                return f"{path} may list every file beside {home}"
+    return documents(codebase).doubt
 
 
 def _listers(codebase: Scripts) -> dict[str, list[str]]:
-    """For the files that load whole folders, and their importers: what may name those folders."""
+    """For the files that list whole folders, and their importers: what may name those folders."""
 
     def find() -> dict[str, list[str]]:
-        loaders = [p for p in codebase.resolver.facts if codebase.derive(Module.loads_folders, p)]
-        callers = (each for path in loaders for each in codebase.workspace.importers(path))
-        paths = sorted({*loaders, *callers})
+        listers = [p for p in codebase.resolver.facts if codebase.derive(Module.lists_folders, p)]
+        callers = (each for path in listers for each in codebase.workspace.importers(path))
+        paths = sorted({*listers, *callers})
         return {path: codebase.derive(Module.folder_names, path) or [] for path in paths}
 
     return codebase.workspace.remember("javascript listers", find)

@@ -8,7 +8,7 @@ from incbuild.api.disk import unless_unreadable
 from incbuild.api.graphs import reachable
 from incbuild_javascript.loading.entries import may_be_loaded_unseen
 from incbuild_javascript.model.codebase import Scripts
-from incbuild_javascript.model.documents import documents
+from incbuild_javascript.model.documents import mentioning
 from incbuild_javascript.model.module import Module
 from incbuild_javascript.scan import facts as F
 
@@ -53,14 +53,14 @@ def may_be_read(home: str, name: str, but: Collection[str], codebase: Scripts) -
     lost = (specifier for each in resolver.lost_aliases.values() for _, specifier, _ in each)
     if any(stem in specifier for specifier in lost):
         return True
-    settings = (each for each in documents(codebase).items() if each[0].endswith(_MANIFESTS))
-    if any(stem in text for path, text in settings if home.startswith(dirname(path))):
-        return True
+    for path, text in mentioning(stem, codebase):
+        if name in text or (path.endswith(_MANIFESTS) and home.startswith(dirname(path))):
+            return True
     return any(stem in text and name in text for text in _unread_texts(codebase))
 
 
 def _unread_texts(codebase: Scripts) -> Iterator[str]:
-    """Yield the files that may have imports which the graph lacks."""
+    """Yield the modules that may have imports which the graph lacks."""
     workspace = codebase.workspace
 
     def half_typed() -> list[str]:
@@ -70,7 +70,6 @@ def _unread_texts(codebase: Scripts) -> Iterator[str]:
 
     for path in workspace.remember("javascript half-typed files", half_typed):
         yield decode(unless_unreadable(workspace.read, path) or b"", "replace")
-    yield from documents(codebase).values()
 
 
 def _is_unread(module: Module) -> bool:

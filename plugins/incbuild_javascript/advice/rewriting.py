@@ -7,10 +7,7 @@ from functools import partial
 from incbuild.api import Advice, Edit, Import
 from incbuild.api.wording import listed
 from incbuild_javascript.advice.barrels import purpose_of, stand_in_for
-from incbuild_javascript.advice.deferring import (
-    Deferrals,
-    functions_using,
-)
+from incbuild_javascript.advice.deferring import Deferrals, doubt_on_text, functions_using
 from incbuild_javascript.advice.extracting import Extraction, extraction_of
 from incbuild_javascript.advice.patch import Patch
 from incbuild_javascript.advice.redirecting import Supplier, members_of, supplier_of
@@ -184,6 +181,7 @@ class Rewrite:
             home = self._codebase.module(origin.path)
             if origin.sort != F.CLASS and (not home or home.has_this()):
                 self._check_first(f"{origin.name} may need {clause.here} as its `this`")
+        self._check_first(doubt_on_text(clause.here, self._codebase))
         first, *others = (Clause(name, name) for name in names)
         return [first._replace(above=clause.above, beside=clause.beside), *others]
 
@@ -348,6 +346,8 @@ class Rewrite:
                 raise NoEditError
             for function in functions:
                 users.setdefault(function.row, (function, []))[1].append(part)
+            if functions:
+                self._check_first(doubt_on_text(name, codebase))
             if key and functions:
                 self._check_first(doubt_on_property(edge.target, key, codebase))
         for path in (self._path, edge.target):

@@ -52,7 +52,7 @@ def _run(path: str, codebase: Scripts, stop_line: int) -> OwnCode:
     with more_frames():
         trace = evaluator.trace(path)
     evaluator.units.record_sources(path)
-    reads = Reads(path, state.reads, codebase)
+    reads = Reads(path, state.reads, state.sure_reads, codebase)
 
     troubles = [Effect(path, 1, "command", "throw …") for _ in trace.failures]
     for doubt in (each for each in trace.doubts if each not in state.doubts):  # the run gave up

@@ -1,7 +1,7 @@
 """Picks out, from all that a module has read as it loaded, what depends on when it is read."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import NamedTuple
 
 from incbuild.api.loading import Effect
@@ -36,15 +36,18 @@ class Need(NamedTuple):
     line: int
     owner: str
     ready: int
+    throws: bool = False  # whether it surely fails before that
 
 
 class Reads:
     """The reads of one module. Each place comes with the line of the statement that read it."""
 
-    def __init__(self, path: str, places: Mapping[Read, int], codebase: Scripts) -> None:
+    def __init__(
+        self, path: str, places: Mapping[Read, int], sure: Container[Read], codebase: Scripts
+    ) -> None:
         self.effects: list[Effect] = []
         self.needs: list[Need] = []
-        self._path, self._codebase = path, codebase
+        self._path, self._sure, self._codebase = path, sure, codebase
         self._in_enums: set[Mutable] = set()
         self._names: dict[Unit, dict[Slot, str]] = {}
         for place, line in places.items():
@@ -87,7 +90,8 @@ class Reads:
     def _add_variable(self, slot: Slot, name: str, maker: Unit, line: int) -> None:
         module, value = self._codebase.module(maker.path), slot.value
         if slot.line:  # a function is there from the start
-            self.needs.append(Need(line, maker.path, slot.line))
+            throws = slot.is_lexical and maker.outline.system == "es" and slot in self._sure
+            self.needs.append(Need(line, maker.path, slot.line, throws))
         if module and name in module.enums and isinstance(value, Thing):
             self._in_enums.update([value, *value.properties.values()])
         elif _may_change(value) or not module or (not slot.is_constant and name in module.rebound):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from incbuild.api import Undefined
 from incbuild.api.graphs import reachable, tangles
-from incbuild.api.loading import Effect, Trace
+from incbuild.api.loading import Effect, EffectKind, Trace
 from incbuild_javascript.loading.alone import own_code
 from incbuild_javascript.loading.hidden import loading_imports
 from incbuild_javascript.loading.packages import package_load
@@ -96,7 +96,8 @@ class _Walks:
                 elif isinstance(step, Effect):
                     effects.append(step)
                 elif progress.get(step.owner, 0) <= step.ready:
-                    effects.append(Effect(path, step.line, "read", _UNSET, step.owner))
+                    kind: EffectKind = "raise" if step.throws else "read"
+                    effects.append(Effect(path, step.line, kind, _UNSET, step.owner))
             else:
                 progress[path] = LAST_LINE + 1
                 stack.pop()

@@ -83,6 +83,7 @@ class RunState:
         self.doubts: dict[Doubt, None] = {}
         self.unset_globals: dict[str, Doubt] = {}  # each counts if the global is set later
         self.effects: dict[Effect, None] = {}
+        self.sure_reads: set[Read] = set()  # those of `reads` that nothing can skip or catch
         self.early_reads: dict[Early, bool] = {}  # whether each surely happens
 
     @property
@@ -167,6 +168,8 @@ class RunState:
     def note_read(self, read: Read) -> None:
         if self.reads is not None and not self.is_settling:
             self.reads.setdefault(read, self.top_line)
+            if not (self.unsure or self.guarded):
+                self.sure_reads.add(read)
 
     def early(self, name: str, owner: Unit, slot: Slot | None) -> Early:
         """Return the `undefined` that a name has before its module sets it."""

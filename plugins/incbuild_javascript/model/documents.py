@@ -2,18 +2,15 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from functools import partial
 from posixpath import basename, dirname
 
 from incbuild.api import decode
-from incbuild.api.disk import unless_unreadable
-from incbuild.api.graphs import reachable
+from incbuild.api.documents import Documents, read_documents
 from incbuild_javascript import known
 from incbuild_javascript.model.codebase import Scripts
 from incbuild_javascript.model.module import Module
 
-_MOST_FOLDERS = 5000
-_MOST_BYTES = 1 << 19  # a larger file is data
 _ENDING = r"\.(?:[cm]?[jt]s|[jt]sx|vue|svelte)\b"
 # "a.js", "./a", "src/a", and "handler: a.run" for a hosted function.
 _HANDLER = r"""(?<=[hH]andler: )|(?<=[hH]andler: ["'])|(?<=[hH]andler": ")"""
@@ -25,47 +22,45 @@ _SAYS_NO_FOLDER = r"\.*|\$.*|dist|build|out|lib|esm|cjs"
 _COPIES = r"(?m)(?:\b(?:cp|scp|rsync|zip|tar)|^(?:COPY|ADD)) (?:\\\n|.)*"
 
 
-def documents(codebase: Scripts) -> dict[str, str]:
-    """Return the texts of the files that may name a module, and are not tracked as modules."""
-    disk, base = codebase.workspace.disk, codebase.resolver.finder.base
-    modules = codebase.resolver.facts
+def documents(codebase: Scripts) -> Documents:
+    """Return the files that may name a module, and are not tracked as modules."""
 
-    def listing(folder: str) -> list[str]:
-        names = disk.names(base + folder)
-        if "package.json" in names or not folder:
-            names += [each for each in known.HIDDEN_SETTINGS if disk.exists(base + folder + each)]
-        return [folder + each for each in names if each not in known.FOREIGN_NAMES]
+    def is_wanted(path: str) -> bool:
+        return known.may_name_modules(path) and path not in codebase.resolver.facts
 
-    def read() -> dict[str, str]:
-        folders = reachable([""], lambda at: [each for each in listing(at) if each.endswith("/")])
-        paths = (path for folder in islice(folders, _MOST_FOLDERS) for path in listing(folder))
-        wanted = (p for p in paths if known.may_name_modules(p) and p not in modules)
-        texts = ((p, unless_unreadable(disk.read, base + p, _MOST_BYTES) or b"") for p in wanted)
-        return {path: decode(text, "replace") for path, text in texts if b"\0" not in text}
-
+    read = partial(read_documents, codebase.workspace.disk, is_wanted)
     return codebase.workspace.remember("javascript documents", read)
 
 
+def mentioning(word: str, codebase: Scripts) -> Iterator[tuple[str, str]]:
+    """Yield each document that has a word, with its text."""
+    sought = word.encode(errors="surrogateescape")
+    every = documents(codebase).texts.items()
+    return ((path, decode(text, "replace")) for path, text in every if sought in text)
+
+
 def is_named(path: str, is_at_the_top: bool, codebase: Scripts) -> bool:
-    """Whether a document or a string has what may be a module's path, or that of its output.
+    """Whether a document or a string may have a module's path, or that of its output.
 
     The top of a package goes by any name, as it does in a container.
     """
+    remember, stem = codebase.workspace.remember, basename(path).partition(".")[0]
 
-    def in_documents() -> set[tuple[str, str]]:
-        return set(_named_in(documents(codebase).values()))
-
-    def find() -> dict[str, set[str]]:
-        named = codebase.workspace.remember("javascript names in documents", in_documents)
-        own = (codebase.derive(named_in_strings, each) or () for each in codebase.resolver.facts)
+    def in_strings() -> dict[str, set[str]]:
         folders: dict[str, set[str]] = {}
-        for stem, folder in named.union(*own):
-            folders.setdefault(stem, set()).add(folder)
+        for each in codebase.resolver.facts:
+            for name, folder in codebase.derive(named_in_strings, each) or ():
+                folders.setdefault(name, set()).add(folder)
         return folders
 
-    stem = basename(path).partition(".")[0]
-    folders = codebase.workspace.remember("javascript named files", find).get(stem, set())
-    return bool(folders if is_at_the_top else folders & {"", basename(dirname(path))})
+    def in_documents() -> set[str]:
+        lines = (line for _, text in mentioning(stem, codebase) for line in text.splitlines())
+        return {folder for name, folder in _named_in(e for e in lines if stem in e) if name == stem}
+
+    folders = remember(("javascript named in documents", stem), in_documents)
+    folders = folders.union(remember("javascript named in strings", in_strings).get(stem, ()))
+    fitting = folders if is_at_the_top else folders & {"", basename(dirname(path))}
+    return bool(fitting or documents(codebase).doubt)
 
 
 def named_in_strings(module: Module) -> list[tuple[str, str]]:
@@ -85,8 +80,7 @@ def _named_in(texts: Iterable[str]) -> Iterator[tuple[str, str]]:
 def copier_of(path: str, codebase: Scripts) -> str:
     """Return a script that copies or packs a file by its name, or ""."""
     name = rf"(?<![\w.-]){re.escape(basename(path))}\b"
-    for document, text in documents(codebase).items():
-        commands = re.findall(_COPIES, text) if basename(path) in text else ()
-        if any(re.search(name, each) for each in commands):
+    for document, text in mentioning(basename(path), codebase):
+        if any(re.search(name, each) for each in re.findall(_COPIES, text)):
             return document
     return ""

@@ -44,8 +44,8 @@ _SIGNS_OF_LISTING = (
     *(b"eaddir", b"eadDir", b"opendir", b"glob", b"Glob", b"require.context", b"autoload"),
     *(b"require-", b"entities:", b"migrations:", b"subscribers:"),
 )
-_LISTS = rb"[rR]ead[dD]ir|opendir|[gG]lob(?:by|Sync)?\b"
-_LOADS_ALL = (
+_LISTS = (
+    rb"[rR]ead[dD]ir|opendir|[gG]lob(?:by|Sync)?\b|"
     rb"""import\.meta\.glob|require\.context|["'/-](?:autoload|require-(?:dir\w*|all))["']"""
     rb"|\b(?:entities|migrations|subscribers):\s*\[[^]]*\*"
 )
@@ -53,7 +53,10 @@ _UNLOADS = (
     rb"require\.cache|Module\._cache|resetModules|isolateModules|useCleanCache|noPreserveCache"
     rb"""|["'](?:decache|clear-module|clear-require|import-fresh)["']"""
 )
-_STARTS_A_PROGRAM = rb"\b(?:Worker|fork|spawn|spawnSync|execFile|execFileSync|execSync)\("
+_RUNS_TEXT = (
+    rb"""\bFunction\s*\(|eval(?:uate\w*)?\b|runIn\w+Context|["'](?:node:)?vm2?["']"""
+    rb"|\._compile\b|\bAsyncFunction\b|serialize-javascript|(?:text|application)/javascript"
+)
 _PLACEHOLDER = rb"<%[-=_ ]|\{\{[#/]?\s*[A-Za-z_][\w. |]*\}\}|\{%-?\s*[a-z]"
 _STRING_OR_COMMENT = rb"""(?s)("[^"\n]*"|'[^'\n]*')|//[^\n]*|/\*.*?\*/"""
 
@@ -256,18 +259,21 @@ class Module:
         whole = (load for load in loads if changed.intersection(self.names_from(load)))
         return found + [load.last_child().text for load in whole if _takes_whole_module(load)]
 
-    def loads_folders(self) -> bool:
-        """Whether it may list the files of a folder, and load them."""
-        if not any(sign in self.text for sign in _SIGNS_OF_LISTING):
-            return False  # spares the search
-        if not (re.search(_LOADS_ALL, self.text) or re.search(_LISTS, self.text)):
-            return False  # spares the parse
-        code = re.sub(_STRING_OR_COMMENT, rb"\1", self.text)
-        calls = [call for call in self._all(N.CALL) if dotted(call.children[0]) == "require"]
-        calls += self._all(N.IMPORT_CALL)
-        is_computed = any(each.children and not each.last_child().is_text() for each in calls)
-        may_load = is_computed or re.search(_STARTS_A_PROGRAM, code)
-        return bool(re.search(_LOADS_ALL, code) or (may_load and re.search(_LISTS, code)))
+    def lists_folders(self) -> bool:
+        """Whether it may list the files of a folder, or have a tool load them all."""
+        return any(sign in self.text for sign in _SIGNS_OF_LISTING) and self._has_code(_LISTS)
+
+    def runs_text(self) -> bool:
+        """Whether it may make code of a string, which may be the text of another function."""
+        return self._has_code(_RUNS_TEXT)
+
+    def supplied_names(self) -> set[str]:
+        """Return its strings and keys: only so can it name a variable for code that it makes."""
+        return self.strings().union(each.text for each in self._all(N.KEY))
+
+    def _has_code(self, pattern: bytes) -> bool:
+        code = re.search(pattern, self.text) and re.sub(_STRING_OR_COMMENT, rb"\1", self.text)
+        return bool(code and re.search(pattern, code))
 
     def strings(self) -> set[str]:
         """Return its strings and templates, but for the specifiers of what it loads."""
@@ -277,8 +283,7 @@ class Module:
 
     def unloads(self) -> bool:
         """Whether it may make `require` forget a module, which then loads a second time."""
-        code = re.search(_UNLOADS, self.text) and re.sub(_STRING_OR_COMMENT, rb"\1", self.text)
-        return bool(code and re.search(_UNLOADS, code))
+        return self._has_code(_UNLOADS)
 
     def folder_names(self) -> list[str]:
         """Return the strings that may name a folder or a pattern, with "." for its own folder."""

@@ -121,4 +121,4 @@ def _documents(codebase: Codebase) -> Documents:
         is_script = "." not in name or name.startswith((".", "Dockerfile"))
         return (is_script or name.endswith(known.DOCUMENTS)) and path not in sources
 
-    return read_documents(codebase.workspace.disk, is_wanted, known.HIDDEN_SETTINGS)
+    return read_documents(codebase.workspace.disk, is_wanted)
