@@ -40,6 +40,7 @@ STORES = replace(PICKS, changes_this=True)
 GLOBAL = ""  # the library of the global names
 DEFAULT = "default"  # the name of a library that is itself a function
 EVERY = "*"
+LISTENERS = "listeners"  # the store of what emitters and streams have been given to call
 
 
 def _rows(*groups: tuple[Behaviour, str]) -> dict[str, Behaviour]:
@@ -58,11 +59,11 @@ METHODS = _rows(
     (replace(STORES, takes_undefined=False), "add set"),  # a WeakMap refuses it
     (replace(BUILDS, changes_this=True), "sort reverse"),
 )
-# Methods that mean the same on any object that has them: promises, emitters and lists.
+# Methods that mean the same on any object that has them: promises, emitters, streams and lists.
 COMMON_METHODS = _rows(
     (DEFERS, "then catch finally"),
-    (replace(DEFERS, keeps_in="listeners"), "on once addListener addEventListener"),
-    (replace(UNLISTED, takes_from="listeners"), "emit dispatchEvent"),
+    (replace(DEFERS, keeps_in=LISTENERS), "on once addListener addEventListener"),
+    (replace(UNLISTED, takes_from=LISTENERS), "emit dispatchEvent read write end destroy"),
     (replace(STORES, is_pure=False), "push unshift"),
 )
 
@@ -116,6 +117,7 @@ LIBRARIES = {
     GLOBAL: _GLOBALS,
     "util": _rows((WRAPS, "promisify callbackify deprecate")),
     "path": _rows((CHECKS, "join resolve dirname basename")),
+    "stream": _rows((replace(UNLISTED, keeps_in=LISTENERS), "Readable Writable Duplex Transform")),
     "test": _rows((DEFERS, "it test beforeEach afterEach")),
     "react": _rows((WRAPS, "memo forwardRef lazy createContext createElement createRef")),
     "vue": _rows((WRAPS, "defineComponent defineAsyncComponent computed ref reactive")),
@@ -158,6 +160,9 @@ LIBRARIES = {
     ),
 }
 
+# What a library's classes may call of a subclass's methods. Any other library's may call them all.
+_OF_EMITTERS = ("emit", "on", "prependListener", "removeListener", "removeAllListeners")
+_OVERRIDES = {"events": _OF_EMITTERS, "react": ()}
 
 # Loading one of these changes no global and prints nothing. Others may say so in their manifests.
 _QUIET = "react react/jsx-runtime clsx class-variance-authority tailwind-merge reselect zustand"
@@ -216,6 +221,13 @@ def behaviour_of(library: str, name: str) -> Behaviour | None:
         return METHODS.get(name.rpartition(".")[2])
     rows = LIBRARIES.get(library)
     return rows.get(name, rows.get(EVERY)) if rows else None
+
+
+def overrides_called_by(library: str, name: str) -> Sequence[str] | None:
+    """Return the methods of a subclass that an outside class may call, or None if it is any."""
+    if library == GLOBAL and name.partition(".")[0] in FIXED_GLOBALS:
+        return ("then",) if name.startswith("Promise") else ()
+    return _OVERRIDES.get(library)
 
 
 def is_fixed(library: str, name: str) -> bool:

@@ -7,7 +7,7 @@ from incbuild_javascript import known
 from tests.javascript.oracle import ask_node
 
 METHOD, COMMON = "(method)", "(common method)"  # in place of a library
-BUILT_IN = (METHOD, COMMON, known.GLOBAL, "util", "path", "test")
+BUILT_IN = (METHOD, COMMON, known.GLOBAL, "util", "path", "stream", "test")
 
 
 class Call(NamedTuple):
@@ -25,7 +25,9 @@ class Call(NamedTuple):
 
     @property
     def imports(self):
-        if self.library in (METHOD, COMMON, known.GLOBAL):
+        if self.library == COMMON:
+            return "import * as L from 'node:stream';"
+        if self.library in (METHOD, known.GLOBAL):
             return ""
         specifier = f"node:{self.library}" if self.library in BUILT_IN else self.library
         return f"import {'L' if self.library in _DEFAULT_EXPORTS else '* as L'} from '{specifier}';"
@@ -67,6 +69,12 @@ _CALLS = {
             "{ const t = new EventTarget(); t.addEventListener('e', X); t.NAME(new Event('e')) }",
             "dispatchEvent",
         ),
+        (
+            "calls",
+            "{ const s = new L.Duplex().on('error', () => {});"
+            " s._read = s._write = s._destroy = X; s.NAME('1') }",
+            "read write end destroy",
+        ),
         ("", "structuredClone([]).NAME(X)", "push unshift"),
     ],
     known.GLOBAL: [
@@ -93,6 +101,9 @@ _CALLS = {
     "path": [
         ("pure refuses", "L.NAME(X)", "join dirname basename"),
         ("pure refuses varies", "L.NAME(X)", "resolve"),
+    ],
+    "stream": [
+        ("calls", "new L.NAME({ destroy: X }).destroy()", "Readable Writable Duplex Transform"),
     ],
     "test": [("", "L.NAME(X)", "it test beforeEach afterEach")],
     "react": [("pure", "L.NAME(X)", "memo forwardRef lazy createContext createElement createRef")],

@@ -54,6 +54,9 @@ def shared(state, store, look_up):
 
 
 EMITTER = "import { EventEmitter } from 'node:events'; const bus = new EventEmitter();"
+STREAMS = "import { Readable, Transform, Writable } from 'node:stream';"
+# A stream reports an error of its `_read` later, and that ends the process.
+READ = "r.on('error', () => {}); r.read(); if (r.errored) throw r.errored;"
 MANY = limits.ROUNDS + 10
 OFTEN = limits.GUESSES_FOR_A_FUNCTION + 2
 LONG_WORK = "for (let i = 0; i < 100; i++) for (let j = 0; j < 100; j++) {}"
@@ -227,6 +230,41 @@ MAY_FAIL = {
     | {"a.js": "'use strict'; require('./b'); exports.f = 1;"},
     "half-made exports fill a set": commonjs("new Set(a);"),
     "half-made exports are reduced": commonjs("Object.values(a).reduce((x, y) => x + y);"),
+    "a stream calls its subclass": es(
+        f"{STREAMS} const r = new (class extends Readable {{ _read() {{ a }} }})(); {READ}"
+    ),
+    "a stream calls what a subclass inherits": es(
+        "import { Sink } from './s.js'; const s = new (class extends Sink {})();"
+        "s.hook = () => a; s.end('x');",
+        s=f"{STREAMS} export class Sink extends Writable {{ _write() {{ this.hook() }} }}",
+    ),
+    "a stream calls a subclass without class syntax": commonjs(
+        "const { Readable } = require('stream'); function R() { Readable.call(this) }"
+        "require('util').inherits(R, Readable); R.prototype._read = () => a.f();"
+        f"const r = new R(); {READ}"
+    ),
+    "a stream calls its options later": es(
+        f"{STREAMS} let on = false; const t = new Transform({{ transform() {{ on && a }} }});"
+        "on = true; t.write('x');"
+    ),
+    "a stream is given a method": es(
+        f"{STREAMS} const r = new Readable(); r._read = () => a; {READ}"
+    ),
+    "a stream calls a listener": es(
+        f"{STREAMS} const r = new Readable({{ read() {{}} }}); r.push('x');"
+        "r.on('data', () => a); r.read();"
+    ),
+    "an outside constructor calls its subclass": es(
+        "import { Console } from 'node:console';"
+        "new (class extends Console { get log() { a } })(process.stdout);"
+    ),
+    "outside code is handed an object of its own subclass": es(
+        f"{STREAMS} let on = false; const w = new (class extends Writable {{"
+        "_write() { on && a } })(); on = true; Writable.prototype.write.call(w, 'x');"
+    ),
+    "an emitter calls its subclass": es(
+        f"{EMITTER} new (class extends EventEmitter {{ on() {{ a }} }})().once('x', () => 1);"
+    ),
     "a table is long": es(f"if ([{'1, ' * limits.LITERAL_BYTES}][7]) a;"),
 }
 
@@ -235,6 +273,11 @@ LOADS = {
     "undefined is only kept": commonjs("exports.x = [a.f, `${a.f}`, a.f * 2];"),
     "undefined is guarded against": commonjs("if (a.f !== undefined && a.f) a.f();"),
     "a library is known to call later": es("clearTimeout(setTimeout(() => a));"),
+    "an emitter calls no other method": es(
+        f"{EMITTER} new (class extends EventEmitter {{ run() {{ a }} }})().emit('x');"
+    ),
+    "an error calls no method": es("new (class extends Error { run() { a } })().toString();"),
+    "a stream is never made": es(f"{STREAMS} class R extends Readable {{ _read() {{ a }} }}"),
     "nothing is emitted": es(f"{EMITTER} bus.on('x', () => a);"),
     "another global is called": es("globalThis.late = () => a; structuredClone(1);"),
     "a regular expression has nested sets": es("export const r = /[[a-z]--[aeiou]]/v;"),

@@ -118,6 +118,7 @@ class Calls(Caller):
                     self.state.perhaps(self.initialise, each, instance, arguments)
             if isinstance(callee, Native) and arguments:  # a Map or a Set fills itself
                 self.objects.call_implicitly(instance, ("set", "add"), arguments)
+            self.objects.call_overrides(instance)
             self.outside.open_all(any_of([instance]))
             self.outside.call(callee, UNDEFINED, arguments, "super")
         return UNDEFINED

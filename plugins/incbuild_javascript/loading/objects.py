@@ -4,7 +4,15 @@ from collections.abc import Sequence
 
 from incbuild.api import Doubt
 from incbuild.api.graphs import reachable
-from incbuild_javascript.known import DEFAULT, GLOBAL, METHODS, READS, is_fixed
+from incbuild_javascript.known import (
+    DEFAULT,
+    GLOBAL,
+    LISTENERS,
+    METHODS,
+    READS,
+    is_fixed,
+    overrides_called_by,
+)
 from incbuild_javascript.loading import limits
 from incbuild_javascript.loading.memory import Memory
 from incbuild_javascript.loading.ports import Caller
@@ -233,6 +241,8 @@ class Properties:
             if key and (shared := _global_name(target, key)):
                 memory.add_global(shared)
             memory.leave_outside(f".{key}", value)  # it may be called as a method
+            if key and key.startswith("_"):  # or by the object itself, as a stream's `_read` is
+                memory.leave_outside(LISTENERS, value)
             if isinstance(target, Unknown) and not target.candidates:
                 memory.leave_outside(f"[{key}]", value)  # no object of ours can keep it
             for candidate in target.candidates if isinstance(target, Unknown) else ():
@@ -427,6 +437,31 @@ class Properties:
                         if self.caller.is_out_of_steps():  # the others would end just as it has
                             break
         return any_of(results)
+
+    def call_overrides(self, value: Value) -> None:
+        """Follow the methods that an object's outside base class may call, such as `_read`."""
+        for each in () if self.state.is_settling else any_of([value]).candidates:
+            chain = _inherited(each)
+            if not chain or isinstance(each, Native):
+                continue
+            base, names = chain[-1].prototype, None
+            if isinstance(base, External):
+                names = overrides_called_by(base.library, base.name)
+            elif not isinstance(base, Unknown) or (type(each) is Thing and len(chain) == 1):
+                continue  # such as `module`
+            for current in chain:
+                self.memory.note_use(current)
+                for key, slot in list(current.properties.items()):
+                    if key != "constructor" and (names is None or key in names):
+                        self._call_member(slot, key, each)
+
+    def _call_member(self, slot: Slot, key: str, this: Value) -> None:
+        content = slot.value
+        for each in any_of(
+            content if isinstance(content, Accessor) else [self.memory.read(slot, key)]
+        ).candidates:
+            if isinstance(each, ScriptClosure) and not each.is_class:
+                self.caller.may_call(each, _ANY_ARGUMENTS, this)
 
     def run_traps(self, value: Value) -> Unknown:
         return any_of([c.run(()) for c in any_of([value]).candidates if isinstance(c, Proxy)])

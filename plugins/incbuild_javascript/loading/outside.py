@@ -86,6 +86,9 @@ class OutsideCode:
             results += [objects.caller.may_call(f, [Rest(others.candidates)]) for f in functions]
             instances = any_of(each for each in handed if _is_instance(each))
             results += [objects.iterate(instances), objects.call_implicitly(instances, IMPLICIT)]
+            objects.call_overrides(instances)
+        if isinstance(callee, External) or row.calls:  # it may be inherited
+            objects.call_overrides(this)
         if row.changes_arguments:
             self.open_all(given)
         if holds:
