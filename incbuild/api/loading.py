@@ -30,6 +30,8 @@ EffectKind = Literal[
     "package",  # as "import", where the order of two such imports may matter too
     "raise",  # it may raise an error
 ]
+# These change nothing that another of them could see, so their order among themselves is free.
+PASSIVE = ("read", "import", "raise")
 
 
 class Effect(NamedTuple):

@@ -6,13 +6,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 from incbuild.api.graphs import reachable
-from incbuild.api.loading import Effect, Trace
+from incbuild.api.loading import PASSIVE, Effect, Trace
 from incbuild.fix.load_order import running_imports
 from incbuild.graph.tracker import Tracker
 from incbuild.graph.workspace import TrackerWorkspace
-
-# These change nothing that another of them could see, so their order among themselves is free.
-_PASSIVE = ("read", "import", "raise")
 
 Edited = Mapping[str, set[str]]  # the edited files, each with what it imported before
 _Key = tuple[str | int, ...]  # what an effect is known by, since edits move its line
@@ -199,7 +196,7 @@ def _delayed(
     places = {key: place for place, key in enumerate(after)}
     first = first_active = len(places)  # the earliest new places of the effects that came later
     for key, effect in reversed(before.items()):
-        place, is_passive = places.get(key), effect.kind in _PASSIVE
+        place, is_passive = places.get(key), effect.kind in PASSIVE
         if place is None or place > (first_active if is_passive else first):
             yield effect, place is None
         if place is not None:

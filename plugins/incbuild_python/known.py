@@ -311,6 +311,7 @@ DOCUMENTS = (
     *(".wsgi", ".cgi", ".bash", ".bat", ".ps1", ".mk", ".tf", ".env", ".j2", ".in"),
 )
 LISTS_OF_SOURCES = ("meson.build", "CMakeLists.txt", "BUILD", "BUILD.bazel", "Makefile.am")
+CACHE_METHODS = ("cache_info", "cache_clear")  # of what `functools.cache` makes
 # Python or a framework looks for these in a module, by their names.
 FOUND_BY_NAME = frozenset(
     [

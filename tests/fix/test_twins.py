@@ -234,3 +234,49 @@ def test_an_object_that_is_handed_over_may_be_filled_in(tmp_path, call):
 )
 def test_annotations_may_be_read_off_a_module_or_by_a_string(tmp_path, code, shown):
     assert_told_apart(tmp_path, f"print({shown})", {"a.py": TOP + code})
+
+
+@pytest.mark.parametrize(
+    ("path", "text"),
+    [
+        ("x.json", '{"module": "a", "class": "«Item¦go»"}'),
+        ("x.ini", "module = a\nclass = «Item¦go»"),
+        ("x.yml", "- a\n- «Item¦go»"),
+        ("x.xml", "<m>a</m><c>«Item¦go»</c>"),
+        ("table.py", "ROWS = [('a', '«Item¦go»')]"),
+    ],
+)
+def test_a_module_and_its_name_may_be_given_apart(tmp_path, path, text):
+    main = f"import pydoc, re\nwords = re.findall('a\\\\b|Item|go', open('{path}').read())\n"
+    assert_told_apart(tmp_path, f"{main}print(pydoc.locate('.'.join(words)) is None)", {path: text})
+
+
+@pytest.mark.parametrize(
+    "spelled",
+    ["'«a¦b».' + name", "f'«a¦b»:{name}'", "'«a¦b».%s' % name", "'«a¦b».{}'.format(name)"],
+)
+def test_a_string_may_end_in_any_name_of_its_module(tmp_path, spelled):
+    main = f"import pkgutil\nname = 'metI'[::-1]\nprint(pkgutil.resolve_name({spelled}))"
+    assert_told_apart(tmp_path, main, {})
+
+
+@pytest.mark.parametrize("code", ["getattr(«p¦os», 'abc'[1], None)", "'b' in vars(«p¦os»)"])
+def test_a_submodule_may_be_read_off_its_package_by_a_computed_name(tmp_path, code):
+    files = {"a.py": USER.replace("from b", "from p.b"), "p/__init__.py": "", "p/b.py": B}
+    assert_told_apart(tmp_path, f"import os, p\nprint(bool({code}))", files)
+
+
+@pytest.mark.parametrize(
+    "code", ["«c.made.cache_info()¦1»", "«c.made.cache_clear()¦1», a.go().one is c.made()"]
+)
+def test_filling_a_cache_is_an_effect_if_that_is_watched(tmp_path, code):
+    c = "import functools\n@functools.cache\ndef made(): return []\ndef get(): return made()\n"
+    files = {"b.py": f"{B}import c\nItem.one = c.get()\n", "c.py": c}
+    assert_told_apart(tmp_path, f"import c\nprint({code})", files)
+
+
+def test_a_script_on_a_cycle_goes_on_running_twice(tmp_path):
+    a = f"{USER}«print('banner')¦»\nif __name__ == '__main__':\n    print('main')\n"
+    files = {"a.py": a, "b.py": "class Item: pass\nimport a  # noqa\n"}
+    files["main.py"] = "import os, sys\nos.execv(sys.executable, [sys.executable, '-BS', 'a.py'])"
+    assert_told_apart(tmp_path, "", files)

@@ -152,7 +152,7 @@ class _Search:
         self._path = path
         self._module, self._stem = codebase.resolver.name(path), _stem(codebase, path)
         self._name, self._resolve = name, partial(codebase.resolve, other)
-        self._mentions = codebase.mentions(other)
+        self._mentions, self._model = codebase.mentions(other), partial(codebase.model, other)
         self._aliases = aliases_in(codebase, other, path)
 
     def mentions(self) -> list[Mention]:
@@ -172,6 +172,8 @@ class _Search:
                     return last_name(callee) not in known.REFLECTING_FUNCTIONS
             case nodes.Constant(str(text)) if self._spells_it(text):
                 return False
+            case nodes.Constant(self._name) if self._quotes_the_module():
+                return False  # as in the table `{"Order": "shop.orders"}`
         return None
 
     def _may_be_meant(self, mention: Mention) -> bool:
@@ -190,6 +192,11 @@ class _Search:
             origin = self._resolve([self._stem])[0]
             return origin is not None and (origin.path, origin.name) == (self._path, "")
         return last_name(node) in self._aliases or string_of(node) == self._module
+
+    def _quotes_the_module(self) -> bool:
+        found = (each for each in self._mentions.of(self._stem) if each.is_dotted_string)
+        model = self._model()
+        return bool(model and self._module in map(string_of, model.nodes_at(found)))
 
     def _spells_it(self, text: str) -> bool:
         return f"{text.replace(':', '.')}.".startswith(f"{self._module}.{self._name}.")

@@ -1,6 +1,7 @@
 """Finds a module's names where no scan looks: in settings, scripts, documents and strings."""
 
 import re
+from collections.abc import Iterator
 from itertools import chain
 
 from incbuild.api import ScanError
@@ -99,9 +100,22 @@ def _in_a_document(codebase: Codebase, module: bytes, name: bytes) -> Place | No
         if name in text:
             uses = re.finditer(rb"\b%b(?:\.| ?: ?)%b\b" % (stem, re.escape(name)), text)
             imports = (each for each in _FROM_IMPORT.finditer(text) if each[1] == module)
-            for each in chain(uses, (e for e in imports if name in _NAME.findall(e[2]))):
+            taking = (each for each in imports if name in _NAME.findall(each[2]))
+            for each in chain(uses, taking, _given_apart(text, module, name)):
                 return path, text.count(b"\n", 0, each.start()) + 1
     return None
+
+
+def _given_apart(text: bytes, module: bytes, name: bytes) -> Iterator[re.Match[bytes]]:
+    """Yield a setting that is the name, if another is the module, as in `class = Order`."""
+    return _values(text, name) if any(_values(text, module)) else iter(())
+
+
+def _values(text: bytes, value: bytes) -> Iterator[re.Match[bytes]]:
+    for each in re.finditer(rb"""(?m)%b *(?:["'<,#}]|$)""" % re.escape(value), text):
+        before = text[max(each.start() - 40, 0) : each.start()].rstrip(b" ")
+        if before.endswith((b'"', b"'", b"=", b">", b":", b"-")):
+            yield each
 
 
 def _documents_naming(codebase: Codebase, module: bytes) -> list[tuple[str, bytes]]:

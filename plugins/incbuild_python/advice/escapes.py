@@ -1,8 +1,10 @@
 """Finds where code holds a module as a value, and so may read or set any of its names."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from incbuild.api.disk import unless_unreadable
 from incbuild_python import known
 from incbuild_python.advice.importers import aliases_in, importers_of
 from incbuild_python.model.codebase import Codebase
@@ -153,7 +155,21 @@ def _escapes(codebase: Codebase, path: str) -> list[Access]:
         if lines and any(map(codebase.mentions(other).in_code, known.LIST_ALL_NAMES)):
             found.append(Access(other, lines[0]))
     name = codebase.resolver.name(path)
+    if not path.endswith("__init__.py"):  # after a package's name comes that of a module
+        found += _unfinished_names(codebase, name)
     return found + [each for start, each in codebase.remember(_searches) if name.startswith(start)]
+
+
+def _unfinished_names(codebase: Codebase, module: str) -> Iterator[Access]:
+    """Yield each `"a.b." + name` or f"a.b:{name}", which may end in any name of the module."""
+    *packages, stem = module.split(".")
+    start = rb"""["']%b[.:]["'{%%]""" % re.escape(module.encode())
+    key = attribute(packages[-1], stem) if packages else quoted(stem)
+    for other in candidates(codebase, key):
+        text = unless_unreadable(codebase.workspace.read, other) or b""
+        for each in re.finditer(start, text):
+            may_patch = b"patch" in text or b"setattr" in text
+            yield Access(other, text.count(b"\n", 0, each.start()) + 1, may_patch)
 
 
 def _searches(codebase: Codebase) -> list[tuple[str, Access]]:

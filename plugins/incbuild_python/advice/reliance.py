@@ -6,18 +6,20 @@ from functools import cache, partial
 from itertools import chain
 
 from incbuild.api.disk import unless_unreadable
-from incbuild.api.loading import Effect, Trace
+from incbuild.api.loading import PASSIVE, Effect, Trace
 from incbuild_python import known
 from incbuild_python.advice.accesses import is_rebound
+from incbuild_python.advice.escapes import escapes_of
 from incbuild_python.advice.importers import importers_of
 from incbuild_python.advice.presence import effects_of_presence, is_patched_outside
 from incbuild_python.advice.setters import may_be_set
+from incbuild_python.loading.effects import CACHE
 from incbuild_python.loading.entries import own_trace
 from incbuild_python.loading.reads import ITEMS, OPAQUE, STANDARD
 from incbuild_python.loading.trials import EntryTrials
 from incbuild_python.model.codebase import Codebase
 from incbuild_python.model.index import attribute, candidates, files_naming, named, quoted
-from incbuild_python.model.trees import last_name
+from incbuild_python.model.trees import is_main_guard, last_name
 from incbuild_python.syntax import nodes, walk
 
 _SPARING = "disable_existing_loggers"
@@ -48,13 +50,37 @@ def traces(codebase: Codebase, entries: Sequence[str]) -> dict[str, list[Trace]]
     for key, trace in distinct.items():
         last = chain.from_iterable(map(presence, trace.loaded))
         sifted[key] = trace._replace(effects=(*filter(counts, trace.effects), *last))
-    return {entry: [sifted[id(trace)] for trace in each] for entry, each in found.items()}
+    return {
+        entry: [_with_second_run(codebase, entry, sifted[id(trace)]) for trace in each]
+        for entry, each in found.items()
+    }
+
+
+def _with_second_run(codebase: Codebase, entry: str, trace: Trace) -> Trace:
+    """A script that is imported by what it loads runs twice: as `__main__`, and by its name."""
+    if not codebase.remember(_is_a_script, entry):
+        return trace
+    own = (each for each in trace.effects if each.path == entry and each.kind not in PASSIVE)
+    if (effect := next(own, None)) is None:
+        return trace
+    for path in trace.loaded:
+        if any(e.target == entry and e.kind == "eager" for e in codebase.workspace.imports(path)):
+            again = Effect(entry, effect.line, "call", "its code a second time, run as a script")
+            return trace._replace(effects=(*trace.effects, again))
+    return trace
+
+
+def _is_a_script(codebase: Codebase, path: str) -> bool:
+    model = codebase.model(path) if path in candidates(codebase, quoted("__main__")) else None
+    return bool(model and any(map(is_main_guard, model.tree.body)))
 
 
 def _counts(codebase: Codebase, effect: Effect) -> bool:
     """Whether a program could tell when, or whether, an effect has happened."""
     if effect.kind == "subclass":
         return codebase.remember(_is_enumerated, effect.owner, effect.target)
+    if effect.target.endswith(CACHE):
+        return effect.target.removesuffix(CACHE) in codebase.remember(_watched_caches)
     if effect.owner == STANDARD:
         return codebase.remember(is_patched_outside, effect.target)
     if effect.target == known.GET_LOGGER:
@@ -95,6 +121,12 @@ def _tells_loggers_apart(codebase: Codebase) -> bool:
     return not any(map(_SPARES.search, texts))
 
 
+def _watched_caches(codebase: Codebase) -> set[str]:
+    """Return the names of the functions whose caches some code looks into, or empties."""
+    found = ((name, path) for name in known.CACHE_METHODS for path in files_naming(codebase, name))
+    return {each.owner for name, path in found for each in codebase.mentions(path).of(name)}
+
+
 def _is_enumerated(codebase: Codebase, path: str, name: str) -> bool:
     """Whether some module that knows the class `name` of `path` asks for subclasses."""
     asking = files_naming(codebase, "__subclasses__")
@@ -107,6 +139,9 @@ def _read_without_import(codebase: Codebase, path: str) -> str:
     packages = [each.path for each in codebase.resolver.place(path).packages if each.path != path]
     if not (package and packages and packages[0]):
         return ""
+    for each in escapes_of(codebase, packages[0]):
+        if any(map(codebase.mentions(each.path).in_code, known.REFLECTING_FUNCTIONS)):
+            return f"{each.path}:{each.line} may read {package}.{stem} without importing it"
     likely = set(importers_of(codebase, packages[0]).whole)
     likely.intersection_update(candidates(codebase, named(stem)))
     likely.update(candidates(codebase, attribute(package.rpartition(".")[2], stem)))

@@ -17,6 +17,7 @@ from collections.abc import Iterable
 
 from incbuild.api.loading import Limit
 from incbuild_python.loading.containers import NO_CONTENTS, Containers, any_value
+from incbuild_python.loading.effects import CACHE
 from incbuild_python.loading.errors import LoadError, Site, SiteDoubt
 from incbuild_python.loading.lowering.code import Code
 from incbuild_python.loading.lowering.steps import GOES_ON, RETURNS, DefineFunction
@@ -75,6 +76,8 @@ class Caller:
 
     def call(self, function: Function, call: Arguments) -> Value:
         """Follow a call. That of an `async def` gives something to be called when it is awaited."""
+        if self.state.watches and function.code.path != self.state.now.path:
+            self.state.add_effect("write", function.step.name + CACHE, function.code.path)
         if function.step.waits:
             return made_from([Method(_RESUME, [function, *call.given], call.named)])
         return self.follow(function, call)

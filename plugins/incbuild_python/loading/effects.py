@@ -40,6 +40,7 @@ from incbuild_python.loading.values import (
 
 # What is done with the result of a call.
 USED, DROPPED, DECORATES = range(3)
+CACHE = "'s cache"  # ends the target of the write that any call makes, if its function has one
 
 
 class Effects:
