@@ -12,13 +12,13 @@ from dataclasses import dataclass, field
 from fnmatch import fnmatch
 from functools import lru_cache
 
+from incbuild.build.folders.flags import split_line
 from incbuild.build.folders.graph import Rule, reached
 from incbuild.build.folders.places import DESCRIPTIONS, Places, is_for_people
 from incbuild.build.folders.records import read_or_nothing
 from incbuild.files.buildfolders import source_folder, tool_of
 from incbuild.files.git import locate
 from incbuild.files.stamps import Signature, signature_of
-from incbuild.support.system.programs import split_command
 from incbuild.support.text import read_regular
 
 _PLAIN = re.compile(
@@ -143,7 +143,7 @@ class CommandReader:
     def _commands_in(self, line: str, start: str) -> Iterator[tuple[list[str], str]]:
         """Yield the arguments of each, and the folder in which it runs."""
         for part in line.split(" && "):
-            match arguments := _split(part):
+            match arguments := split_line(part):
                 case ["cd", *_, folder]:
                     start = self._absolute(os.path.join(start, folder))
                 case [_, *_]:
@@ -224,7 +224,7 @@ class CommandReader:
     def _add_origin(self, reading: Reading, rule: Rule) -> None:
         """Add the folder that an ExternalProject is copied from, or its patches."""
         for part in " && ".join(rule.commands).split(" && "):
-            paths = [self._absolute(argument) for argument in _split(part)]
+            paths = [self._absolute(argument) for argument in split_line(part)]
             is_copy = " -E copy_directory " in part
             self._add_paths(reading, paths[-2:-1] if is_copy else filter(os.path.isfile, paths))
 
@@ -252,13 +252,6 @@ class CommandReader:
                 elif os.path.isfile(path) or (is_folder_s and os.path.isdir(path)):
                     found.add(self._absolute(path))
         return set(filter(self._places.in_project, found))
-
-
-def _split(line: str) -> list[str]:
-    try:
-        return list(split_command(line))
-    except ValueError:
-        return line.split()
 
 
 @lru_cache(maxsize=1024)

@@ -13,8 +13,8 @@ from typing import Any, cast
 from incbuild.build.files import sight
 from incbuild.build.folders.commands import CommandReader, Reading
 from incbuild.build.folders.forced import Forced, sort_out
+from incbuild.build.folders.listfiles import Listfiles
 from incbuild.build.folders.options import (
-    default_build_type,
     held_preset,
     meson_defaults,
     still_held,
@@ -22,7 +22,7 @@ from incbuild.build.folders.options import (
 from incbuild.build.folders.places import MESON_OPTIONS, Places
 from incbuild.build.folders.presets import PRESET_FILES, presets_for
 from incbuild.build.folders.records import read_or_nothing
-from incbuild.build.folders.spellings import spellings
+from incbuild.build.folders.spellings import default_build_type, spellings
 from incbuild.files.buildfolders import cmake_cache, source_folder
 from incbuild.files.stamps import MISSING, signature_of
 
@@ -65,9 +65,7 @@ class Configuration:
     unforced: Forced = field(default_factory=dict)  # their line has gone, but the folder holds them
     preset: str = ""  # the one whose values count as defaults
     reading: Reading = field(default_factory=Reading)  # what else it may have read
-    spellings: dict[str, str] = field(
-        default_factory=dict
-    )  # the text of the former or only default
+    spellings: dict[str, str] = field(default_factory=dict)  # of the former or only defaults
     # The digests of the files that it writes among the sources whenever it runs.
     in_sources: dict[str, bytes] = field(default_factory=dict)
 
@@ -120,7 +118,7 @@ class TraceReader:
     def read(self, trace: str, before: Configuration, build_files: Iterable[str]) -> Configuration:
         result, sources, made_before = self._result, {}, before.made
         self._add_preset(before)
-        files = set()
+        files, texts = set(), Listfiles()
         for entry in _entries(trace):
             self._file = file = self._absolute(entry["file"])
             self._line = entry["line"]
@@ -134,16 +132,18 @@ class TraceReader:
             self._is_cmake_s = file.startswith(self._modules)
             self._add(entry["cmd"].lower(), entry["args"])
             if self._is_own and "CMAKE_BUILD_TYPE" in entry["args"]:
-                result.defaults = default_build_type(file) | result.defaults
+                result.defaults = default_build_type(texts, file) | result.defaults
         scripts = (file for file in build_files if file.endswith(("CMakeLists.txt", ".cmake")))
         written_by_hand = [
             file
             for file in scripts
             if not (file.startswith(self._modules) or self._places.in_folder(file))
         ]
-        result.spellings = spellings(self._default_lines, written_by_hand)
+        result.spellings = spellings(texts, self._default_lines, written_by_hand)
         read = [file for file in files if not file.startswith(self._modules)]
-        result.forced, deleted = sort_out(before.forced | before.unforced, result.forced, read)
+        result.forced, deleted = sort_out(
+            texts, before.forced | before.unforced, result.forced, read
+        )
         result.unforced = still_held(self._places.folder, deleted, result.defaults)
         reading = result.reading
         reading.copies |= before.reading.copies  # a copy may be made only if it is missing

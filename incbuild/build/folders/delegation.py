@@ -9,12 +9,14 @@ from functools import partial
 from incbuild.api.steps import BuildFolder
 from incbuild.build.executor import Executor, Policy
 from incbuild.build.files import Sighting, sight
+from incbuild.build.folders.building import Building
 from incbuild.build.folders.embedded import Embedder
 from incbuild.build.folders.ledger import Ledger
 from incbuild.build.folders.leftovers import leftovers
 from incbuild.build.folders.modules import ModuleScanner
 from incbuild.build.folders.places import DESCRIPTIONS
-from incbuild.build.folders.runs import Building, Regeneration, ToolRun
+from incbuild.build.folders.regeneration import Regeneration
+from incbuild.build.folders.runs import ToolRun
 from incbuild.build.folders.tools import Tool, tool_for
 from incbuild.build.planner import Planner
 from incbuild.build.states import BROKEN, Outcome, State, Trouble, blocked
@@ -195,7 +197,7 @@ class Delegate:
         )
         if self._tool is None or type(tool) is not type(self._tool):
             self._tool = tool
-        self._tool.places.exclude = tracker.settings.exclude
+        self._tool.places.read_rules_again(tracker.settings.exclude)
         return self._tool
 
     def _next_run(self, folder: BuildFolder, tool: Tool) -> ToolRun:

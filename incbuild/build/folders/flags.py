@@ -18,13 +18,18 @@ _LINKED = (".a", ".so", ".dylib", ".o", ".ld", ".lds")
 _LIBRARY_NAMES = ("lib{}.a", "lib{}.so", "lib{}.dylib")
 
 
+def split_line(line: str) -> list[str]:
+    """Return a command's arguments, as well as its quotes allow."""
+    try:
+        return list(split_command(line))
+    except ValueError:
+        return line.split()
+
+
 @lru_cache(maxsize=256)  # the objects of a target share their flags
 def named_by_flags(line: str) -> tuple[str, ...]:
     """Return paths from the command's folder. One that is only searched for need not exist."""
-    try:
-        arguments = [word for word in split_command(line) if word != "-Xlinker"]
-    except ValueError:
-        arguments = line.split()
+    arguments = [word for word in split_line(line) if word != "-Xlinker"]
     words = (w for a in arguments for w in (a.split(",")[1:] if a.startswith("-Wl,") else [a]))
     files, folders, searched = [], [], []
     for word in words:

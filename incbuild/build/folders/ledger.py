@@ -39,6 +39,19 @@ class Debt:
     is_unfinished: bool = False  # whether its commands may have been cut short
     is_undeclared: bool = False  # whether the cause is no input, but a file that may be read
 
+    def reason(self, name: str) -> str:
+        """Say it in words. `name` is that of the cause."""
+        if self.is_unfinished:
+            return f"{name} may be half made, since the last build was cut short"
+        if self.cause.endswith(os.sep):
+            return f"{name} may have been moved into place since your own build"
+        if self.is_undeclared:
+            return f"{name} has changed, and may be read without being declared"
+        if not self.is_rival:
+            return f"{name} has changed in a way that the tool does not see"
+        is_new = os.path.lexists(self.cause)
+        return f"{name} is new, and may be included now" if is_new else f"{name} has gone"
+
 
 @dataclass(frozen=True)
 class RunSpan:

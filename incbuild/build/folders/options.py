@@ -20,7 +20,6 @@ _OPTION = re.compile(rf"\boption\s*\(\s*'([^']+)'((?:{_STRING}|[^')])*)")
 _VALUE = rf"\s*:\s*({_STRING}|[\[{{](?:{_STRING}|[^'\]}}])*|[\w-]+)"
 _SETTING = re.compile(r"'([\w:.-]+)(?:=|'\s*:\s*'?)([^',]*)")
 _CALL = re.compile(rf"\b(project|subproject)\s*\(\s*'([^']*)'((?:{_STRING}|\([^)]*\)|[^')])*)")
-_BUILD_TYPE = re.compile(r'(?im)^[ \t]*set\s*\(\s*CMAKE_BUILD_TYPE\s+"?([^"\s]+)"?\s+CACHE')
 _FLAGS = re.compile(r"(?:c|cpp|objc|objcpp|fortran|cuda)(?:_link)?_args")
 _IMPLIED = {"boolean": "true", "feature": "auto"}
 # Meson's own defaults, of the options that change what is built and follow from no other.
@@ -61,15 +60,6 @@ def held_preset(folder: str, presets: Mapping[str, Mapping[str, str]], former: s
         if values and all(n in held and _same(held[n], value) for n, value in values.items()):
             return name
     return former if former in presets else ""
-
-
-def default_build_type(file: str) -> dict[str, str]:
-    """Read it from the text. It is set only where it is lacking, so no later trace shows it."""
-    text = os.fsdecode(read_or_nothing(file))
-    values = _BUILD_TYPE.findall(text)
-    if len(values) == 1 and (variable := re.fullmatch(r"\$\{(\w+)\}", values[0])):
-        values = re.findall(rf'(?m)^[ \t]*(?i:set)\s*\(\s*{variable[1]}\s+"?([^"\s)]+)', text)
-    return {"CMAKE_BUILD_TYPE": values[0]} if len(values) == 1 and values[0].isalnum() else {}
 
 
 def meson_defaults(source: str, folder: str, places: Iterable[str]) -> dict[str, str]:

@@ -31,8 +31,16 @@ class Places:
 
     def __init__(self, root: str, folder: str) -> None:
         self.root, self.folder = os.path.join(os.path.realpath(root), ""), os.path.join(folder, "")
-        self.exclude: Sequence[str] = ()  # the patterns of the config
+        self._exclude: Sequence[str] = ()
+        self._rules: Discovery | None = None  # what is ignored, once somebody has asked
         self._is_in_source = self.root.startswith(self.folder)
+
+    def read_rules_again(self, exclude: Sequence[str]) -> None:
+        """Forget what git ignores, and take the config's `exclude`."""
+        self._exclude, self._rules = exclude, None
+
+    def shown(self, path: str) -> str:
+        return path.removeprefix(self.root).replace(os.sep, "/")
 
     def in_folder(self, path: str) -> bool:
         """Whether a path is in a build folder that holds no sources."""
@@ -47,9 +55,9 @@ class Places:
         is_other = is_hidden or is_for_people(path) or os.path.basename(path) in _SETTINGS
         return self.in_project(path) and not is_other
 
-    def project_files(self, exclude: Sequence[str] = ()) -> list[str]:
+    def project_files(self) -> list[str]:
         """Return those that git does not ignore."""
-        paths = Discovery(os.path.dirname(self.root), exclude, ("",)).walk()
+        paths = Discovery(os.path.dirname(self.root), (), ("",)).walk()
         files = (os.path.normpath(self.root + path) for path in paths)
         return [file for file in files if self.in_project(file) and not self.is_litter(file)]
 
@@ -57,7 +65,11 @@ class Places:
         """Whether git ignores a file of the project, or the config excludes it."""
         if f"{os.sep}.git{os.sep}" in path or not self.in_project(path):
             return False
-        return path not in self.project_files(self.exclude)
+        if (rules := self._rules) is None:
+            rules = Discovery(os.path.dirname(self.root), self._exclude, ("",))
+            rules.walk()
+            self._rules = rules
+        return self.is_litter(path) or not rules.would_track(self.shown(path))
 
     def editable_files(self) -> Iterator[str]:
         """Yield those that the user may have edited, even if git ignores them."""
