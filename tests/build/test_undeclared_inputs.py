@@ -430,6 +430,16 @@ def test_a_computed_default_is_no_changed_one(tmp_path, value):
     assert sample.check(sample.described(moved) | {"n.txt": "2"}) == 1
 
 
+def test_a_computed_default_that_the_folder_does_not_take_is_named(tmp_path):
+    lines = computed_default("${N}") + "\nconfigure_file(v.in v.h)"
+    sample = Sample(tmp_path, "ninja", lines, {"v.in": "#define V @ID@\n", "n.txt": "1"})
+    assert any("-UID" in notice for notice in build(sample.root, {"n.txt": "2"}).notices)
+    assert not build(sample.root).notices
+    run("cmake", "-B", "build", "-UID", cwd=sample.root)
+    assert not build(sample.root, sample.described(lines + " # an edit")).notices
+    assert sample.printed() == 2
+
+
 def test_computed_flags_of_a_toolchain_file(tmp_path, monkeypatch):
     monkeypatch.delenv("CFLAGS", raising=False)
     files = {
@@ -661,6 +671,40 @@ def test_a_rewritten_file_that_changes_nothing_compiled_fails_no_build(tmp_path,
     sample = at_every_build(tmp_path, "ninja", script)
     assert sample.check() == 1
     assert sample.check({"main.c": MAIN.replace(", V", ", V + 1")}) == 2
+
+
+def called_out_of_date(sample, files=None):
+    notices = build(sample.root, files).notices
+    return [notice.split()[0] for notice in notices if "may be out of date:" in notice]
+
+
+@pytest.mark.parametrize("tool", ["make", "ninja"])
+@pytest.mark.parametrize("how", ["ignored", "redirected", "byproduct"])
+def test_an_output_is_named_if_the_build_changes_a_file_that_its_command_names(tmp_path, tool, how):
+    script = "echo +1 >> n" if how == "redirected" else "echo +1 | tee -a n"
+    files = {"v.h": "#define V 1\n", "n": "", "v.sh": script}
+    files[".gitignore"] = "n" if how == "ignored" else ""
+    byproduct = "BYPRODUCTS ${x_SOURCE_DIR}/n" if how == "byproduct" else ""
+    lines = f"add_custom_target(g ALL {SH} {byproduct} WORKING_DIRECTORY ${{x_SOURCE_DIR}})\n"
+    lines += "add_custom_command(OUTPUT copy COMMAND cp ${x_SOURCE_DIR}/n copy %s)\n"
+    lines += "add_custom_target(c ALL DEPENDS copy)\nadd_dependencies(c g)"
+    sample = Sample(tmp_path, tool, lines % "", files)
+    for _ in range(2):
+        assert called_out_of_date(sample) == ["build/copy"]
+        assert (sample.root / "build/copy").read_text() != (sample.root / "n").read_text()
+    assert not called_out_of_date(sample, sample.described(lines % "DEPENDS ${x_SOURCE_DIR}/n"))
+    assert (sample.root / "build/copy").read_text() == (sample.root / "n").read_text()
+
+
+def test_so_it_is_if_configuring_changes_that_file(tmp_path):
+    lines = "configure_file(v.in ${x_SOURCE_DIR}/v.txt)\n" + generating("cat ../v.txt")
+    sample = Sample(tmp_path, "ninja", lines, {"v.in": "#define V 1\n"})
+    assert not called_out_of_date(sample)
+    assert called_out_of_date(sample, {"v.in": "#define V 2\n"}) == ["build/v.h"]
+    assert called_out_of_date(sample) == ["build/v.h"]
+    (sample.root / "build/v.h").unlink()
+    assert not called_out_of_date(sample)
+    assert sample.printed() == 2
 
 
 def test_a_stamp_file_that_configuring_rewrites_fails_no_build(tmp_path):

@@ -187,7 +187,7 @@ class Building(ToolRun):
         self._copies = {copy for reading in readings.values() for copy in reading.copies}
         understood = graph.written.union(*(rule.inputs for rule in compiled.values()))
         understood = set(filter(tool.places.in_project, understood))
-        ignored = graph.written | self._other.inventory.own_work()
+        configured = self._other.inventory.own_work()
         touched = {p for p, stamp in ledger.unheeded.items() if signature_of(p)[1] != stamp}
         ledger.inventory.distrust(touched)
         is_afresh = not any(map(os.path.exists, graph.rules))
@@ -195,7 +195,9 @@ class Building(ToolRun):
             p: at for p, at in ledger.unheeded.items() if not (is_afresh or p in touched)
         }
         before = ledger.inventory.files
-        changes = ledger.look_at_undeclared(graph.rules, readings, understood, ignored, run)
+        changes = ledger.look_at_undeclared(
+            graph.rules, readings, understood, configured, run, graph.written
+        )
         for output, paths in changes.items():
             if not readings[output].runs_a_build:
                 continue

@@ -14,6 +14,7 @@ from incbuild.build.folders.embedded import Embedder
 from incbuild.build.folders.ledger import Ledger
 from incbuild.build.folders.leftovers import leftovers
 from incbuild.build.folders.modules import ModuleScanner
+from incbuild.build.folders.notices import notices_of
 from incbuild.build.folders.places import DESCRIPTIONS
 from incbuild.build.folders.regeneration import Regeneration
 from incbuild.build.folders.runs import ToolRun
@@ -26,12 +27,11 @@ from incbuild.files.store import Store
 from incbuild.graph.tracker import Tracker
 from incbuild.support import clock
 
-_SECTION = "ledgers-10"
+_SECTION = "ledgers-11"
 _STARTS = "tool-starts"  # when the first run began that a stored ledger knows nothing of
 # A file that changes during run after run may be the tool's own work, such as a time stamp.
 # After so many runs it no longer cuts one short, and after so many it no longer starts one.
 _RUNS_CUT_SHORT, _RUNS_STARTED = 2, 6
-_CAUSES_LISTED = 3
 _OPTIONS = {"cmake": "CMakeCache.txt", "meson": "meson-private/coredata.dat"}
 _OPTIONS_REST = 2 * 10**9  # nanoseconds; CMake goes on writing after its cache, and has no lock
 
@@ -164,7 +164,8 @@ class Delegate:
         self._written = run.graph.written or self._written
         if not run.is_stoppable:
             self._options = sight(os.path.join(self._tracker.root, self._options_path))
-        self._explain(run)
+        if not self._policy.dry_run:
+            self._notices += notices_of(run)
         has_failed = run.transcript.has_failure
         if isinstance(run, Regeneration):
             if run.was_turned_away and not self._is_waiting:
@@ -262,41 +263,6 @@ class Delegate:
 
     def _key(self, kind: type[ToolRun]) -> str:
         return f"{kind.__name__} {self.name}"
-
-    def _explain(self, run: ToolRun) -> None:
-        """Say why the tool did more than the time stamps call for."""
-        self._notices += (
-            f"{path} has changed since incbuild had the tool repeat some work. Its earlier text "
-            f"is in {copy}"
-            for path, copy in run.replaced
-        )
-        if self._policy.dry_run or not run.started:
-            return
-        for file in run.ledger.newly_own():
-            self._notices.append(
-                f"{run.shown(file)} changes during every build and is ignored or excluded, so it "
-                "is taken for the build's own work. If you have saved it, change it once more when "
-                "this build has ended."
-            )
-        if run.cancelled or run.transcript.has_failure:
-            return
-        for file in run.unsettled() if isinstance(run, Building) and not run.must_run_again else ():
-            self._notices.append(
-                f"{run.shown(file)} keeps changing while the tool runs, but nothing compiled has "
-                "changed with it. If you have saved it, build again. If a script writes it, list "
-                "it under `exclude`."
-            )
-        for file in () if run.must_run_again else run.ledger.products.edited():
-            self._notices.append(
-                f"{run.shown(file)} is generated, but has changed since its command wrote it. The "
-                "build uses it as it is. To have it generated again, move any edits of yours to "
-                "what it is made from, and delete it."
-            )
-        reasons = sorted({run.reason(d) for d in run.hidden.values() if not d.came_during_run})
-        effect = "was configured again" if isinstance(run, Regeneration) else "was rebuilt for it"
-        self._notices += (f"{each}. {self.name} {effect}." for each in reasons[:_CAUSES_LISTED])
-        if len(reasons) > _CAUSES_LISTED:
-            self._notices.append(f"… and {len(reasons) - _CAUSES_LISTED:,} more.")
 
     def _is_wanted(self, folder: BuildFolder) -> bool:
         delegating = map(self._planner.delegates, self._tracker.languages)

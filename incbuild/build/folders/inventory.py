@@ -59,6 +59,10 @@ class Inventory:
         """Return those that the steps are known to write."""
         return set[str]().union(*(reading.written for reading in self.readings.values()))
 
+    def own_files(self, places: Places) -> set[str]:
+        """Return those of which a change during a run is taken for the steps' work."""
+        return self.written().union(filter(places.is_ignored, self.restless()))
+
     def may_write(self) -> set[str]:
         """Return those that the steps write or name."""
         return self.written().union(*(reading.files for reading in self.readings.values()))
@@ -84,7 +88,7 @@ class Inventory:
         understood: set[str],
         unseen: Mapping[str, int],
         run_started: int = 0,
-    ) -> dict[str, list[str]]:
+    ) -> dict[str, set[str]]:
         """Return, by output, the files that have changed for it.
 
         `unseen` has the time stamps of the outputs that were made behind incbuild's back.
@@ -113,12 +117,10 @@ class Inventory:
                 suspects = reading.among(late, late, late_data)
                 causes[output].update(path for path in suspects if times[path] > moment)
         self.readings, self.files, self.understood = readings, files, understood
-        own_files: set[str] = set()
         if run_started:
-            own_files = self.written().union(filter(places.is_ignored, self.restless()))
-        signatures = ((path, signature_of(path)) for path in own_files)
-        self._left |= {path: seen for path, seen in signatures if seen[0] > run_started}
-        return {o: sorted(found - own_files) for o, found in causes.items() if found - own_files}
+            signatures = ((path, signature_of(path)) for path in self.own_files(places))
+            self._left |= {path: seen for path, seen in signatures if seen[0] > run_started}
+        return {output: found for output, found in causes.items() if found}
 
 
 def _data(places: Places, paths: Set[str], understood: Set[str]) -> set[str]:

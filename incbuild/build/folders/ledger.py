@@ -106,6 +106,7 @@ class Ledger:
         self.generated: Collection[str] = ()  # configuring renews their change times for nothing
         self._files: dict[str, Sighting] = {}
         self._made: dict[str, int] = {}
+        self._let_go: dict[str, tuple[int, str]] = {}  # by output: its time stamp, a changed file
         self._rivals: set[str] = set()
         self._streaks: dict[str, int] = {}
         self._looked = 0
@@ -120,14 +121,14 @@ class Ledger:
         private = self._made, self._rivals, self._streaks, self._looked
         effects = self._rewritten, self._runs_without_effect, self._stamp_files
         parts = self.inventory.encoded(), self.configuration.encoded(), self.products.encoded()
-        by_file = self.embeddings, self.own_texts
+        by_file = self.embeddings, self.own_texts, self._let_go
         return marshal.dumps((files, debts, public, private, effects, by_file, parts))
 
     @classmethod
     def decoded(cls, places: Places, stored: bytes) -> "Ledger":
         self = cls(places)
         files, debts, public, private, effects, by_file, parts = marshal.loads(stored)
-        self.embeddings, self.own_texts = by_file
+        self.embeddings, self.own_texts, self._let_go = by_file
         inventory, configuration, products = parts
         self.products = Products.decoded(products)
         self.inventory = Inventory.decoded(inventory)
@@ -165,6 +166,18 @@ class Ledger:
     def unsettled(self) -> list[str]:
         """Return the other restless files. What is made from them stays a debt."""
         return sorted(p for p in self._suspects() if self.is_restless(p) and not self.is_own(p))
+
+    def left_behind(self) -> dict[str, str]:
+        """Return the outputs that are older than a file that they read and the build has changed.
+
+        Each has that file. Making them again might never end.
+        """
+        owed = {o: (d.made, d.cause) for o, d in self.debts.items() if self.is_own(d.cause)}
+        return {
+            output: file
+            for output, (made, file) in (self._let_go | owed).items()
+            if 0 < made == self._made.get(output, 0) < signature_of(file)[0]
+        }
 
     def is_stamp_file(self, path: str) -> bool:
         """Whether nothing compiled has changed with a restless file, as far as the runs show."""
@@ -257,22 +270,32 @@ class Ledger:
         rules: Mapping[str, Rule],
         readings: Mapping[str, Reading],
         understood: set[str],
-        ignored: Collection[str],
-        run: RunSpan | None = None,
+        others_work: Collection[str],
+        run: RunSpan | None,
+        written: Collection[str] = (),
     ) -> dict[str, list[str]]:
         """Find the debts for files that are no inputs. Return those files, by output.
 
-        Call it before `look`.
+        What the tool writes makes none: `others_work` in the other kind of run, and `written` as
+        the output of a rule. Call it before `look`.
         """
         stamps = {output: signature_of(output)[1] for output in readings}
         unseen = {} if run else {o: at for o, at in stamps.items() if at != self._made.get(o, 0)}
         started = run.started if run else 0
         found = self.inventory.look(self._places, readings, understood, unseen, started)
         self.debts = {o: d for o, d in self.debts.items() if stamps.get(o, d.made) == d.made}
+        own = self.inventory.own_files(self._places) if run else set()
         changes = {}
         for output in found.keys() & rules.keys():
-            declared = set(rules[output].inputs)
-            if paths := [p for p in found[output] if p not in declared and p not in ignored]:
+            undeclared, reading = found[output].difference(rules[output].inputs), readings[output]
+            paths = sorted(undeclared.difference(own, written, others_work))
+            named = (undeclared & reading.files).difference(paths, reading.written)
+            # What changed as its command ran, or in the user's own build, may be that one's work.
+            if not run:
+                named.difference_update(written)
+            if named and not (run and stamps[output] >= started):
+                self._let_go[output] = stamps[output], min(named)
+            if paths:
                 changes[output] = paths
                 cause = min(paths, key=self.is_restless)
                 debt = Debt(stamps[output], cause, came_during_run=bool(run), is_undeclared=True)

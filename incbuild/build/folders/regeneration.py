@@ -2,6 +2,7 @@
 
 import glob
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 
 from incbuild.build.files import sight
@@ -29,6 +30,7 @@ class Regeneration(ToolRun):
     is_stoppable = False
     grace = 0  # if the user insists, ninja must get no chance to delete anything
     has_regenerated = False
+    recomputed: Sequence[str] = ()  # the defaults with a new value, which the folder does not take
     was_turned_away = False  # by the lock of a Meson that the user has started
     _is_only_for_trace = False  # whether all that is lacking is a trace of the user's own run
 
@@ -143,7 +145,11 @@ class Regeneration(ToolRun):
         former = now.former_defaults | before.defaults | before.former_defaults
         # If its text is the same, a new value is a computed one, such as the time or a commit.
         unedited = dict(now.spellings.items() & before.spellings.items())
-        now.defaults |= {name: former[name] for name in former.keys() & unedited}
+        kept = {name: former[name] for name in former.keys() & unedited}
+        self.recomputed = sorted(
+            outdated_options(tool.name, tool.reader.folder, kept, now.defaults)
+        )
+        now.defaults |= kept
         now.former_defaults = outdated_options(tool.name, tool.reader.folder, former, now.defaults)
         for name, text in before.spellings.items():
             if name in now.former_defaults or name not in now.defaults:

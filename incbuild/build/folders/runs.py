@@ -81,6 +81,9 @@ class ToolRun(Job):
         files = {*self.ledger.unsettled(), *self._other.unsettled()}
         return sorted(files.difference(self.graph.written))
 
+    def left_behind(self) -> dict[str, str]:
+        return self._other.left_behind() | self.ledger.left_behind()
+
     def is_stamp_file(self, path: str) -> bool:
         ledgers = (each for each in (self.ledger, self._other) if each.is_restless(path))
         return all(ledger.is_stamp_file(path) for ledger in ledgers)
