@@ -317,7 +317,7 @@ class Language:
         return ""
 
     def possible_entries(self, members: Sequence[str], workspace: Workspace) -> Sequence[str]:
-        """Return the members of a tangle that can be loaded before all the others.
+        """Return the modules with which the loading of a tangle can begin: members, or importers.
 
         An edit has to keep the effects of loading only for these.
         """

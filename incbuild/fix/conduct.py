@@ -47,15 +47,17 @@ class Conduct:
             return [Change(self.unfollowed, [edited], False)]
         changes: dict[frozenset[str], Change] = {}
         after, compared = self._traces(), set()
-        failing = {*failing, *(path for path in after if any(t.undefined for t in after[path]))}
+        early = {path: reads for path in after if (reads := _early_reads(after[path]))}
         for entry, before in self._before.items():
             for old, new in zip(before, after.get(entry, ()), strict=False):
                 helpers = self._helpers_of(entry, old) if entry in crashed else set()
-                if entry in crashed and entry not in failing and not helpers:
+                if entry in crashed and not (entry in failing or entry in early or helpers):
                     continue
                 if not old.failures and (id(old), id(new)) not in compared:
                     compared.add((id(old), id(new)))
-                    exposed = self._exposed(entry, old, new, edited, failing)
+                    made = early.get(entry, set())  # these reads come too early in any case
+                    needy = {*failing, *(path for path in early if not early[path] <= made)}
+                    exposed = self._exposed(entry, old, new, edited, needy)
                     kept = _without_repaired(old, new) if entry in crashed else old
                     if helpers:
                         kept, new = _once_loaded(helpers, old), _once_loaded(helpers, new)
@@ -157,6 +159,10 @@ def eager_targets(path: str, tracker: Tracker) -> set[str]:
 
 def _is_cut_short(traces: Mapping[str, Sequence[Trace]]) -> bool:
     return any(trace.is_cut_short for each in traces.values() for trace in each)
+
+
+def _early_reads(traces: Sequence[Trace]) -> set[tuple[str, int]]:
+    return {(read.path, read.line) for trace in traces for read in trace.undefined}
 
 
 def _without_repaired(old: Trace, new: Trace) -> Trace:

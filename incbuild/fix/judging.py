@@ -69,8 +69,7 @@ class Judge:
         if objections := self._losses(safe_cuts or (), known):
             return objections
         members = {*tangled, *(path for group in watched for path in group)}
-        traced = (path for path in members if path not in known or self._has_live_bindings(path))
-        entries = frozenset(path for path in traced if self._may_come_first(path, known))
+        entries = self._entries(() if safe_cuts is None else members, known)
         if objections := self._plugin_failures():
             return objections
         imported = {path: eager_targets(path, tracker) for path in tangled}
@@ -133,10 +132,19 @@ class Judge:
 
         return lambda step: list(islice(objections(step), 1))
 
-    def _may_come_first(self, path: str, crashing: set[str]) -> bool:
-        """If all of a tangle's entries crash, a working program enters it in some other way."""
-        entries = entries_round(path, self._workspace)
-        return path in entries or entries <= crashing
+    def _entries(self, members: Iterable[str], crashing: set[str]) -> frozenset[str]:
+        """Return the modules whose traces tell whether edits of these tangles are safe."""
+        found: set[str] = set()
+        for path in members:
+            entries = entries_round(path, self._workspace)
+            # If all entries crash, a working program enters the tangle in some other way.
+            if path in entries or entries <= crashing:
+                found.add(path)
+            if self._has_live_bindings(path):
+                found |= entries
+            elif path in crashing:
+                found.discard(path)
+        return frozenset(found)
 
     def _has_live_bindings(self, path: str) -> bool:
         return self._tracker.language_of(path).conventions.has_live_bindings

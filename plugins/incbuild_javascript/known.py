@@ -206,6 +206,10 @@ def may_name_modules(path: str) -> bool:
     return is_hidden_code or is_settings or "." not in name
 
 
+def is_test(path: str) -> bool:
+    return not {"test", "tests", "spec", "__tests__"}.isdisjoint(path.replace(".", "/").split("/"))
+
+
 def is_loaded_by_name(folders: Sequence[str], name: str) -> bool:
     """Whether a framework may load the file that lies in these folders of its package."""
     parts = set(name.split(".")[:-1])

@@ -130,6 +130,10 @@ def program(seed):
     ):  # an application, which is only ever started by these scripts
         scripts["start"] = "import './index.js';"
         scripts["side"] = f"import './{rng.choice(['index', *names])}.js';"
+        if rng.random() < 0.5:  # it loads some modules first, and the tangle by way of another
+            scripts["box"] = f"export * from './{rng.choice(names)}.js'; export const box = 1;"
+            earlier = [f"import './{each}.js';" for each in shared if rng.random() < 0.7]
+            scripts["side"] = "\n".join([*earlier, "import './box.js';"])
     if system == "commonjs":
         scripts = {name: _as_commonjs(rng, text) for name, text in scripts.items()}
     if is_family:  # a value that has the name of its file is never moved out of it

@@ -36,6 +36,12 @@ CLOSED = {
     "its name as a word": {"en.json": '{"child.name": "child"}', "a.js": "get('/child');"},
     "a manual or a baseline": {"README.md": "ui/child.js"}
     | {"incbuild-baseline.toml": "version = 1\n# ui/child.js"},
+    "a directive below another": {"ui/child.js": "'use client';\n" + APP["ui/child.js"]}
+    | {"start.js": "'use client';\n" + APP["start.js"]},
+    "an early read that any entry makes": {"ui/loud.js": f"import './x.js';\n{APP['ui/loud.js']}"}
+    | {"ui/size.js": f"import './x.js';\n{APP['ui/size.js']}"}
+    | {"ui/x.js": "import './y.js'; export var x = 1;"}
+    | {"ui/y.js": "import { x } from './x.js'; export default function y() {} y.x = x;"},
     "a comment": {"other.js": "// see './ui/child.js'"},
     "an importer of its type": {"types.ts": "import type { child } from './ui/child.js';"},
 }
@@ -70,6 +76,8 @@ OPEN = {
     "a test that takes the real one": {"a.test.js": "jest.requireActual('./ui/child.js');"},
     "an effect of its own": child("console.log('runs');"),
     "a script that it runs": child("import './size.js';"),
+    "a directive below a server": {"ui/child.js": "'use client';\n" + APP["ui/child.js"]}
+    | {"start.js": "'use client';\n" + APP["start.js"], "other.js": "import './ui/parts.js';"},
     "a directive": {"ui/child.js": "'use client';\n" + APP["ui/child.js"]},
     "no known way in": {"start.js": ""},
 }
@@ -85,6 +93,45 @@ def test_a_framework_may_load_a_file_by_its_name(tmp_path, path):
     files = {name: text.replace("./child", f"../{path}") for name, text in APP.items()}
     files[f"{path}.js"] = files.pop("ui/child.js").replace("./parts", "../ui/parts")
     assert not fixed(tmp_path, files)
+
+
+# The page has loaded loud.js by the time that it asks for the child.
+PAGE = APP | {
+    "page.js": "import './ui/loud.js';\nimport { box } from './box.js';\nconsole.log(box());\n",
+    "box.js": "import { child } from './ui/child.js';\nexport const box = () => child();\n",
+}
+BOX = "import { box } from './box.js';\n"
+OTHER_WAYS = {
+    "a page that does not load it": {"other.js": BOX},
+    "a page that loads it too late": {"other.js": f"{BOX}import './start.js';\n"}
+    | {"box.js": PAGE["box.js"] + "import './ui/first.js';", "ui/first.js": "see();"},
+    "a lazy importer": {"other.js": "import './ui/loud.js';\n() => import('./box.js');"},
+    "a script that runs the box": {"run.sh": "node box.js"},
+    "a box that is a program": {"box.js": PAGE["box.js"] + "console.log(1);"},
+    "a box for the client": {"box.js": "'use client';\n" + PAGE["box.js"]},
+    "a test, which may mock": {"a.test.js": PAGE["page.js"]},
+    "a cycle with no way in": {"x.js": f"{BOX}export * from './y.js'; export const x = 1;"}
+    | {"y.js": "export * from './x.js'; export const y = 1;"},
+}
+
+
+@pytest.mark.parametrize("name", OTHER_WAYS)
+def test_every_way_to_a_member_keeps_its_effects(tmp_path, name):
+    assert "ui/child.js" not in fixed(tmp_path, PAGE | OTHER_WAYS[name])
+
+
+@needs("node")
+def test_a_member_may_drop_what_its_importers_have_loaded_before(tmp_path):
+    assert "./size.js" in fixed(tmp_path, PAGE)["ui/child.js"]
+    run = subprocess.run(["node", "page.js"], cwd=tmp_path, capture_output=True, text=True)
+    assert run.stdout == "loud\n1\n"
+
+
+@pytest.mark.parametrize(("script", "is_fixed"), [("node ui/child", False), ("node ui/a", True)])
+def test_the_name_of_a_folder_stands_for_its_index(tmp_path, script, is_fixed):
+    files = {name: text.replace("./child", "./child/index") for name, text in APP.items()}
+    files["ui/child/index.js"] = files.pop("ui/child.js").replace("./parts", "../parts")
+    assert bool(fixed(tmp_path, files | {"run.sh": script})) == is_fixed
 
 
 def test_an_entry_keeps_the_order_of_its_effects(tmp_path):

@@ -43,7 +43,7 @@ class Losses:
     def doubt(self, source: str, target: str) -> str:
         """Say what importing `source` would no longer do after its cut of `target`, or "".
 
-        If it cannot be imported first, that is asked of the members of its tangle that can.
+        If it cannot be imported first, that is asked of the entries of its tangle.
         """
         taken = self._taken.get((source, target), [target])
         doubt = self._first_doubt([source], taken)
@@ -170,7 +170,7 @@ class Losses:
 
 
 def entries_round(path: str, workspace: TrackerWorkspace) -> frozenset[str]:
-    """Return the members of a module's tangle that can be loaded first."""
+    """Return the modules with which the loading of a module's tangle can begin."""
     tangle = workspace.tracker.projection.group_of(path)
     language = workspace.tracker.language_of(path)
 

@@ -6,10 +6,10 @@ from posixpath import basename, dirname, splitext
 from incbuild.api import decode
 from incbuild.api.disk import unless_unreadable
 from incbuild.api.graphs import reachable
-from incbuild_javascript.loading.entries import may_be_loaded_unseen
 from incbuild_javascript.model.codebase import Scripts
 from incbuild_javascript.model.documents import mentioning
 from incbuild_javascript.model.module import Module
+from incbuild_javascript.model.unseen import may_be_loaded_unseen
 from incbuild_javascript.scan import facts as F
 
 _MANIFESTS = (".json", ".yml", ".yaml", ".toml", ".sh", "Dockerfile", "Procfile")

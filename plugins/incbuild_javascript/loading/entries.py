@@ -1,56 +1,106 @@
-"""Finds the members of a tangle that can be loaded before the others.
+"""Finds the modules with which the loading of a tangle can begin.
 
-A component that only its parent imports cannot: whoever wants it has to go through the parent.
+A component that only its parent imports is none: whoever wants it has to go through the parent.
 """
 
-import json
-import re
-from collections.abc import Iterator, Sequence
-from functools import partial
-from posixpath import basename, dirname, join, normpath
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+from itertools import islice
 
+from incbuild.api import Import
+from incbuild.api.graphs import reachable, tangles
 from incbuild_javascript import known
 from incbuild_javascript.loading.alone import own_code
+from incbuild_javascript.loading.sequence import traces_of
 from incbuild_javascript.model.codebase import Scripts
-from incbuild_javascript.model.documents import is_named
 from incbuild_javascript.model.module import Module
-from incbuild_javascript.project.packages import Package
+from incbuild_javascript.model.unseen import may_be_loaded_unseen
 from incbuild_javascript.scan import facts as F
-from incbuild_javascript.syntax import nodes as N
-from incbuild_javascript.syntax.tree import Node, dotted
 
-_MAY_COMPUTE = rb"\b(?:import|require)\s*(?:\.|\((?!\s*([\"'])[^\"']*\1\s*\)))|createRequire"
-_GLOBS = ("glob", "globEager", "webpackContext", "context")  # of `import.meta` and `require`
-_WORD = r"[\w-]+"
-
-
-class _UnseenLoads(NamedTuple):
-    """How a package's modules may be loaded without an import that the graph has."""
-
-    prefixes: tuple[str, ...]  # of their paths
-    stems: frozenset[str]  # of their names
+_CLIENT = "use client"
+_MOST_CLIMBED = 200  # importers. Beyond that, what the tangle's importers load is not counted on
 
 
 def entries_of(members: Sequence[str], codebase: Scripts) -> list[str]:
-    """Return the members that can be loaded first. If none is seen to be, that is all of them."""
-    workspace, tangle = codebase.workspace, set(members)
-    imported: set[str] = set()
-    for importer in sorted({each for path in members for each in workspace.importers(path)}):
-        directives = _directives(importer, codebase) if importer in tangle else None
-        for edge in workspace.imports(importer):
-            if edge.target in tangle and edge.kind != "typing":
-                # A bundler starts anew at "use client", if the importer does not say so too.
-                is_inside = directives is not None and (edge.kind, edge.via) == ("eager", "import")
-                if not (is_inside and _directives(edge.target, codebase) in ([], directives)):
-                    imported.add(edge.target)
-    if not imported:
-        return list(members)
-    return [
-        p
-        for p in members
-        if p in imported or may_be_loaded_unseen(p, codebase) or _is_program(p, codebase)
-    ]
+    """Return the modules that can be loaded first and then load a tangle, or are in it.
+
+    Those are sought among its importers too, since they may load beforehand what an edit drops.
+    """
+    tangle = set(members)
+    roots = {path for path in members if _may_start(path, codebase)}
+    doors = [path for path in members if not tangle.issuperset(_loaders(path, codebase))]
+    if not doors and not any(_is_fetched(path, codebase) for path in members):
+        return list(members)  # no way in is known
+    doors = [path for path in doors if path not in roots]
+    # The host excuses what stops a crash only in the member that crashes.
+    for path, [trace] in traces_of(doors, codebase).items():
+        roots.update([path] if any(read.path in tangle for read in trace.undefined) else ())
+    above = _roots_above([path for path in doors if path not in roots], tangle, codebase)
+    return sorted(roots.union(above or doors))
+
+
+def _roots_above(doors: Sequence[str], tangle: set[str], codebase: Scripts) -> list[str]:
+    """Return the modules by way of which alone some members are loaded, or [] if that is unsure."""
+
+    @cache
+    def loaders(path: str) -> list[str]:
+        is_root = path not in tangle and _may_start(path, codebase)
+        return [] if is_root else [e for e in _loaders(path, codebase) if e not in tangle]
+
+    ways = list(islice(reachable(doors, loaders), _MOST_CLIMBED + 1))
+    # A test may mock what loads before the tangle.
+    is_tested = any(known.is_test(path) or codebase.derive(Module.mocks, path) for path in ways)
+    if is_tested or len(ways) > _MOST_CLIMBED:
+        return []
+    circles = tangles((path, each) for path in ways for each in loaders(path))
+    return [*(path for path in ways if not loaders(path)), *(p for each in circles for p in each)]
+
+
+def _may_start(path: str, codebase: Scripts) -> bool:
+    """Whether a module can be loaded otherwise than by an import statement of another."""
+    if not _loaders(path, codebase) or _is_fetched(path, codebase):
+        return True
+    return may_be_loaded_unseen(path, codebase) or _is_program(path, codebase)
+
+
+def _imports_of(path: str, codebase: Scripts) -> Iterator[Import]:
+    """Yield the imports that may load a module."""
+    for importer in sorted(codebase.workspace.importers(path)):
+        edges = codebase.workspace.imports(importer)
+        yield from (edge for edge in edges if edge.target == path and edge.kind != "typing")
+
+
+def _loaders(path: str, codebase: Scripts) -> list[str]:
+    return [edge.source for edge in _imports_of(path, codebase) if edge.source != path]
+
+
+def _is_fetched(path: str, codebase: Scripts) -> bool:
+    """Whether a call loads it, or a bundler, which starts anew at a directive."""
+    own = _directives(path, codebase)
+
+    def is_boundary(importer: str) -> bool:
+        if own == [_CLIENT]:
+            return _may_run_on_the_server(importer, codebase)
+        return own not in ([], _directives(importer, codebase))
+
+    edges = list(_imports_of(path, codebase))
+    is_called = any((edge.kind, edge.via) != ("eager", "import") for edge in edges)
+    return is_called or any(is_boundary(edge.source) for edge in edges)
+
+
+def _may_run_on_the_server(path: str, codebase: Scripts) -> bool:
+    """Whether some way to a module passes no "use client"."""
+
+    def unmarked(paths: Iterable[str]) -> list[str]:
+        return [each for each in paths if _CLIENT not in _directives(each, codebase)]
+
+    ways = reachable(unmarked([path]), lambda each: unmarked(_loaders(each, codebase)))
+    return any(
+        _directives(each, codebase)
+        or not _loaders(each, codebase)
+        or may_be_loaded_unseen(each, codebase)
+        for each in ways
+    )
 
 
 def _directives(path: str, codebase: Scripts) -> list[str]:
@@ -67,90 +117,3 @@ def _is_program(path: str, codebase: Scripts) -> bool:
     if not exports or any(is_run):
         return True
     return any(effect.kind != "read" for effect in own_code(path, codebase, 0).effects)
-
-
-def may_be_loaded_unseen(path: str, codebase: Scripts) -> bool:
-    """Whether another project, a framework, a tool or a computed name may load the module."""
-    finder = codebase.resolver.finder
-    package = finder.package_of(path)
-    if package is None or not _is_closed(package, codebase):
-        return True
-    *folders, name = (finder.base + path).removeprefix(package.folder).split("/")
-    if known.is_loaded_by_name(folders, name):
-        return True
-    find = partial(_unseen_loads, package, codebase)
-    loads = codebase.workspace.remember(("javascript unseen loads", package.folder), find)
-    if path.startswith(loads.prefixes) or name.partition(".")[0] in loads.stems:
-        return True
-    return is_named(path, set(folders) <= {"", "src"}, codebase)
-
-
-def _is_closed(package: Package, codebase: Scripts) -> bool:
-    """Whether what is not tracked can import only the files that the package.json names."""
-    finder = codebase.resolver.finder
-    if any(name.startswith(known.UNSEEN_IMPORTERS) for name in package.dependencies):
-        return False
-    if package.has_exports:
-        return not re.search(r'\*|/"', json.dumps(package.table["exports"]))
-    # The rest of a workspace may reach into it.
-    homes = package, finder.packages.above(package.folder) or package
-    is_whole = all(f"{each.folder}/".startswith(finder.base) for each in homes)
-    return is_whole and package.table.get("private") is True
-
-
-def _unseen_loads(package: Package, codebase: Scripts) -> _UnseenLoads:
-    resolver = codebase.resolver
-    settings = {k: v for k, v in package.table.items() if not k.lower().endswith("dependencies")}
-    stems = set(re.findall(_WORD, json.dumps(settings)))
-    prefixes: list[str] = []
-    for path in sorted(resolver.facts):
-        is_own = resolver.finder.package_of(path) is package
-        if is_own and ".config." in basename(path):
-            stems.update(codebase.derive(path_words, path) or ())
-        mocked = [specifier for specifier, _ in codebase.derive(Module.mocks, path) or ()]
-        mocked += codebase.derive(Module.replaced, path) or ()
-        prefixes += filter(None, (resolver.target(specifier, path) for specifier in mocked))
-        starts = codebase.derive(computed_starts, path)
-        prefixes += computed_prefixes(path, codebase)
-        if is_own and (starts is None or not all(each.startswith(".") for each in starts)):
-            prefixes.append("")
-    return _UnseenLoads(tuple(prefixes), frozenset(stems))
-
-
-def computed_prefixes(path: str, codebase: Scripts) -> Iterator[str]:
-    """Yield how the paths start to which a file's computed relative names may lead."""
-    for start in codebase.derive(computed_starts, path) or ():
-        if start.startswith("."):
-            folder = normpath(join(dirname(path), dirname(start)))
-            yield "" if folder[0] == "." else join(folder, basename(start))
-
-
-def path_words(module: Module) -> list[str]:
-    """Return the words in a file's strings."""
-    strings = module.script.tree.root().find(N.STRING, True)
-    return re.findall(_WORD, " ".join(each.text for each in strings))
-
-
-def computed_starts(module: Module) -> list[str]:
-    """Return how each computed or globbed specifier is known to start, which may be ""."""
-    if not re.search(_MAY_COMPUTE, module.text):  # spares the parse
-        return []
-    tree = module.script.tree
-    return [""] if tree.fault() else list(_starts(tree.root()))
-
-
-def _starts(root: Node) -> Iterator[str]:
-    for call in (*root.find(N.CALL, True), *root.find(N.IMPORT_CALL, True)):
-        arguments, is_glob = call.children, False
-        if call.kind == N.CALL:
-            callee, *arguments = arguments
-            is_glob = callee.kind == N.MEMBER and callee.children[1].text in _GLOBS
-            loader = callee.children[0] if is_glob else callee
-            if dotted(loader) != "require" and loader.text != "import.meta":
-                continue
-        if arguments and (is_glob or not arguments[0].is_text()):
-            name = arguments[0]
-            source = name.tree.text(name.start, name.end)
-            start = re.match(r"""["'`]((?:\.\.?/)+[\w/-]*)""", source)
-            is_bound = start and name.kind != N.CONDITIONAL and ".." not in source[start.end() :]
-            yield start[1] if start and is_bound else ""

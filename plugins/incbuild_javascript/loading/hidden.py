@@ -6,10 +6,10 @@ from functools import cache, partial
 from incbuild.api import Doubt, HiddenCycle, Import
 from incbuild.api.graphs import postorder, reachable, shortest_chain, tangles
 from incbuild.api.loading import more_frames
-from incbuild_javascript.loading.entries import computed_prefixes
 from incbuild_javascript.loading.evaluator import Evaluator, budget_for
 from incbuild_javascript.loading.verdict import verdict_on
 from incbuild_javascript.model.codebase import Scripts
+from incbuild_javascript.model.unseen import computed_prefixes
 
 _LOADING = (("eager", "import"), ("eager", "dynamic"), ("lazy", "import"))
 _GAVE_UP = ("limit", "unparsed", "environment")
