@@ -189,7 +189,8 @@ def _keyed(effects: Sequence[Effect]) -> dict[_Key, Effect]:
         if effect.kind in ("import", "package"):
             keyed.setdefault((effect.target,), effect)
         else:
-            key = effect.path, effect.kind, effect.target.rpartition(".")[2], effect.owner
+            owner = "" if effect.kind == "read" else effect.owner  # an edit may move what is read
+            key = effect.path, effect.kind, effect.target.rpartition(".")[2], owner
             seen[key] += 1
             keyed[(*key, seen[key])] = effect
     return keyed

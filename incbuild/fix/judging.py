@@ -233,7 +233,7 @@ class Judge:
             if importers := {source for source, _ in unknown}:
                 return [Objection("it puts a new import on a cycle", [importers])]
         futile = [Objection("it leaves as many imports on cycles", [group], is_futile=True)]
-        is_lighter = len(on_cycles) < len(before.on_cycles)
+        is_lighter = _weight(on_cycles) < _weight(before.on_cycles)
         if not is_lighter and not before.verdict.crashes:
             return futile
         verdict = verdict_of(group, self._workspace)
@@ -323,6 +323,11 @@ class Judge:
             if check.topic != CYCLE:
                 found.update({each.identity: each.chain for each in check.findings()})
         return found
+
+
+def _weight(on_cycles: Collection[tuple[str, str]]) -> tuple[int, int]:
+    """Count the modules, then the imports: going round a barrel may make several imports of one."""
+    return len({source for source, _ in on_cycles}), len(on_cycles)
 
 
 def _new_failures(group: Group, before: Verdict, now: Verdict) -> list[Objection]:
