@@ -116,6 +116,9 @@ class Workspace(Protocol):
     def scan(self, path: str) -> Any:
         """Return a module's last good scan, or None."""
 
+    def is_broken(self, path: str) -> bool:
+        """Whether a module cannot be read or scanned now, so that `scan` may lack something."""
+
     def imports(self, path: str) -> Sequence[Import]:
         """Return a module's imports, in the order of their lines."""
 

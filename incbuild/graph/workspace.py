@@ -3,7 +3,7 @@
 import marshal
 import os
 import sys
-from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import Any, TypeVar, cast
@@ -46,6 +46,7 @@ class TrackerWorkspace:
         self._modules = tracker.paths()
         self._store = store
         self._reads = UnrecordedReads() if once else Reads()
+        self.remember = self._reads.remember
         self._digests: dict[str, bytes] = {}  # for a tracker that keeps none
         self._last_read = b"", b""  # a digest and its bytes: questions about a file come in a row
         self._derived: dict[str, dict[str, tuple[bytes, object]]] = {}
@@ -69,6 +70,11 @@ class TrackerWorkspace:
         scan = self.tracker.scan_of(path) if path in self._modules else None
         self._reads.record(path, "scan", path, self.scan, scan)
         return scan
+
+    def is_broken(self, path: str) -> bool:
+        is_broken = path in self._modules and self.tracker.problem_of(path) is not None
+        self._reads.record(path, "is broken", path, self.is_broken, is_broken)
+        return is_broken
 
     def imports(self, path: str) -> Sequence[Import]:
         imports = self.tracker.imports_of(path) if path in self._modules else ()
@@ -103,9 +109,6 @@ class TrackerWorkspace:
         finally:
             self._record(f"derive {name}", path, partial(self._derived_now, name, compute), value)
         return cast(T, value)
-
-    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
-        return self._reads.remember(key, compute)
 
     def consult(self, name: str, question: Callable[[], T]) -> T:
         answer = question()

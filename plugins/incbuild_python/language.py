@@ -7,6 +7,7 @@ from typing import cast
 from incbuild.api import Context, Disk, Import, Language, Resolution, ScanError, Workspace
 from incbuild.api.conventions import Conventions
 from incbuild_python.project.resolver import Resolver
+from incbuild_python.scan.clauses import TEMPLATE
 from incbuild_python.scan.statements import Statement, read_statements
 
 # The standard library of other versions than the one that runs, from 3.11 to 3.15.
@@ -62,7 +63,8 @@ class PythonImports(Language):
 
             if not has_placeholders(source):
                 raise
-            return cast("list[Statement]", error.partial)  # a template is not half typed
+            statements = cast("list[Statement]", error.partial)  # a template is not half typed
+            return [(TEMPLATE, 1, "lazy", "dynamic", False), *statements]
 
     def resolve(self, path: str, scan: list[Statement] | None) -> Resolution:
         return self.resolver.resolve(path, scan or ())

@@ -100,6 +100,7 @@ def test_what_escapes_keeps_its_annotations(tmp_path, code, safe):
         ("Procfile", "web: gunicorn a:Item"),
         ("logging.yaml", "class: a.Item"),
         ("c.py", "def f(:\n    pass\nfrom a import Item"),
+        ("c.py", "{% if x %}\nfrom {{ shop }} import Item\n{% endif %}"),
         ("c.py", "import a\ndef page(template): return template.render(Item=1, shop=a)"),
         ("c.py", "import a\ndef page(template): return template.render({'Item': a})"),
     ],

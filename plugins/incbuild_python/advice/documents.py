@@ -4,13 +4,11 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from incbuild.api import ScanError
 from incbuild.api.disk import unless_unreadable
 from incbuild.api.documents import Documents, read_documents
 from incbuild_python import known
 from incbuild_python.model.codebase import Codebase
-from incbuild_python.model.index import candidates, named
-from incbuild_python.scan.statements import read_statements
+from incbuild_python.scan.clauses import TEMPLATE
 
 Place = tuple[str, int]  # a path and a line
 
@@ -46,19 +44,17 @@ def may_be_searched_for(codebase: Codebase, path: str, name: str) -> bool:
 
 def _in_a_broken_file(codebase: Codebase, name: str) -> Place | None:
     """Return a mention in a file that was not scanned to its end, and so may import anything."""
-    for other in candidates(codebase, named(name)):
-        file = codebase.file(other) if codebase.remember(_is_broken, other) else None
-        if file and (mentions := file.mentions.of(name)):
-            return other, file.source.line_at(mentions[0].start)
+    for other in codebase.remember(_broken_files):
+        file = codebase.file(other)
+        if file and file.mentions.in_code(name):
+            return other, file.source.line_at(file.mentions.of(name)[0].start)
     return None
 
 
-def _is_broken(codebase: Codebase, path: str) -> bool:
-    try:
-        read_statements(path, codebase.workspace.read(path))
-    except (ScanError, OSError):
-        return True
-    return False
+def _broken_files(codebase: Codebase) -> list[str]:
+    workspace = codebase.workspace
+    firsts = {path: scan[0][0] for path in codebase.paths() if (scan := workspace.scan(path))}
+    return [p for p in codebase.paths() if workspace.is_broken(p) or firsts.get(p) == TEMPLATE]
 
 
 def _embedded_imports(codebase: Codebase) -> dict[tuple[bytes, bytes], Place]:
@@ -78,7 +74,7 @@ def _embedded_in(codebase: Codebase, path: str) -> dict[tuple[bytes, bytes], Pla
         line, counted = line + text.count(b"\n", counted, each.start()), each.start()
         if line not in scanned and not _is_in_a_comment(codebase, path, text, counted):
             found |= {(each[1], name): (path, line) for name in _NAME.findall(each[2])}
-    for each in _ONE_LINE_PROGRAM.finditer(text):
+    for each in _ONE_LINE_PROGRAM.finditer(text) if b";" in text else ():
         if not _is_in_a_comment(codebase, path, text, each.start()):
             for name in re.findall(rb"\b%b\.(\w+)" % re.escape(each[1]), each[2]):
                 found[each[1], name] = path, text.count(b"\n", 0, each.start()) + 1

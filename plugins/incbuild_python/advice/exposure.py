@@ -117,8 +117,8 @@ def is_kept_on_purpose(codebase: Codebase, path: str, imported: ImportedName) ->
 def is_excused(codebase: Codebase, path: str, imported: ImportedName) -> bool:
     """Whether a comment tells a linter not to mind that an import is unused."""
     comments, statement = text_of(codebase, path).comments, imported.statement
-    lines = range(statement.lineno, statement.end_lineno + 1)
-    return any(_excuses_unused_import(comments.get(line, "").lower()) for line in lines)
+    lines = filter(comments.__contains__, range(statement.lineno, statement.end_lineno + 1))
+    return any(_excuses_unused_import(comments[line].lower()) for line in lines)
 
 
 def _excuses_unused_import(comment: str) -> bool:

@@ -47,8 +47,7 @@ def is_untracked(modules: Modules, folder: str, parts: Sequence[str]) -> bool:
     """Whether the files on disk, the ignore rules or the name itself say so. A stub does not."""
     disk = modules.workspace.disk
     name, *rest = parts
-    entries = [e for e in disk.names(folder) if not _is_tracked_stub(modules, folder, e, name)]
-    if any(re.fullmatch(rf"{re.escape(name)}\.{_SOURCE}", entry) for entry in entries):
+    if name in modules.remember(_with_a_source, folder):
         return True
     if disk.is_folder(folder + name) and not _is_left_over(modules, f"{folder}{name}/", rest):
         return True
@@ -56,8 +55,15 @@ def is_untracked(modules: Modules, folder: str, parts: Sequence[str]) -> bool:
     return is_customary or modules.workspace.is_generated(f"{folder}{name}.py")
 
 
-def _is_tracked_stub(modules: Modules, folder: str, entry: str, name: str) -> bool:
-    return entry == f"{name}.pyi" and modules.workspace.scan(folder + entry) is not None
+def _with_a_source(modules: Modules, folder: str) -> set[str]:
+    """Return the names of the modules that a folder's files are, or are made into."""
+    found = set()
+    for entry in modules.workspace.disk.names(folder):
+        name, _, ending = entry.partition(".")
+        is_tracked_stub = ending == "pyi" and modules.workspace.scan(folder + entry) is not None
+        if re.fullmatch(_SOURCE, ending) and not is_tracked_stub:
+            found.add(name)
+    return found
 
 
 def may_be_in_an_ignored_folder(modules: Modules, folder: str, parts: Sequence[str]) -> bool:

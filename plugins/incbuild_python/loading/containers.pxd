@@ -2,11 +2,11 @@ cimport cython
 from incbuild_python.loading.memory cimport Memory
 from incbuild_python.loading.state cimport RunState
 from incbuild_python.loading.values cimport (
-    Class, Container, Contents, Either, Frame, Instance, ModuleObject, Unseen, if_bound,
-    is_followed, is_scalar, made_from, may_be_unbound, one_of, options_of,
+    Class, Container, Contents, Either, Frame, Instance, ModuleObject, Surplus, Unseen,
+    if_bound, is_followed, is_scalar, made_from, may_be_unbound, one_of, options_of,
 )
 
-cdef object raised_at, Surplus, ESCAPED, UNBOUND, UNKNOWN, _CONTENTS
+cdef object raised_at, ESCAPED, UNBOUND, UNKNOWN, _CONTENTS
 cdef Py_ssize_t _MOST_ADDED, _MOST_ITEMS
 
 @cython.final
@@ -21,6 +21,7 @@ cdef class Containers:
     @cython.locals(contents=Contents)
     cpdef Contents held(self, Container container)
     cpdef Contents contents(self, value)
+    @cython.locals(pending=list, seen=set, found=list)
     cpdef list within(self, whole)
     cpdef extend(self, Container container, Contents added)
     cpdef put(self, Container container, key, value)

@@ -103,7 +103,10 @@ class Containers:
                 seen.add(value)
                 if isinstance(value, Container):
                     contents = self.held(value)
-                    pending += [*contents.items, *(contents.index or {}).values(), contents.more]
+                    pending.extend(contents.items)
+                    if contents.index:
+                        pending.extend(contents.index.values())
+                    pending.append(contents.more)
                 elif type(value) is Surplus:
                     pending += value.values
                 else:
@@ -205,6 +208,8 @@ class Containers:
 
     def has(self, owner: Value, key: Value) -> bool | None:
         """`key in owner`, or None if that is not known."""
+        if isinstance(owner, Either):
+            return None
         if isinstance(owner, Container) and owner.kind == "dict":
             value = self.look_up(owner, key)
             return None if may_be_unbound(value) and value is not UNBOUND else value is not UNBOUND

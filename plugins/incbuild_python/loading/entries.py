@@ -84,7 +84,9 @@ def _hub_of(path: str, program: Program) -> Snapshot | None:
     workspace = program.workspace
     for hub in (edge.target for edge in workspace.imports(path) if edge.kind == "eager"):
         is_hub = len(workspace.imports(hub)) >= _MANY_IMPORTS and hub in workspace.importers(path)
-        if is_hub and (module := program.archive.entry(hub)[-1]).is_source:
-            state = snapshot_of(module, every_import_runs, program)
+        if is_hub and (chain := program.archive.entry(hub))[-1].is_source:
+            state = _start(chain, every_import_runs, program)
+            if not (state and state.course.failure):
+                state = snapshot_of(chain[-1], every_import_runs, program)
             return state if state.is_faultless else None
     return None

@@ -14,7 +14,7 @@ from incbuild_python.known import IMPORTERS, LIST_A_FOLDER, RUN_A_MODULE
 from incbuild_python.language import PythonImports
 from incbuild_python.loading.errors import LateImport, SiteDoubt
 from incbuild_python.loading.runs import Run, new_program, outermost_package, snapshot_of
-from incbuild_python.model.files import SourceFile, file_at, model_of
+from incbuild_python.model.files import file_at, model_of
 from incbuild_python.model.mentions import Mention
 from incbuild_python.model.module import Function, Model
 from incbuild_python.model.references import References
@@ -71,7 +71,7 @@ def _callers(loader: str, workspace: Workspace) -> list[str]:
             file = None if importer in seen else file_at(importer, workspace)
             if file is None:
                 continue
-            if any(_has(file, name) for name in names) and file.model:
+            if any(map(file.mentions.in_code, names)) and file.model:
                 pending.append((importer, _leading_to(names, file.model)))
                 callers += [importer] if _calls(file.model, pending[-1][1]) else []
             elif any(sign in file.data for sign in carriers):
@@ -80,14 +80,10 @@ def _callers(loader: str, workspace: Workspace) -> list[str]:
     return callers
 
 
-def _has(file: SourceFile, name: str) -> bool:
-    return name.encode() in file.data and file.mentions.in_code(name)
-
-
 def _leading_to(names: Iterable[str], model: Model) -> set[str]:
     """Return some names, with those of the functions that use them, and so on."""
     found = set(names) - {""}
-    pending = list(found)
+    pending = list(filter(model.mentions.of, found))
     while pending:
         mentions = model.mentions.of(pending.pop())
         new = {mention.alias for mention in mentions}

@@ -92,8 +92,7 @@ class Reflection:
 
     def definitions(self, module: ModuleObject) -> list[Value]:
         """Return the functions and classes that a module has so far."""
-        self.state.now.repeatable = False
-        values = module.names.entries.values()
+        values = self.state.memory.items(module.names).values()
         return [value for value in values if isinstance(value, (Function, Class))]
 
     def optional(self, frame: Frame, module: ModuleObject, name: str, at: int) -> Value:

@@ -50,6 +50,10 @@ cdef class Class(ValueTable):
     cdef public ValueTable subclasses
 
 @cython.final
+cdef class Surplus:
+    cdef public list values
+
+@cython.final
 cdef class Unseen:
     cdef public dict sources
 
@@ -125,6 +129,7 @@ cpdef bint is_unknown(value) except -1
 cdef _merged_unseen(list values)
 cpdef Unseen unseen_from(values, str name=*)
 cdef _surplus(list values, list kept)
+cdef bint _is_among(value, list others) except -1
 cdef bint _may_hold_code(value) except -1
 cdef bint _blurs(value) except -1
 @cython.locals(outside=Py_ssize_t)

@@ -435,9 +435,20 @@ def _surplus(values: list[Value], kept: list[Value]) -> Value:
     left: list[Value] = []
     for value in values:
         for option in options_of(value):
-            if _may_hold_code(option) and option not in kept and option not in left[:1]:
+            is_left = _may_hold_code(option) and not _is_among(option, kept)
+            if is_left and not (left and option == left[0]):
                 left.append(option)
     return left[0] if len(left) == 1 and type(left[0]) is Surplus else Surplus(left)
+
+
+def _is_among(value: Value, others: list[Value]) -> bool:
+    """As `in`, which is slow to find that two objects differ."""
+    if isinstance(value, tuple):
+        return value in others
+    for other in others:  # noqa: SIM110
+        if other is value:
+            return True
+    return False
 
 
 def _may_hold_code(value: Value) -> bool:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from incbuild.api.disk import unless_unreadable
 from incbuild_python.model import mentions
 from incbuild_python.model.codebase import Codebase
-from incbuild_python.model.files import file_from
+from incbuild_python.model.files import SourceFile
 
 _FILES_IN_A_BUNDLE = 64
 _BYTES_FOR_A_ROW = 32  # of the bundle's text
@@ -92,5 +92,5 @@ def _bundle(codebase: Codebase, paths: tuple[str, ...]) -> _Bundle:
     rows = 1 << (sum(map(len, texts)) // _BYTES_FOR_A_ROW + 256).bit_length()
     table = array("Q", [0]) * rows
     for number, text in enumerate(texts):
-        file_from(text).mentions.enter_in(table, 1 << number)
+        SourceFile(text).mentions.enter_in(table, 1 << number)
     return _Bundle(paths, table)

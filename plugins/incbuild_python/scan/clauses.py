@@ -5,11 +5,12 @@ from sys import intern
 # (leading dots, dotted name, the names taken from it). `import a.b` takes none: None.
 Clause = tuple[int, str, tuple[str, ...] | None]
 # A clause that takes the names () is a guess at what a computed import loads: its name may hold
-# "*" for any text, and end in "**" for everything below. Four of those are facts about the file:
+# "*" for any text, and end in "**" for everything below. Five of those are facts about the file:
 EXTENDS: Clause = (0, "<extends>", ())  # it extends its __path__ over sys.path
 ONLY_EXTENDS: Clause = (0, "<only extends>", ())  # and does nothing else
 STUB: Clause = (0, "<stub>", ())  # it loads on demand what its .pyi imports
 LISTS: Clause = (0, "<lists>", ())  # it imports by a computed name, and lists a folder
+TEMPLATE: Clause = (0, "<template>", ())  # it has placeholders, which cut its scan short
 # What a statement loads, whether it is `lazy`, and its (original, local) names that bear on
 # how the rest of the file is read.
 Parsed = tuple[tuple[Clause, ...], bool, tuple[tuple[str, str], ...]]

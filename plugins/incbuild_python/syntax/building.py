@@ -52,7 +52,7 @@ class Shape:
                 self.is_list[F.SPELLINGS.index(field)] = True
                 if (node, field) != (FunctionDef, "body"):
                     self.lists.append(field)
-            elif field != "level":  # which is an int, and always has its row
+            elif not hasattr(node(), field):  # compiled, it starts as None
                 self.singles.append(field)
 
 

@@ -9,6 +9,7 @@ cdef bytes _IN_A_NAME, _KEYWORD_KINDS
 cdef Text IN_A_NAME
 cdef unsigned long long[::1] _KEYWORD_CODES
 cdef object intern
+cdef list _RECENT_NAMES
 
 cdef bint is_digit(unsigned char byte) noexcept
 cdef int digit_value(unsigned char byte) noexcept
@@ -33,7 +34,9 @@ cdef class Tokens:
     cdef int fail(self, str fault, int at) except -1
     cdef int require(self, int minor, str syntax, int line) except -1
     cpdef str spelling(self, int token)
+    @cython.locals(name=str)
     cpdef str name(self, int token)
+    cdef bint is_spelled(self, int token, str name) except -1
     cdef bint spells(self, int token, const char* word) noexcept
     cdef int hash(self, int token) noexcept
     cdef bint is_ascii(self, int token) noexcept

@@ -25,6 +25,7 @@ _KEYWORD_CODES = array("Q", [int.from_bytes(_SLOTS.get(slot, b"")) for slot in r
 _KEYWORD_KINDS = bytes(
     T.FIRST_KEYWORD + T.KEYWORDS.index(_SLOTS[slot]) if slot in _SLOTS else 0 for slot in range(241)
 )
+_RECENT_NAMES = [""] * 8192  # by their hashes: decoding and interning one again takes far longer
 _ONE_BYTE, _ONE_INT = array("B", [0]), array("i", [0])
 
 
@@ -92,10 +93,25 @@ class Tokens:
 
     def name(self, token: int) -> str:
         """Return an identifier as Python normalises it."""
-        name = self.spelling(token)
-        if len(name) != self.ends[token] - self.starts[token]:
-            name = normalize("NFKC", name)
-        return intern(name)
+        slot = self.hash(token) % len(_RECENT_NAMES)
+        name = _RECENT_NAMES[slot]
+        if not self.is_spelled(token, name):
+            name = self.spelling(token)
+            if not self.is_ascii(token):
+                return intern(normalize("NFKC", name))
+            name = _RECENT_NAMES[slot] = intern(name)
+        return name
+
+    def is_spelled(self, token: int, name: str) -> bool:
+        """As `spells`, for a string of ASCII characters."""
+        at = self.starts[token]
+        if self.ends[token] - at != len(name):
+            return False
+        for character in name:
+            if ord(character) != self.text[at]:
+                return False
+            at += 1
+        return True
 
     def spells(self, token: int, word: bytes) -> bool:
         """Return whether a token is this word. Compiled, the word is a C string."""
