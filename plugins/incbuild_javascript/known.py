@@ -201,9 +201,8 @@ def may_name_modules(path: str) -> bool:
     name = path.rpartition("/")[2]
     if name.endswith((*_TEMPLATES, *_LAUNCHERS.split())) or name.startswith("Dockerfile"):
         return True
-    is_hidden_code = "/." in f"/{path}" and name.endswith(("js", "ts", "sx"))
     is_settings = name.startswith(".") and not name.endswith("ignore")
-    return is_hidden_code or is_settings or "." not in name
+    return is_settings or "." not in name
 
 
 def is_test(path: str) -> bool:

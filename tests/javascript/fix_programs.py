@@ -158,6 +158,8 @@ def _as_commonjs(rng, text):
         (r"export \w+ (\w+) =", r"exports.\1 ="),
     ]:
         text = re.sub(statement, by_hand, text)
+    if rng.random() < 0.3:
+        text = re.sub(r"(?m)^(?=require\('./[xyz])", "if (Math.max(0) > 1) ", text)
     if rng.random() < 0.2:
         text += "\nmodule.exports = { ...exports };"
     return text

@@ -42,6 +42,11 @@ CLOSED = {
     | {"ui/size.js": f"import './x.js';\n{APP['ui/size.js']}"}
     | {"ui/x.js": "import './y.js'; export var x = 1;"}
     | {"ui/y.js": "import { x } from './x.js'; export default function y() {} y.x = x;"},
+    "its own output": {"tsconfig.json": '{"compilerOptions": {"outDir": "made"}}'}
+    | {"made/ui/parts.js": "export * from './child.js';"},
+    "a namesake in a dependency": manifest(private=True, dependencies={"lib": "1"})
+    | {"other.js": "import 'lib/child';"},
+    "a pattern in settings": {"lint.json": '["ui/*.js"]'},
     "a comment": {"other.js": "// see './ui/child.js'"},
     "an importer of its type": {"types.ts": "import type { child } from './ui/child.js';"},
 }
@@ -60,6 +65,13 @@ OPEN = {
     "any hidden folder": {".tool/a.json": '"ui/child.js"'},
     "a large file": {"jobs.json": " " * 600_000 + '"ui/child.js"'},
     "hidden code": {".storybook/preview.js": "import { child } from '../ui/child';"},
+    "a script that is excluded": {"incbuild.toml": 'exclude = ["tools/"]'}
+    | {"tools/run.js": "import '../ui/child.js';"},
+    "a bundle": {"run.min.js": "import'./ui/child.js';"},
+    "an alias that is not known": {"other.js": "import '~/child';"},
+    "a search path that is not known": {"other.js": "import 'ui/child';"},
+    "a loop in a shell": {"run.sh": "for each in ui/*.js; do node $each; done"},
+    "a variable in a shell": {"run.sh": "node ui/$1.js"},
     "a worker": {"other.js": "new Worker(new URL('./ui/child.js', import.meta.url));"},
     "a joined path": {"other.js": "pool(join(here, 'ui', 'child.js'));"},
     "a template": {"other.js": "exec(`node ${here}/ui/child.js`);"},

@@ -358,3 +358,32 @@ def test_no_file_is_added_to_a_folder_that_is_listed(tmp_path, code, is_fixed):
 def test_no_file_is_added_if_the_scripts_were_not_all_read(tmp_path, monkeypatch):
     monkeypatch.setattr(documents, "MOST_FOLDERS", 1)
     assert not fixed(tmp_path, MOVABLE)
+
+
+SURE = ["const it = LOAD;", "exports.it = { ...LOAD };", "const { it } = LOAD.all;"]
+UNSURE = [
+    "if (flag) LOAD;",
+    "const it = flag && LOAD;",
+    "exports.it ||= LOAD;",
+    "const { it = LOAD } = exports;",
+    "const it = exports.run?.(LOAD);",
+    "const it = flag ? require('./via') : 0;",
+    "if (flag) return;\nconst it = LOAD;",
+]
+
+
+@pytest.mark.parametrize("specifier", ["./loud", "lib"])
+@pytest.mark.parametrize("is_first", [True, False])
+@pytest.mark.parametrize("code", SURE + UNSURE)
+def test_only_a_sure_require_makes_up_for_one_that_goes(tmp_path, code, is_first, specifier):
+    load = f"require('{specifier}')"
+    lines = ["const b = require('./b');\n", "exports.other = require('./other');\n"]
+    files = {
+        "package.json": "{}",
+        "a.js": "".join(lines[:: -1 if is_first else 1]) + "exports.f = () => b.g();\n",
+        "b.js": f"const it = {load};\nrequire('./a');\nexports.g = () => it;\n",
+        "other.js": "const flag = Math.max(0) > 1;\n" + code.replace("LOAD", load),
+        "via.js": f"exports.it = {load};",
+        "loud.js": "console.log('loud'); exports.all = {};",
+    }
+    assert ("a.js" in fixed(tmp_path, files)) == (code in SURE)

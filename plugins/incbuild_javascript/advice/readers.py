@@ -50,9 +50,6 @@ def may_be_read(home: str, name: str, but: Collection[str], codebase: Scripts) -
                     return True
     stem = splitext(basename(home))[0]
     stem = basename(dirname(home)) if stem == "index" else stem
-    lost = (specifier for each in resolver.lost_aliases.values() for _, specifier, _ in each)
-    if any(stem in specifier for specifier in lost):
-        return True
     for path, text in mentioning(stem, codebase):
         if name in text or (path.endswith(_MANIFESTS) and home.startswith(dirname(path))):
             return True

@@ -4,8 +4,9 @@
 so each is evaluated once, alone, and only the walk through the imports is made for each entry.
 """
 
+import sys
 from bisect import bisect
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cache, partial
 from operator import itemgetter
 from typing import NamedTuple
@@ -22,6 +23,7 @@ from incbuild_javascript.model.codebase import Scripts
 from incbuild_javascript.scan import facts as F
 
 _UNSET, _WAITS = "unset name", "await import"
+_ALL = sys.maxsize
 _NOT_AT_ONCE = (F.TYPES, F.REQUIRED_LATER, F.DYNAMIC)
 
 
@@ -31,6 +33,7 @@ class _Load(NamedTuple):
     line: int  # how far the module's own code has got by then
     target: str
     is_sure: bool
+    package: Effect | None = None  # what loading the target is, if that is outside code
 
 
 _Step = _Load | Need | Effect
@@ -50,6 +53,7 @@ class _Walks:
         self._traces: dict[str, Trace] = {}
         self._bystanders: dict[str, set[str]] = {}
         self._needed: set[str] = set()
+        self._acting: dict[str, bool] = {}
         targets = cache(lambda path: [edge.target for edge in loading_imports(path, codebase)])
         pairs = ((path, each) for path in reachable(entries, targets) for each in targets(path))
         self._tangled = {path for tangle in tangles(pairs) for path in tangle}
@@ -79,20 +83,26 @@ class _Walks:
         self._workspace.checkpoint()
         effects: list[Effect] = []
         progress = {entry: 0}  # the lines above this one have run
-        surely_loaded = {entry}
-        stack = [(entry, iter(self._steps_of(entry)), True)]
+        # What a load that may not happen brings in counts as loaded only until that load ends.
+        loaded = {entry: None}
+        stack: list[tuple[str, Iterator[_Step], int]] = [(entry, iter(self._steps_of(entry)), _ALL)]
         while stack:
-            path, rest, is_sure = stack[-1]
+            path, rest, kept = stack[-1]
             for step in rest:
                 if isinstance(step, _Load):
                     progress[path], target = step.line, step.target
-                    # A module that may have been loaded is met again where it surely is.
-                    is_next_sure = is_sure and step.is_sure
-                    if target not in (surely_loaded if is_next_sure else progress):
-                        progress[target] = 0
-                        surely_loaded.update([target] if is_next_sure else ())
-                        stack.append((target, iter(self._steps_of(target)), is_next_sure))
+                    if target in loaded:
+                        continue
+                    # Whether this is the load that does the work is not known.
+                    if (target in progress or not step.is_sure) and self._acts(step):
+                        effects.append(Effect(path, step.line, "command", f"require {target}"))
+                    if target not in progress:
+                        steps = self._steps_behind(step)
+                        stack.append((target, iter(steps), _ALL if step.is_sure else len(loaded)))
+                        progress[target], loaded[target] = 0, None
                         break
+                    if step.is_sure:
+                        loaded[target] = None
                 elif isinstance(step, Effect):
                     effects.append(step)
                 elif progress.get(step.owner, 0) <= step.ready:
@@ -101,10 +111,25 @@ class _Walks:
             else:
                 progress[path] = LAST_LINE + 1
                 stack.pop()
+                while len(loaded) > kept:
+                    loaded.popitem()
         early = (Undefined(entry, e.path, e.line, e.target) for e in effects if e.target == _UNSET)
-        self._bystanders[entry] = surely_loaded - self._needed
-        trace = self._traces[entry] = Trace(tuple(progress), tuple(effects), undefined=tuple(early))
+        self._bystanders[entry] = loaded.keys() - self._needed
+        modules = tuple(path for path in progress if path in self._steps)
+        trace = self._traces[entry] = Trace(modules, tuple(effects), undefined=tuple(early))
         return trace
+
+    def _steps_behind(self, step: _Step) -> Sequence[_Step]:
+        if not isinstance(step, _Load):
+            return ()
+        return [step.package] if step.package else self._steps_of(step.target)
+
+    def _acts(self, load: _Load) -> bool:
+        """Whether a load may lead to any effect."""
+        if load.target not in self._acting:
+            steps = reachable(self._steps_behind(load), self._steps_behind)
+            self._acting[load.target] = any(isinstance(step, Effect) for step in steps)
+        return self._acting[load.target]
 
 
 def _steps(path: str, is_tangled: bool, waits: bool, codebase: Scripts) -> list[_Step]:
@@ -147,13 +172,21 @@ def _imports(path: str, codebase: Scripts) -> list[tuple[int, _Step]]:
         specifier, line, form, _, _ = request
         is_call = form in (F.REQUIRED, F.AWAITED)
         reached = 0 if is_es and not is_call else line
+        is_sure = not is_call or (specifier, line) in _sure_requires(path, codebase)
         target = codebase.resolver.target(specifier, path, form)
         if target is None:
             if effect := package_load(request, path, codebase):
-                imports.append((reached, effect))
+                imports.append(
+                    (reached, _Load(reached, f"package {effect.target}", is_sure, effect))
+                )
         elif (line, target) in eager and form not in _NOT_AT_ONCE:
-            imports.append((reached, _Load(reached, target, not is_call)))
+            imports.append((reached, _Load(reached, target, is_sure)))
     return imports
+
+
+def _sure_requires(path: str, codebase: Scripts) -> Collection[tuple[str, int]]:
+    module = codebase.module(path)
+    return module.sure_requires if module else ()
 
 
 def _needs_of_copies(path: str, codebase: Scripts) -> Iterator[Need]:

@@ -10,6 +10,10 @@ from incbuild.api.documents import Documents, read_documents
 from incbuild_javascript import known
 from incbuild_javascript.model.codebase import Scripts
 from incbuild_javascript.model.module import Module
+from incbuild_javascript.project.builtins import BUILTINS, may_be_code
+from incbuild_javascript.project.outputs import Outputs
+from incbuild_javascript.project.tsconfig import split_specifier
+from incbuild_javascript.scan import facts as F
 
 _ENDING = r"\.(?:[cm]?[jt]s|[jt]sx|vue|svelte)\b"
 # "a.js", "./a", "src/a", and "handler: a.run" for a hosted function.
@@ -19,14 +23,19 @@ _NOT_IMPORTED = rb"""(?<!from )(?<!import )(?<!require\()["'`](?:\.\.?/|[^"'`\n]
     _ENDING.encode()
 )
 _SAYS_NO_FOLDER = r"\.*|\$.*|dist|build|out|lib|esm|cjs"
+_SETTINGS = r"\.(?:json\w?|ya?ml|toml)$|(?:^|/)(?:\.[^/]*|CODEOWNERS)$"
 _COPIES = r"(?m)(?:\b(?:cp|scp|rsync|zip|tar)|^(?:COPY|ADD)) (?:\\\n|.)*"
 
 
 def documents(codebase: Scripts) -> Documents:
     """Return the files that may name a module, and are not tracked as modules."""
 
+    outputs = Outputs(codebase.resolver.finder)
+
     def is_wanted(path: str) -> bool:
-        return known.may_name_modules(path) and path not in codebase.resolver.facts
+        if re.search(f"{_ENDING}$", path):  # a script that is left out may import any module
+            return path not in codebase.resolver.facts and not outputs.is_written_to(dirname(path))
+        return known.may_name_modules(path)
 
     read = partial(read_documents, codebase.workspace.disk, is_wanted)
     return codebase.workspace.remember("javascript documents", read)
@@ -49,7 +58,8 @@ def is_named(path: str, is_at_the_top: bool, codebase: Scripts) -> bool:
     def in_strings() -> dict[str, set[str]]:
         folders: dict[str, set[str]] = {}
         for each in codebase.resolver.facts:
-            for name, folder in codebase.derive(named_in_strings, each) or ():
+            named = codebase.derive(named_in_strings, each) or ()
+            for name, folder in (*named, *_sought_in_vain(each, codebase)):
                 folders.setdefault(name, set()).add(folder)
         return folders
 
@@ -60,7 +70,31 @@ def is_named(path: str, is_at_the_top: bool, codebase: Scripts) -> bool:
     folders = remember(("javascript named in documents", stem), in_documents)
     folders = folders.union(remember("javascript named in strings", in_strings).get(stem, ()))
     fitting = folders if is_at_the_top else folders & {"", basename(dirname(path))}
-    return bool(fitting or documents(codebase).doubt)
+    return bool(fitting or documents(codebase).doubt) or _is_looped_over(dirname(path), codebase)
+
+
+def _is_looped_over(folder: str, codebase: Scripts) -> bool:
+    """Whether a script has `folder/*.js` or `folder/$name`. Settings only select files so."""
+
+    def find() -> bool:
+        start = f"{basename(folder)}/"
+        loop = re.compile(rf"(?<![\w-]){re.escape(start)}(?:\*(?![*/])|\$)")
+        found = mentioning(start, codebase)
+        return any(loop.search(text) for path, text in found if not re.search(_SETTINGS, path))
+
+    return bool(folder) and codebase.workspace.remember(("javascript looped over", folder), find)
+
+
+def _sought_in_vain(path: str, codebase: Scripts) -> Iterator[tuple[str, str]]:
+    """Yield the stems of the imports that the graph lacks, and that a bundler may yet resolve."""
+    resolver, facts = codebase.resolver, codebase.facts(path)
+    package = resolver.finder.package_of(path)
+    lost = (s for s, _, form, _, _ in facts[F.REQUESTS] if not resolver.target(s, path, form))
+    for specifier in (*lost, *(request[0] for request in facts[F.UNTRACKED])):
+        name = split_specifier(specifier.removeprefix("node:"))[0]
+        is_outside = name in BUILTINS or (package and name in package.dependencies)
+        if may_be_code(specifier.partition("?")[0]) and not is_outside:
+            yield basename(specifier).lstrip("#~@").partition("?")[0].partition(".")[0], ""
 
 
 def named_in_strings(module: Module) -> list[tuple[str, str]]:

@@ -6,8 +6,9 @@ changes none, unless it is a directive: `@ts-ignore`, `@ts-expect-error`, or a t
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
-from itertools import takewhile
+from itertools import dropwhile, takewhile
 
 from incbuild.api import Span, as_utf8
 from incbuild_javascript.model.references import Reference, References
@@ -18,6 +19,7 @@ from incbuild_javascript.syntax.sources import Script, parse, utf8
 from incbuild_javascript.syntax.tree import Node, bindings, dotted, without_comments
 
 _STATEMENTS = (N.IMPORT, N.EXPORT_LIST, N.EXPORT_ALL, N.IMPORT_EQUALS)
+_UNCONDITIONAL = (N.VARIABLES, N.DECLARATOR, N.OBJECT, N.PROPERTY, N.SPREAD, N.ARRAY, N.EXPORT)
 _MOCKING = (
     r"(?:jest|vi|vitest)\.(?:mock|doMock|unmock|doUnmock|dontMock|setMock|deepUnmock"
     r"|unstable_mockModule|createMockFromModule|(?:require|import)(?:Actual|Mock))"
@@ -89,6 +91,16 @@ class Module:
             if node.children and node.last_child().is_text():
                 lines.setdefault(node.line, []).append(node)
         return lines
+
+    @cached_property
+    def sure_requires(self) -> set[tuple[str, int]]:
+        """The specifier and line of each `require` that no condition and no `return` can skip."""
+        end = min((each.start for each in self._root.find(N.RETURN, False)), default=len(self.text))
+        sure, unsure = set[tuple[str, int]](), set[tuple[str, int]]()
+        for load in (each for loads in self.loads.values() for each in loads):
+            is_sure = load.start < end and _always_runs(self.references.way_to(load))
+            (sure if is_sure else unsure).add((load.last_child().text, load.line))
+        return sure - unsure
 
     def names_from(self, load: Node) -> list[str]:
         """Return the variables that an import, or a `require` at the top level, defines."""
@@ -329,6 +341,20 @@ class Module:
     def ambient_modules(self) -> list[str]:
         """Return the patterns of its `declare module` statements."""
         return [name for each in self.top if (name := ambient_module(each))]
+
+
+def _always_runs(way: Sequence[Node]) -> bool:
+    """Whether the nodes that hold an expression, from its statement inward, all evaluate it."""
+
+    def is_plain_assignment(node: Node) -> bool:
+        operator = node.tree.text(node.children[0].end, node.last_child().start)
+        return node.kind == N.ASSIGN and operator.strip() == "="
+
+    inner = dropwhile(is_plain_assignment, way)  # further in, `=` may give a default
+    return all(
+        each.kind in _UNCONDITIONAL or (each.kind in (N.CALL, N.MEMBER) and "?." not in each.text)
+        for each in inner
+    )
 
 
 def _is_mocking(callee: Node) -> bool:

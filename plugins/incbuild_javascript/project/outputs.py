@@ -26,11 +26,11 @@ class Outputs:
             stem, _, ending = path.rpartition(".d.")
             if self._finder.disk.exists(f"{stem}.{ending[:-2]}js"):
                 return True  # it describes a script, and the script is what runs
-        return path.endswith(_BUNDLES) or self._is_output(path.rpartition("/")[0])
+        return path.endswith(_BUNDLES) or self.is_written_to(path.rpartition("/")[0])
 
-    def _is_output(self, folder: str) -> bool:
+    def is_written_to(self, folder: str) -> bool:
         if folder not in self._folders:
-            self._folders[folder] = self._is_output(dirname(folder)) or self._is_top(folder)
+            self._folders[folder] = self.is_written_to(dirname(folder)) or self._is_top(folder)
         return self._folders[folder]
 
     def _is_top(self, folder: str) -> bool:
