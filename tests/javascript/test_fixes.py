@@ -360,7 +360,7 @@ def test_no_file_is_added_if_the_scripts_were_not_all_read(tmp_path, monkeypatch
     assert not fixed(tmp_path, MOVABLE)
 
 
-SURE = ["const it = LOAD;", "exports.it = { ...LOAD };", "const { it } = LOAD.all;"]
+SURE = ["const it = LOAD;", "exports.it = { it: LOAD };", "const all = [LOAD];"]
 UNSURE = [
     "if (flag) LOAD;",
     "const it = flag && LOAD;",
