@@ -150,7 +150,7 @@ def _summary(codebase: Codebase, path: str) -> NameSummary:
 
 def _star_names(codebase: Codebase, path: str) -> Starred:
     model = codebase.model(path)
-    if not (model and "*" in model.imported):
+    if not (model and "*" in model.bound):
         return Starred({}, True)
     summarise = partial(codebase.remember, _summary)
     return Namespaces(codebase.resolver, codebase.workspace, summarise).starred(path, _MOST_HOPS)
@@ -173,11 +173,11 @@ def _sources(codebase: Codebase, wanted: Origin) -> list[Origin | None]:
     path, name, model = wanted.path, wanted.name, codebase.model(wanted.path)
     if not (path and model) or name in model.rebound:
         return []
-    definitions, imports = model.bound.get(name, []), model.imported.get(name, [])
+    definitions, stars = model.bound.get(name, []), model.bound.get("*", [])
+    imports = model.imported.get(name, []) if any(e.kind == "import" for e in definitions) else []
     sources: list[Origin | None] = [wanted]
     if len(definitions) == len(imports) and all(each.setting == "top" for each in imports):
         sources = [codebase.source_of(path, each.clause) for each in imports]
-    stars = model.imported.get("*", [])
     if definitions and not (stars and stars[-1].statement.start > definitions[-1].statement.start):
         return sources
     starred = codebase.star_names(path)
