@@ -49,9 +49,9 @@ def _rows(*groups: tuple[Behaviour, str]) -> dict[str, Behaviour]:
 
 # The methods of strings, numbers, arrays, maps, sets and regular expressions.
 METHODS = _rows(
-    (READS, "has includes indexOf join startsWith endsWith split trim toLowerCase toUpperCase"),
+    (READS, "has includes indexOf join startsWith endsWith trim toLowerCase toUpperCase"),
     (READS, "charAt charCodeAt substring padStart padEnd repeat toString toFixed hasOwnProperty"),
-    (COPIES, "concat slice flat toReversed keys values entries"),
+    (COPIES, "concat slice flat toReversed keys values entries split"),
     (PICKS, "get at"),
     (BUILDS, "map flatMap filter forEach some every findIndex toSorted replace replaceAll"),
     (COMPUTES, "find reduce"),
@@ -74,9 +74,9 @@ _GLOBALS = _rows(
     (DEFERS, "requestAnimationFrame requestIdleCallback"),
     (PRINTS, "console.log console.info console.warn console.error console.debug"),
     (READS, "String Number Boolean Symbol Symbol.for RegExp parseInt parseFloat Array.isArray"),
+    (COPIES, "Uint8Array Float32Array Int32Array"),
     (READS, "Error TypeError Math.min Math.max Math.floor Math.ceil Math.round Math.pow Math.abs"),
-    (READS, "Math.sqrt Math.log Math.sin Math.cos Math.trunc Float32Array Int32Array"),
-    (READS, "Object.is encodeURIComponent Uint8Array"),
+    (READS, "Math.sqrt Math.log Math.sin Math.cos Math.trunc Object.is encodeURIComponent"),
     (CHECKS, "Object.hasOwn Object.getOwnPropertyNames"),
     (replace(COPIES, takes_undefined=False), "Array"),
     (WRAPS, "Object.getPrototypeOf Object.getOwnPropertyDescriptor"),
@@ -108,7 +108,7 @@ _LODASH = _rows(
     (WRAPS, "debounce throttle memoize once"),
     (COMPUTES, "keyBy mapValues omit pick uniq"),
 )
-_STYLED = _rows((replace(WRAPS, passes_calls=False), EVERY))
+_STYLED = replace(WRAPS, passes_calls=False)
 _GRAPHQL = "Field Query Mutation Subscription Args ObjectType InputType"
 _RELATIONS = "OneToOne OneToMany ManyToOne ManyToMany"
 
@@ -129,8 +129,9 @@ LIBRARIES = {
     "reselect": _rows((WRAPS, "createSelector")),
     "@reduxjs/toolkit": _rows((WRAPS, "createSelector createAsyncThunk createAction")),
     "react-redux": _rows((DEFERS, "connect")),
-    "styled-components": _STYLED,
-    "@emotion/styled": _STYLED,
+    # Its rules come in the order in which the components are defined; Emotion's, as they are used.
+    "styled-components": _rows((replace(_STYLED, is_pure=False), EVERY)),
+    "@emotion/styled": _rows((_STYLED, EVERY)),
     "class-variance-authority": _rows((WRAPS, "cva")),
     "clsx": _rows((replace(BUILDS, takes_undefined=True), "default clsx")),
     "tailwind-merge": _rows((READS, "twMerge twJoin")),

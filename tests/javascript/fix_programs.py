@@ -94,7 +94,8 @@ let ticks = 0;
 globalThis.tick = () => (see(`tick ${++ticks}`), ticks);
 """
 POKE = """\
-import { bump, register, box, Counted } from './state.js';
+import { bump, register, box, Counted, Shape } from './state.js';
+Object.assign(Shape.prototype, { size: () => 5 });
 bump(); register('poke'); box.add(); new Counted(); tick();
 globalThis.setting = process.env.SETTING = globalThis.poked = 'poke';
 Error.stackTraceLimit = 5;

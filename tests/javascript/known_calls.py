@@ -130,7 +130,7 @@ _CALLS = {
         ("pure", "L.NAME('t', X)", "createAsyncThunk createAction"),
     ],
     "react-redux": [("", "L.NAME(X, X)(X)", "connect")],
-    "styled-components": [("pure", "L.styled(X).attrs(X)`${X} ${L.css`${X}`}`", "*")],
+    "styled-components": [("", "L.styled(X).attrs(X)`${X} ${L.css`${X}`}`", "*")],
     "@emotion/styled": [("pure", "L(X)`${X}`", "*")],
     "class-variance-authority": [("pure", "L.NAME('', { variants: { X } })", "cva")],
     "clsx": [("pure calls", "L.NAME(X, { a: X })", "default clsx")],

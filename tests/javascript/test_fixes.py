@@ -88,6 +88,7 @@ def test_a_declaration_file_gives_a_barrel_other_types(tmp_path):
 STATE = """
 export let count = 0, limit = 1;
 export const list = [], TEXT = 'a', KEY = Symbol(), parts = TEXT.split('');
+export const WORD = /a/g;
 export enum Kind { A }
 export class Base { static made = 0; size() { return 1 } }
 export function bump() { count++ }
@@ -100,15 +101,22 @@ export function bump() { count++ }
         *((each, True) for each in ("count", "list.length", "Base.made", "process.env.A", "flag")),
         *((each, True) for each in ("Base.added", "parts[0]", "Object.groupBy", "{ ...all }")),
         *((each, False) for each in ("all.TEXT", "{ [KEY]: Symbol.iterator }")),
-        *((each, False) for each in ("limit", "TEXT", "Kind.A", "new Base().size()", "Math.PI")),
+        *((each, True) for each in ("new Base().size()", "Object.keys(Base)", "{ ...bump }")),
+        *((each, True) for each in ("`${parts}`", "WORD.lastIndex", "new bump()", "Math.min(1)")),
+        *((each, True) for each in ("'added' in bump", "new Base() instanceof Error")),
+        *(
+            (each, False)
+            for each in ("limit", "TEXT", "Kind.A", "class extends Base {}", "Math.PI")
+        ),
     ],
 )
 def test_a_value_that_depends_on_when_it_is_taken_is_not_delayed(tmp_path, value, may_change):
     early = (
-        "import { count, limit, list, TEXT, KEY, parts, Kind, Base } from './state';\n"
+        "import { count, limit, list, TEXT, KEY, parts, Kind, Base, WORD, bump } from './state';\n"
         f"import * as all from './state';\nconst a = {value};"
     )
     files = {"index.ts": f"{BARREL}export * from './early';", "early.ts": early, "state.ts": STATE}
+    files["patch.ts"] = "Math.min = () => 0;"
     assert bool(fixed(tmp_path, PLAIN | files)) != may_change
 
 
@@ -215,6 +223,9 @@ def installed(**table):
         ("lib", {"value.ts": "import { f } from 'lib'; export const value = () => f;"}, True),
         ("node:path", {}, True),
         ("react", {}, True),
+        *((each, {}, False) for each in ("./a.module.css", "./a.node", "./value.ts?v=2")),
+        *((each, {}, True) for each in ("./a.css?raw", "./a.svg?react", "./a.json")),
+        ("./a.json", {"user2.ts": "import a from './a.json'; a.f = 1;"}, False),
     ],
 )
 def test_a_package_may_do_something_as_it_loads(tmp_path, specifier, more, is_fixed):

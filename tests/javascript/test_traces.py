@@ -245,4 +245,5 @@ def test_a_method_that_is_replaced_somewhere_may_do_anything(tmp_path, patch, is
         "user.mjs": "import { Shape } from './shape.mjs'; export const n = new Shape().size();",
     }
     said = side_effect(Project.open(write(tmp_path, files)), "user.mjs")
-    assert said == ("user.mjs:1 may run whatever has replaced size" if is_replaced else "")
+    deed = "may run whatever has replaced size" if is_replaced else "reads the changeable object"
+    assert said.startswith(f"user.mjs:1 {deed}")

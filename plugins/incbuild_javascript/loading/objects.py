@@ -118,6 +118,8 @@ class Properties:
             return self._get(value, key, value if this is None else this)
         if isinstance(value, Unknown):
             self._note_use_of_result(value)
+            if key == "lastIndex":  # of a regular expression, which each search changes
+                state.note_read(key)
             found: Unknown = UNKNOWN
             if value.candidates:
                 state.steps += len(value.candidates)
@@ -200,8 +202,6 @@ class Properties:
         is_function = isinstance(thing, ScriptClosure)
         if key in _OF_EVERY_OBJECT or (is_function and key in _OF_EVERY_FUNCTION):
             return UNKNOWN
-        if is_function and thing.maker is not self.state.running:
-            self.state.note_read(key)  # it may be added later
         if thing.exports_of and not thing.is_settled:
             may_have_it = is_open or current is not NULL
             missing = memory.exporter.missing_export(thing, thing.exports_of, key, may_have_it)
@@ -470,6 +470,8 @@ class Properties:
         """Test a value by `in` or `instanceof`. Of half-made exports, that is an early read."""
         self.run_traps(value)
         for each in any_of([value]).candidates:
+            for current in _inherited(each):
+                self.state.note_read(current)
             if type(each) is Thing and (owner := each.exports_of) not in (None, self.state.running):
                 self.memory.note_use(each)
                 if owner and is_half_made(each):

@@ -1,9 +1,10 @@
 """Picks out, from all that a module has read as it loaded, what depends on when it is read."""
 
 import re
-from collections.abc import Container, Mapping
+from collections.abc import Collection, Container, Mapping
 from typing import NamedTuple
 
+from incbuild.api import decode
 from incbuild.api.loading import Effect
 from incbuild_javascript.known import FIXED_GLOBALS
 from incbuild_javascript.loading.values import (
@@ -28,6 +29,8 @@ from incbuild_javascript.syntax import nodes as N
 from incbuild_javascript.syntax.tree import dotted
 
 _SETS_A_MEMBER = rb"\.(?<!this\.)[\w$]+\s*(?:\?\?|\|\||&&)?=[^=>]"
+_BUILT_IN = rf"\b(?:{'|'.join(sorted(FIXED_GLOBALS))})(?:\.prototype)?"
+_PATCH = rf"""{_BUILT_IN}\.(\w+)\s*(?:\?\?|\|\|)?=[^=>]|\({_BUILT_IN},\s*["'](\w+)"""
 
 
 class Need(NamedTuple):
@@ -62,6 +65,9 @@ class Reads:
                     self.effects.insert(0, Effect(path, line, "unfollowed", code))
             elif place.maker and place.maker.path != path and place not in self._in_enums:
                 self._add(place, place.maker, line)
+        makers = (each.maker for each in places if isinstance(each, Mutable) and each.maker)
+        if name := _patched_builtin({path, *(each.path for each in makers)}, codebase):
+            self.effects.append(Effect(path, max(places.values(), default=1), "read", name))
 
     def _add_import(self, link: Link, line: int) -> None:
         """Compiled to CommonJS, a barrel has a name only from the line that passes it on."""
@@ -74,17 +80,17 @@ class Reads:
 
     def _add(self, place: Mutable, maker: Unit, line: int) -> None:
         if not isinstance(place, Slot):
-            if isinstance(place, Thing) and _may_change(place):
-                self._add_effect(line, "object", maker)
-            elif isinstance(place, Thing) and place.exports_of:  # as a whole, as by Object.keys
+            if isinstance(place, Thing) and place.exports_of:  # as a whole, as by Object.keys
                 self.needs.append(Need(line, maker.path, LAST_LINE))
+            else:
+                self._add_effect(line, "object", maker)
         elif name := self._name_of(place, maker):
             self._add_variable(place, name, maker, line)
         elif place.value is not maker.first_exports:  # those are there from the start
             # A property, or a variable of a function.
             if maker.outline.system == "commonjs":
                 self.needs.append(Need(line, maker.path, LAST_LINE))
-            if _may_change(place.value) or not (place.is_constant or _is_definition(place.value)):
+            if _may_change(place.value) or not _stays(place, maker):
                 self._add_effect(line, "object", maker)
 
     def _add_variable(self, slot: Slot, name: str, maker: Unit, line: int) -> None:
@@ -120,6 +126,25 @@ def _may_be_replaced(method: Method, codebase: Scripts) -> bool:
     return any(path != method.maker for path in paths)
 
 
+def _patched_builtin(paths: Collection[str], codebase: Scripts) -> str:
+    """Return a built-in member that the project replaces, and that one of these files mentions."""
+
+    def find() -> list[str]:
+        own = (codebase.derive(patched_members, path) or () for path in codebase.resolver.facts)
+        return sorted({name for names in own for name in names})
+
+    for name in codebase.workspace.remember("javascript patched members", find):
+        modules = filter(None, map(codebase.module, paths))
+        if any(re.search(rb"\.%b\b" % name.encode(), each.text) for each in modules):
+            return name
+    return ""
+
+
+def patched_members(module: Module) -> list[str]:
+    """Return each `name` of a `Math.name = …` or an `Object.defineProperty(Math, "name", …)`."""
+    return sorted({"".join(each) for each in re.findall(_PATCH, decode(module.text, "replace"))})
+
+
 def assigned_members(module: Module) -> list[tuple[str, bool]]:
     """Return each `name` of a `something.name = …`, and whether that is a top-level statement."""
     if not re.search(_SETS_A_MEMBER, module.text):  # spares the parse
@@ -135,6 +160,17 @@ def assigned_members(module: Module) -> list[tuple[str, bool]]:
         and target.children[0].kind != N.THIS
         and dotted(target.children[0]) not in ("exports", "module.exports")
     ]
+
+
+def _stays(slot: Slot, maker: Unit) -> bool:
+    """Whether it is a constant, a class's prototype, or an export that holds a definition."""
+    value, exports = slot.value, maker.current_exports()
+    if slot.is_constant or value is exports:
+        return True
+    if type(value) is Thing and (made_by := value.properties.get("constructor")):
+        return isinstance(made_by.value, ScriptClosure) and made_by.value.is_class
+    is_export = isinstance(exports, Thing) and slot in exports.properties.values()
+    return is_export and _is_definition(value)
 
 
 def _is_definition(value: Content) -> bool:
