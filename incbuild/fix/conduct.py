@@ -33,7 +33,7 @@ class Conduct:
         self._before = self._traces()
         self._is_cut_short = _is_cut_short(self._before)
         # Why no edit at all can be proved safe, or "".
-        self.unfollowed = self._any_effect() if self._is_cut_short else ""
+        self.unfollowed = self._any_effect(self._before) if self._is_cut_short else ""
 
     def changes(
         self, edited: Edited, crashed: Collection[str], failing: Collection[str]
@@ -45,6 +45,9 @@ class Conduct:
         """
         if self.unfollowed:
             return [Change(self.unfollowed, [edited], False)]
+        if self._is_cut_short and not (crashed or failing):  # there was no effect to compare
+            reason = self._any_effect({})
+            return [Change(reason, [edited], False)] if reason else []
         changes: dict[frozenset[str], Change] = {}
         after, compared = self._traces(), set()
         early = {path: reads for path in after if (reads := _early_reads(after[path]))}
@@ -64,7 +67,7 @@ class Conduct:
                     for change in (*self._compare(entry, kept, new, edited), *exposed):
                         changes.setdefault(frozenset(change.suspects[0]), change)
         is_newly_cut_short = not (changes or self._is_cut_short) and _is_cut_short(after)
-        if is_newly_cut_short and (reason := self._any_effect()):
+        if is_newly_cut_short and (reason := self._any_effect(after)):
             return [Change(reason, [edited], False)]
         return [each for each in changes.values() if each.is_certain] or list(changes.values())
 
@@ -95,13 +98,16 @@ class Conduct:
         orders = {trace.loaded for trace in traces}
         return [{path: place for place, path in enumerate(order)} for order in orders]
 
-    def _any_effect(self) -> str:
+    def _any_effect(self, traces: Mapping[str, Sequence[Trace]]) -> str:
         """Where the order of loading is not known, nothing that loads may have an effect."""
         tracker = self._tracker
 
         def loads(path: str) -> list[str]:
             return [*tracker.implied_by(path), *sorted(eager_targets(path, tracker))]
 
+        # Only a trace has the reads, and the imports of other packages.
+        for seen in (e for each in traces.values() for trace in each for e in trace.effects):
+            return f"{seen.clause()}, and the order of loading could not be followed"
         for path in reachable(self._entries, loads):
             language = tracker.language_of(path)
             with self._workspace.guard(language, "side_effect", path):

@@ -12,7 +12,7 @@ from incbuild.checks.cycles.planning import CutPlanner, Later, cost_of
 from incbuild.checks.cycles.remedies import Remedies, Usable
 from incbuild.findings import Cut, Finding
 from incbuild.fix.scope import any_in
-from incbuild.fix.worth import needed_in, worth_their_diff
+from incbuild.fix.worth import needed_in, without_scattered_imports, worth_their_diff
 from incbuild.live.core import Core
 
 
@@ -64,7 +64,7 @@ class Proposer:
     ) -> None:
         """With `spares_no_edit`, a tangle that can be opened is, however large the diff."""
         self._spares_no_edit = spares_no_edit
-        self.too_large: dict[Key, Cut] = {}  # those that it would take besides, to open one
+        self.too_large: dict[Key, Cut] = {}  # those that `spares_no_edit` would add
         self._core, self._tracker, self._workspace = core, core.tracker, core.workspace
         self._usable, self._wanted = usable, wanted
         self.doubts: Sequence[Doubt] = ()  # of the last search for hidden cycles
@@ -114,13 +114,15 @@ class Proposer:
                 proposals.append(Proposal(Cut(edge, advice), cycle, avoid))
             elif edge.pair not in pairs:
                 self.passed_over.setdefault(edge.pair, Cut(edge, advice))
-        chosen = [each.cut for each in proposals]
+        chosen = usable = [each.cut for each in proposals]
         opens_it = len(chosen) == len(cuts)
         if not (opens_it and self._spares_no_edit):
             chosen = worth_their_diff(chosen, planner.imports)
-        if opens_it:
-            kept = set(chosen)
-            self.too_large |= {each.key: each.cut for each in proposals if each.cut not in kept}
+        due = set(usable if opens_it else chosen)
+        if not (self._spares_no_edit or (opens_it and cycle.crashes)):
+            chosen = without_scattered_imports(chosen, planner.imports)
+        dropped = due.difference(chosen)
+        self.too_large |= {each.key: each.cut for each in proposals if each.cut in dropped}
         if self._wanted.place:
             chosen = needed_in(self._wanted.place, chosen, planner.imports)
         worthwhile = set(chosen)

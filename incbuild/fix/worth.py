@@ -11,10 +11,42 @@ from incbuild.fix.scope import any_in
 from incbuild.order.components import ComponentOrder
 
 _EDITS_FOR_A_MODULE = 3  # how many heavy ones it may take to free one module
+_FEW_INSERTIONS = 16  # of imports into the functions of one tangle
+_EDITS_FOR_A_MODULE_AMONG_MANY = 1 / 3
 
 
-def worth_their_diff(cuts: Sequence[Cut], imports: Sequence[Import]) -> list[Cut]:
-    """Leave out the heavy cuts that free too few modules, the dearest module's first."""
+def without_scattered_imports(cuts: Sequence[Cut], imports: Sequence[Import]) -> list[Cut]:
+    """Put imports into many functions only if that frees several modules for each.
+
+    It is all or nothing: a few in each round would add up to the same diff.
+    """
+    if _insertions(cuts) <= _FEW_INSERTIONS:
+        return list(cuts)
+    others = [cut for cut in cuts if not _defers(cut)]
+    best = worth_their_diff(cuts, imports, _EDITS_FOR_A_MODULE_AMONG_MANY)
+    best = [*others, *filter(_defers, best)]
+    freed = _tangled(_left_by(others, imports)) - _tangled(_left_by(best, imports))
+    return best if _insertions(best) <= _EDITS_FOR_A_MODULE_AMONG_MANY * freed else others
+
+
+def _defers(cut: Cut) -> bool:
+    return "defer" in cut.advice.kind.split("+")
+
+
+def _insertions(cuts: Sequence[Cut]) -> int:
+    """Count the places where the cuts that defer an import add text."""
+    edits = {edit for cut in filter(_defers, cuts) for edit in cut.advice.edits}
+    return sum(bool(edit.text.strip()) for edit in edits)
+
+
+def _tangled(order: ComponentOrder[str]) -> int:
+    return sum(len(component) for component in order if len(component) > 1)
+
+
+def worth_their_diff(
+    cuts: Sequence[Cut], imports: Sequence[Import], rate: float = _EDITS_FOR_A_MODULE
+) -> list[Cut]:
+    """Leave out the heavy cuts that take over `rate` edits to free a module, the dearest first."""
     left = _left_by(cuts, imports)
     heavy: dict[str, list[Cut]] = {}
     for cut in cuts:
@@ -24,7 +56,7 @@ def worth_their_diff(cuts: Sequence[Cut], imports: Sequence[Import]) -> list[Cut
     sharers = Counter(edit for own in edits.values() for edit in own)  # as of one extraction
     prices = {path: sum(1 / sharers[edit] for edit in own) for path, own in edits.items()}
     for path in sorted(heavy, key=lambda path: -prices[path]):
-        if prices[path] > _EDITS_FOR_A_MODULE:
+        if prices[path] > rate:
             arcs = {(path, cut.edge.target) for cut in heavy[path]}
             arcs = {arc for arc in arcs if not left.has_edge(*arc)}
             left.add_edges(sorted(arcs))
@@ -32,7 +64,7 @@ def worth_their_diff(cuts: Sequence[Cut], imports: Sequence[Import]) -> list[Cut
             for arc in arcs:
                 left.remove_edge(*arc)
             freed = sum(len(left.component(each)) == 1 for each in rejoined)
-            if prices[path] > _EDITS_FOR_A_MODULE * freed:
+            if prices[path] > rate * freed:
                 left.add_edges(sorted(arcs))
 
     def is_worth_it(cut: Cut) -> bool:

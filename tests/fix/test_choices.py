@@ -146,3 +146,32 @@ def test_an_import_goes_into_many_functions_only_if_that_is_asked_for(tmp_path):
 
 def test_a_crash_is_worth_any_diff(tmp_path):
     assert incbuild_json("fix", cwd=write(tmp_path, used_in(17)))["files"] == ["a.py"]
+
+
+def spokes(count):
+    """Each spoke is freed by one import in a function of its own."""
+    files = {f"m{n}.py": deferrable("hub") for n in range(count)}
+    return files | {"hub.py": "".join(f"import m{n}\nM{n} = m{n}.__name__\n" for n in range(count))}
+
+
+@pytest.mark.parametrize(("count", "edited"), [(16, 16), (17, 0)])
+def test_imports_are_not_scattered_over_the_functions_of_many_files(tmp_path, count, edited):
+    done = incbuild("fix", "--diff", cwd=write(tmp_path, spokes(count)))
+    assert done.stdout.count("+++ ") == edited
+    assert ("`--remedy defer` makes it" in done.stderr) == (not edited)
+    assert len(incbuild_json("fix", "--remedy=defer", cwd=tmp_path)["files"]) == count
+
+
+def test_among_many_imports_in_functions_the_one_that_frees_much_is_made(tmp_path):
+    files = spokes(17) | {f"r{n}.py": f"import r{n + 1}\nR = r{n + 1}.__name__\n" for n in range(9)}
+    files |= {
+        "r9.py": deferrable("hub"),
+        "hub.py": files["hub.py"] + "import r0\nR = r0.__name__\n",
+    }
+    assert incbuild_json("fix", cwd=write(tmp_path, files))["files"] == ["r9.py"]
+
+
+def test_of_equal_cuts_those_in_one_file_are_made(tmp_path):
+    files = {f"m{n}.py": "import hub\n" for n in range(40)}
+    files["hub.py"] = "".join(f"import m{n}\n" for n in range(40))
+    assert incbuild_json("fix", cwd=write(tmp_path, files))["files"] == ["hub.py"]

@@ -3,9 +3,11 @@
 import pytest
 
 from incbuild import Project
+from incbuild.fix.conduct import Conduct
 from tests.fix.harness import B, advice_on, fixed, run
 from tests.fix.programs import DEEDS, LATER, QUIET, STATE
 from tests.support import write
+from tests.verdicts.oracle import workspace_of
 
 USER = "class Base: pass\nfrom b import Item\ndef go():\n    return Item\n"
 HINTED = "from b import Item\nclass Base: pass\n"
@@ -158,3 +160,12 @@ def test_a_variable_is_told_from_an_attribute_of_its_name(tmp_path, code, is_del
     state = "size = 1\nclass Box:\n    size = 1\ndef grow():\n    Box.size = 2\n"
     files = {"a.py": USER, "b.py": f"{NEEDY}import state\n{code}\n", "state.py": state}
     assert bool(fixed(tmp_path, files)) == is_delayed
+
+
+@pytest.mark.parametrize("code", ["", "import outside\n"])
+def test_where_a_trace_is_cut_short_even_an_import_is_an_effect(tmp_path, code):
+    ring = {f"m{n}.py": f"import m{(n + 1) % 130}\n" for n in range(130)}
+    ring["m5.py"] = code + ring["m5.py"]
+    conduct = Conduct(["m0.py"], workspace_of(write(tmp_path, ring)))
+    assert ("m5.py:1 imports outside" in conduct.unfollowed) == bool(code)
+    assert bool(conduct.changes({}, (), ())) == bool(code)

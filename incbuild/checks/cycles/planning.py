@@ -4,6 +4,7 @@ Each import is weighed by its advice, the modules are arranged by those weights,
 that point backwards are cut.
 """
 
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from incbuild.graph.workspace import TrackerWorkspace
 _COST_OF_A_CUT = 20
 _COST_OF_AN_EDIT, _FEW_EDITS, _MANY_EDITS = 5, 2, 40  # then a small diff
 _UNSAFE, _MANUAL, _UNPUBLISHING = 10, 100, 5000  # times that
+_MANY_IMPORTS = 32
 _MOST_ROUNDS = 12
 _SHOWN = 3
 
@@ -125,6 +127,7 @@ class CutPlanner:
         weights: dict[Arc, int] = {}
         fixed: set[Arc] = set()
         new = {(edge.source, edge.target) for edge in self._cycle.new}
+        per_file = Counter(edge.source for edge in self.imports)
         for edge in self.imports:
             pair = edge.source, edge.target
             ways = self.remedies.known.get(edge) or [self._guess(edge)]
@@ -133,15 +136,16 @@ class CutPlanner:
             if len(ways) > 1:
                 cheapest = min(usable or ways, key=lambda way: _cost(way, bool(usable)))
             cost = _cost(cheapest, bool(usable))
-            # Doubled, so that being new settles a tie and nothing more.
-            weights[pair] = weights.get(pair, 0) + 2 * cost - (pair in new)
+            # Scaled, so that being new, or else sharing one file with many, only settles a tie.
+            tie = 2 * (pair in new) + (per_file[edge.source] >= _MANY_IMPORTS)
+            weights[pair] = weights.get(pair, 0) + 4 * cost - tie
             if not usable:
                 fixed.add(pair)
             for need in self._members.intersection(cheapest.needs if usable else ()):
                 arc = edge.source, need
                 without = [way for way in ways if need not in way.needs]
                 costs = [_cost(way, way in usable) for way in without] or [_cost(_BY_HAND, False)]
-                weights[arc] = weights.get(arc, 0) + 2 * max(min(costs) - cost, 1)
+                weights[arc] = weights.get(arc, 0) + 4 * max(min(costs) - cost, 1)
                 if not any(way in usable for way in without):
                     fixed.add(arc)
         return weights, fixed

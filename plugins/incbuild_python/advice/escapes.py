@@ -22,6 +22,8 @@ from incbuild_python.model.module import Model
 from incbuild_python.model.trees import dotted, last_name, string_of
 from incbuild_python.syntax import nodes, walk
 
+_UNFINISHED = re.compile(rb"""["']([\w.]+)[.:]["'{%]""")
+
 
 class Access(NamedTuple):
     """A place that gets at a name through its module."""
@@ -156,20 +158,23 @@ def _escapes(codebase: Codebase, path: str) -> list[Access]:
             found.append(Access(other, lines[0]))
     name = codebase.resolver.name(path)
     if not path.endswith("__init__.py"):  # after a package's name comes that of a module
-        found += _unfinished_names(codebase, name)
+        keys = quoted(stem), *map(quoted, packages)
+        tables = (
+            codebase.remember(_unfinished_names, each) for each in candidates(codebase, *keys)
+        )
+        found += [table[name] for table in tables if name in table]
     return found + [each for start, each in codebase.remember(_searches) if name.startswith(start)]
 
 
-def _unfinished_names(codebase: Codebase, module: str) -> Iterator[Access]:
-    """Yield each `"a.b." + name` or f"a.b:{name}", which may end in any name of the module."""
-    *packages, stem = module.split(".")
-    start = rb"""["']%b[.:]["'{%%]""" % re.escape(module.encode())
-    key = attribute(packages[-1], stem) if packages else quoted(stem)
-    for other in candidates(codebase, key):
-        text = unless_unreadable(codebase.workspace.read, other) or b""
-        for each in re.finditer(start, text):
-            may_patch = b"patch" in text or b"setattr" in text
-            yield Access(other, text.count(b"\n", 0, each.start()) + 1, may_patch)
+def _unfinished_names(codebase: Codebase, path: str) -> dict[str, Access]:
+    """Return the "a.b" of each `"a.b." + name` or f"a.b:{name}" in a file."""
+    text = unless_unreadable(codebase.workspace.read, path) or b""
+    may_patch = b"patch" in text or b"setattr" in text
+    starts = {each[1].decode(): each.start() for each in _UNFINISHED.finditer(text)}
+    return {
+        module: Access(path, text.count(b"\n", 0, start) + 1, may_patch)
+        for module, start in starts.items()
+    }
 
 
 def _searches(codebase: Codebase) -> list[tuple[str, Access]]:
