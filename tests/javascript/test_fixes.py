@@ -398,3 +398,31 @@ def test_only_a_sure_require_makes_up_for_one_that_goes(tmp_path, code, is_first
         "loud.js": "console.log('loud'); exports.all = {};",
     }
     assert ("a.js" in fixed(tmp_path, files)) == (code in SURE)
+
+
+@pytest.mark.parametrize(
+    ("path", "code", "is_fixed"),
+    [
+        ("run.js", "require.extensions['.js'] = hook;", False),
+        ("run.js", "require('module')._load = hook;", False),
+        ("run.js", "require('module').prototype.require = hook;", False),
+        ("run.js", "require('fs').readFileSync = hook;", False),
+        ("run.js", "see(module.children);", False),
+        ("a.js", "require = () => 1;", False),
+        ("b.js", "const m = module; exports.swap = () => { m.exports = {}; };", False),
+        ("b.js", "exports.swap = () => { module['exports'] = {}; };", False),
+        ("b.js", "exports.is = () => typeof module && require.main === module;", True),
+    ],
+)
+def test_a_require_is_deferred_only_if_it_would_give_the_same(tmp_path, path, code, is_fixed):
+    files = {
+        "package.json": "{}",
+        "a.js": "const b = require('./b');\nexports.f = () => b.g();\n",
+        "b.js": "require('./a');\nexports.g = () => 1;\n",
+    }
+    assert bool(fixed(tmp_path, files | {path: files.get(path, "") + code})) == is_fixed
+
+
+@pytest.mark.parametrize(("query", "is_fixed"), [("t=${now}", False), ("raw", True)])
+def test_nothing_moves_out_of_a_module_that_is_loaded_twice(tmp_path, query, is_fixed):
+    assert bool(fixed(tmp_path, MOVABLE | {"c.js": f"import(`./src/a.js?{query}`);"})) == is_fixed

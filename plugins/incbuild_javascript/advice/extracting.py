@@ -11,6 +11,7 @@ from incbuild_javascript.advice.barrels import stand_in_for, variants_of
 from incbuild_javascript.advice.patch import COMMENT, Patch
 from incbuild_javascript.advice.placing import doubt_on_place, new_file_for
 from incbuild_javascript.advice.readers import may_be_read, tangle_of
+from incbuild_javascript.advice.requires import doubt_on_cache
 from incbuild_javascript.advice.specifiers import specifier_for
 from incbuild_javascript.advice.statements import Clause, Statement, StatementEditor, is_listing
 from incbuild_javascript.model.codebase import Scripts
@@ -102,7 +103,7 @@ class _Extractor:
         content = self._new_text(imports, {*shared, *names.values()})
         self._take_out(specifier, shared, list(public) if stand_in else passed_on, like)
         doubt = stand_in or self._doubt_on_order() or self._doubt_on_jsdoc(content)
-        doubt = doubt or doubt_on_place(path, home, codebase)
+        doubt = doubt or doubt_on_place(path, home, codebase) or self._doubt_on_copies()
         edits = [*self._patch.edits(), Edit(path, 0, 0, content)]
         return Extraction(path, {e: e for e in public} | names, importers, needs, edits, doubt)
 
@@ -268,6 +269,19 @@ class _Extractor:
             return f"what is moved may need, or take along, a JSDoc type of {self._file.path}"
         return ""
 
+    def _doubt_on_copies(self) -> str:
+        """A module that is loaded anew would no longer make anew what has moved."""
+        codebase, home = self._codebase, self._file.path
+
+        def find() -> dict[str, str]:
+            paths = sorted(codebase.resolver.facts)
+            return {stem: p for p in paths for stem in codebase.derive(Module.reloaded, p) or ()}
+
+        reloaders = codebase.workspace.remember("javascript reloaders", find)
+        if path := reloaders.get(splitext(basename(home))[0]):
+            return f"{path} may load a second copy of {home}"
+        return "" if codebase.system(home) == "es" else doubt_on_cache(codebase)
+
     def _doubt_on_order(self) -> str:
         """What moves runs before all that stays, which may have changed what it reads."""
         names = {name for each in self._moved for name in _names_of(each)}
@@ -294,7 +308,7 @@ def _can_move(statement: Node) -> bool:
         return False
     if statement.kind != N.EXPORT and statement.text.startswith("@"):  # `export` must follow those
         return False
-    return not re.search(r"\bimport\.meta\b(?!\.(?:env|dirname)\b)", statement.text)
+    return not re.search(r"\bimport\s*\.\s*meta\b(?!\.(?:env|dirname)\b)", statement.text)
 
 
 def _acts(statement: Node) -> bool:

@@ -28,7 +28,10 @@ def is_rebound(target: str, name: str, codebase: Scripts) -> bool:
     if home is None:
         return True
     writes = [each for each in home.writes if dotted(each.node) == "module.exports"]
-    if any(not each.runs_at_once() for each in writes):
+    # `typeof module` and `require.main === module` keep nothing; `const m = module` does.
+    around = (use.around[-1:] for use in home.references.values("module"))
+    is_kept = not all(_reads_property(each) or _only_tests(each) for each in around)
+    if is_kept or any(not each.runs_at_once() for each in writes):
         return True
     if not name:
         return False
@@ -40,11 +43,11 @@ def is_rebound(target: str, name: str, codebase: Scripts) -> bool:
 
 
 def doubt_on_cache(codebase: Scripts) -> str:
-    """Say why a later `require` may give a second copy of a module, or return ""."""
+    """Say why a later `require` may give another module, or return ""."""
 
     def find() -> str:
         paths = (p for p in sorted(codebase.resolver.facts) if codebase.derive(Module.unloads, p))
-        return next((f"{path} may clear the cache of `require`" for path in paths), "")
+        return next((f"{path} may change what a later `require` gives" for path in paths), "")
 
     return codebase.workspace.remember("javascript unloader", find)
 
@@ -89,6 +92,10 @@ def _reads_property(members: Sequence[Node]) -> bool:
     return bool(members) and all(
         each.kind == N.MEMBER and each.last_child().kind == N.KEY for each in members
     )
+
+
+def _only_tests(nodes: Sequence[Node]) -> bool:
+    return any(re.match(r"typeof\b|[\w$.]+\s*[=!]==?\s*[\w$.]+$", each.text) for each in nodes)
 
 
 def _is_only_read(load: Node, file: Module) -> bool:

@@ -333,7 +333,7 @@ class Rewrite:
         has_more = value.end < declarator.end or re.search(r"/[/*]", statement.text)
         if not parts or has_more or patch.text(pattern.end, value.start).strip() != "=":
             raise NoEditError
-        if "lazy" in codebase.workspace.kinds or "require" in file.declared:
+        if "lazy" in codebase.workspace.kinds or "require" in file.declared | file.rebound:
             raise NoEditError
         users: dict[int, tuple[Node, list[str]]] = {}
         for part, name, key in parts:

@@ -53,7 +53,9 @@ _LISTS = (
 )
 _UNLOADS = (
     rb"require\.cache|Module\._cache|resetModules|isolateModules|useCleanCache|noPreserveCache"
-    rb"""|["'](?:decache|clear-module|clear-require|import-fresh)["']"""
+    rb"|require\.extensions|\._(?:load|extensions|resolveFilename)\b|\.prototype\.require\b"
+    rb"|module\.children|readFileSync\s*=[^=]|registerHooks"
+    rb"""|["'](?:decache|clear-module|clear-require|import-fresh|mock-(?:fs|require)|pirates)["']"""
 )
 _RUNS_TEXT = (
     rb"""\bFunction\s*\(|eval(?:uate\w*)?\b|runIn\w+Context|["'](?:node:)?vm2?["']"""
@@ -294,8 +296,13 @@ class Module:
         return {each.text for each in strings if each.row not in loaded}
 
     def unloads(self) -> bool:
-        """Whether it may make `require` forget a module, which then loads a second time."""
+        """Whether it may hook into `require`, or make it forget a module, which then loads anew."""
         return self._has_code(_UNLOADS)
+
+    def reloaded(self) -> list[str]:
+        """Return the stems of the modules of which it may load a second copy, by `a.js?again`."""
+        found = re.findall(rb"/([\w.-]+)\.[cm]?[jt]sx?\?(?!raw|url|worker|[.?\s])", self.text)
+        return [each.decode() for each in found]
 
     def folder_names(self) -> list[str]:
         """Return the strings that may name a folder or a pattern, with "." for its own folder."""
