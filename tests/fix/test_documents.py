@@ -25,6 +25,7 @@ CYCLE = {"a.py": "from b import Item\nclass Base: pass\ndef go():\n    return It
         ({".git/COMMIT_EDITMSG": "a:Item"}, True),
         ({"static/x.yml": "a:Item"}, False),
         ({"program": b"\0a:Item"}, True),
+        ({"locale/de/x.yml": "a:Item"}, True),
         ({"node_modules/x.yml": "a:Item"}, True),
         ({"env/pyvenv.cfg": "", "env/x.yml": "a:Item"}, True),
         ({"target/CACHEDIR.TAG": "", "target/x.yml": "a:Item"}, True),

@@ -127,7 +127,9 @@ def _documents(codebase: Codebase) -> Documents:
     sources = {path for path in codebase.paths() if not path.endswith("setup.py")}
 
     def is_wanted(path: str) -> bool:
-        name = path.rpartition("/")[2]  # "" for a folder
+        if path.endswith("/"):
+            return not f"/{path}".endswith("/locale/")  # gettext's, with two for each language
+        name = path.rpartition("/")[2]
         is_script = "." not in name or name.startswith((".", "Dockerfile"))
         return (is_script or name.endswith(known.DOCUMENTS)) and path not in sources
 
