@@ -473,6 +473,28 @@ def test_code_that_is_too_deep_for_the_stack_is_a_doubt(tmp_path):
     assert (verdict.outcome, verdict.doubts[0].kind) == ("unknown", "limit")
 
 
+def nested(step, last):
+    """Return code that takes a step 27,000 times, each on the result `x` of the one before."""
+    rounds = f"for (let i = 0; i < 45; i++) for (let j = 0; j < 200; j++) x = {step};"
+    return f"let x = function () {{}}; {rounds * 3} {last}"
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "const p = {}, q = { __proto__: p }; p.__proto__ = q; p.x;",
+        "class P extends Object {} class Q extends P {} P.__proto__ = Q; new Q();",
+        nested("x.bind(0)", "x();"),
+        nested("({ __proto__: x })", "") + "const p = {}; p.__proto__ = p; p.x;",
+        "import { x } from './deep.js'; Object.values([x].concat()).map(String);",
+    ],
+)
+def test_no_value_is_too_deep_for_compiled_code(tmp_path, code):
+    files = es(code, deep="export " + nested("({ x })", ""))
+    [cycle] = incbuild_json("check", cwd=write(tmp_path, files))["cycles"]
+    assert cycle["verdict"] == "unknown"
+
+
 def test_a_doubt_says_where_and_which_name(tmp_path):
     [doubt] = only_verdict(write(tmp_path, es("\nif (Math.random()) a;"))).doubts
     assert (doubt.path, doubt.line, doubt.kind, doubt.name) == ("b.js", 3, "may fail", "a")

@@ -1,3 +1,4 @@
+# cython: wraparound=True, boundscheck=True, infer_types=True, auto_pickle=False
 """Says what an imported or exported name means at this moment of a run."""
 
 from incbuild.api.loading import Failure

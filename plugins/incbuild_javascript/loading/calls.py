@@ -1,3 +1,4 @@
+# cython: wraparound=True, boundscheck=True, infer_types=True, auto_pickle=False
 """Decides what a call runs, and how closely it is followed."""
 
 from collections import defaultdict
@@ -60,7 +61,8 @@ class Calls(Caller):
         if isinstance(callee, ScriptClosure):
             return UNKNOWN if callee.is_class else self._invoke(callee, this, arguments)
         if isinstance(callee, Native):
-            return callee.run(arguments)
+            with self.state.nesting:
+                return callee.run(arguments)
         if isinstance(callee, Unknown):
             one = partial(self.call, this=this, arguments=arguments)
             return self._call_any(callee, one, this, arguments, name)
@@ -110,7 +112,8 @@ class Calls(Caller):
             if callee.node is not None:
                 return self._invoke(callee, instance, arguments)
             if callee.is_derived:
-                self.initialise(callee.prototype, instance, arguments)
+                with self.state.nesting:
+                    self.initialise(callee.prototype, instance, arguments)
             self.definitions.set_fields(callee, instance, None)
         elif not isinstance(callee, Mark):
             for each in any_of([callee]).candidates:

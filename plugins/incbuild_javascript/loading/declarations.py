@@ -1,3 +1,4 @@
+# cython: wraparound=True, boundscheck=True, infer_types=True, auto_pickle=False
 """Makes the variables of a block or a module, as they are before its first statement runs."""
 
 from collections.abc import Sequence

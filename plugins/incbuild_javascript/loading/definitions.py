@@ -1,3 +1,4 @@
+# cython: wraparound=True, boundscheck=True, infer_types=True, auto_pickle=False
 """Runs the bodies of functions, and defines classes with their fields and decorators."""
 
 from collections.abc import Sequence
@@ -60,19 +61,19 @@ class FunctionsAndClasses(Definitions):
         self.memory, self.state, self.codebase = statements.memory, statements.state, codebase
 
     def enter(self, closure: ScriptClosure, this: Value, arguments: Arguments) -> Value:
-        node, state, slot = closure.node, self.state, self.memory.slot
+        node, state, memory = closure.node, self.state, self.memory
         assert node is not None
         signature, (_, body, *own_name) = _signature(node), node.children
         scope = Environment(closure.scope, closure.scope.unit)
         slots = scope.slots
         if own_name and not closure.is_declared:
-            slots[own_name[0].text] = slot(closure)
+            slots[own_name[0].text] = memory.slot(closure)
         for name in signature.names:
-            slots[name] = slot(UNSET)
+            slots[name] = memory.slot(UNSET)
         if not node.detail & N.ARROW:
-            slots[THIS], slots[CALLEE] = slot(this), slot(closure)
+            slots[THIS], slots[CALLEE] = memory.slot(this), memory.slot(closure)
             if signature.uses_arguments:
-                slots.setdefault("arguments", slot(self.memory.array(arguments)))
+                slots.setdefault("arguments", memory.slot(memory.array(arguments)))
         saved = state.unsure, state.returns, state.path, state.line
         state.returns, state.path = [], scope.unit.path
         state.call_depth += 1
@@ -137,9 +138,10 @@ class FunctionsAndClasses(Definitions):
         elif node.kind != N.EMPTY:
             objects.put(target, key, value)
             if key not in target.properties:  # a setter has taken it
-                self.state.perhaps(objects.define, target, key, value)
+                self.state.perhaps(lambda: objects.define(target, key, value))
         elif inherits_or_has(target, key):
-            objects.define(target, key, any_of([self.state.perhaps(objects.get, target, key)]))
+            old = self.state.perhaps(lambda: objects.get(target, key))
+            objects.define(target, key, any_of([old]))
 
     def define_class(self, node: Node, scope: Environment) -> Value:
         scope = Environment(scope, scope.unit)

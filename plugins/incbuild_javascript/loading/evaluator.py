@@ -72,7 +72,7 @@ class Evaluator:
         except Abandoned as abandoned:
             doubts.append(abandoned.doubt(state.path or entry, state.line or 1))
         except RecursionError:
-            doubts.append(Doubt(entry, 1, "Its code nests too deeply to follow.", "limit"))
+            doubts.append(limits.NESTING.doubt(entry))
         if failures or doubts or self.loader.choices:
             memory.footprint.is_complete = False
         return Trace(

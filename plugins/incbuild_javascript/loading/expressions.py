@@ -1,3 +1,4 @@
+# cython: wraparound=True, boundscheck=True, infer_types=True, auto_pickle=False
 """Evaluates expressions, and assigns to patterns."""
 
 from collections.abc import Callable, Sequence
@@ -67,7 +68,7 @@ class Expressions:
             N.TEMPLATE: self._template,
             N.ARRAY: self._array,
             N.OBJECT: self._object_literal,
-            N.FUNCTION: self.memory.closure,
+            N.FUNCTION: lambda node, scope: self.memory.closure(node, scope),
             N.CLASS: lambda node, scope: self.calls.definitions.define_class(node, scope),
             N.MEMBER: self._member,
             N.CALL: self._call,
@@ -91,7 +92,8 @@ class Expressions:
             steps, state.steps = state.steps, 0
             state.budget.spend(steps)
         evaluator = self._evaluators.get(node.kind)
-        return evaluator(node, scope) if evaluator else any_of(self.each(node.children, scope))
+        with state.nesting:
+            return evaluator(node, scope) if evaluator else any_of(self.each(node.children, scope))
 
     def each(self, nodes: Sequence[Node], scope: Environment) -> list[Value]:
         return [self.evaluate(node, scope) for node in nodes]
@@ -109,7 +111,7 @@ class Expressions:
         if name == "undefined":
             return UNDEFINED
         if source := scope.unit.outline.unloaded_names.get(name):
-            return self.objects.outside_export(*source)
+            return self.objects.outside_export(source[0], source[1])
         if name in _OF_COMMONJS:
             self._doubt_in_es_module(name, scope)
         elif name not in GLOBALS_OF_NODE:
@@ -385,7 +387,7 @@ class Expressions:
         if node.kind != N.MEMBER:
             return self.evaluate(node, scope), lambda value: self.bind(node, value, scope)
         receiver, key = self.evaluate(node.children[0], scope), self.key(node.children[1], scope)
-        return self.objects.get(receiver, key), partial(self.objects.put, receiver, key)
+        return self.objects.get(receiver, key), lambda new: self.objects.put(receiver, key, new)
 
     def _binary(self, node: Node, scope: Environment) -> Value:
         chain = []  # `a + b + c` nests to the left, maybe thousands deep

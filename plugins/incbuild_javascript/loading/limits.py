@@ -2,7 +2,7 @@
 
 from incbuild.api.loading import Limit
 
-# These end in a doubt. So do Python's own stack, and a file that nests too deeply to be parsed.
+# These end in a doubt. So does a file that nests too deeply to be parsed.
 STEPS, STEPS_FOR_A_MEMBER = 1_000_000, 500  # of one question
 CALL_DEPTH = Limit(60, "Calls nest over {size} deep while it loads.")
 STATEMENT_STEPS = Limit(100_000, "One statement runs too much code to follow it all.")
@@ -11,6 +11,7 @@ STATEMENT_STEPS_IN_DOUBT = STATEMENT_STEPS._replace(size=2000)
 # Where only a module's effects are wanted, the doubt is one of them.
 STATEMENT_STEPS_ALONE = STATEMENT_STEPS._replace(size=6000)
 REQUIRE_DEPTH = Limit(400, "Its imports nest over {size} deep.")
+NESTING = Limit(1000, "Its code nests too deeply to follow.")  # compiled code has no other bound
 IMPORT_DEPTH = 100_000
 
 # Beyond these, a call counts as one that may not happen.

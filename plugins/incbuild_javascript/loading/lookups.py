@@ -1,3 +1,4 @@
+# cython: wraparound=True, boundscheck=True, infer_types=True, auto_pickle=False
 """Finds what one module looks up in shared state before another one has put it there.
 
 Such state is not known exactly, so the lookup itself gives an unknown value and fails nowhere.

@@ -1,3 +1,4 @@
+# cython: wraparound=True, boundscheck=True, infer_types=True, auto_pickle=False
 """Makes, reads and writes slots, and records who did.
 
 A *segment* is a stretch of one module's loading between two imports. Where two segments touch the
@@ -192,7 +193,8 @@ class Memory:
             self.note_use(slot, self._failure_if_early(slot, name) if slot.is_lexical else None)
         if isinstance(value, Link):
             state.note_read(value)
-            return self.exporter.follow(value, name)
+            with state.nesting:
+                return self.exporter.follow(value, name)
         if slot.is_settled and not slot.is_constant and _is_placeholder(value):
             self.lookups.note_lookup(slot, name)
         if value is DEAD or value is UNSET:

@@ -1,3 +1,4 @@
+# cython: wraparound=True, boundscheck=True, infer_types=True, auto_pickle=False
 """Reads and writes the properties of imagined objects."""
 
 from collections.abc import Sequence
@@ -173,7 +174,8 @@ class Properties:
             if not isinstance(current, Thing):
                 break
             if isinstance(current, Namespace):
-                return memory.exporter.export_of(current.unit, key)
+                with self.state.nesting:
+                    return memory.exporter.export_of(current.unit, key)
             if isinstance(current, Proxy):
                 return current.run(())
             slot = current.properties.get(key)
@@ -204,7 +206,8 @@ class Properties:
             return UNKNOWN
         if thing.exports_of and not thing.is_settled:
             may_have_it = is_open or current is not NULL
-            missing = memory.exporter.missing_export(thing, thing.exports_of, key, may_have_it)
+            with self.state.nesting:
+                missing = memory.exporter.missing_export(thing, thing.exports_of, key, may_have_it)
             if current is NULL:
                 return missing
         if isinstance(current, Unknown):
@@ -372,15 +375,18 @@ class Properties:
             return False
         if value not in self._is_data:
             self._is_data[value] = False  # it may hold itself
-            slots = (slot.value for slot in value.properties.values())
-            parts = (value.prototype, *slots, *value.loose, *(value.items or ()))
-            self._is_data[value] = bool(value.properties or value.items) and all(
-                isinstance(part, (str, float, bool, Mark))
-                or (isinstance(part, Unknown) and not part.candidates)
-                or self._is_settled_data(part)
-                for part in parts
-            )
+            with self.state.nesting:
+                self._is_data[value] = self._holds_only_data(value)
         return self._is_data[value]
+
+    def _holds_only_data(self, thing: Thing) -> bool:
+        slots = (slot.value for slot in thing.properties.values())
+        return bool(thing.properties or thing.items) and all(
+            isinstance(part, (str, float, bool, Mark))
+            or (isinstance(part, Unknown) and not part.candidates)
+            or self._is_settled_data(part)
+            for part in (thing.prototype, *slots, *thing.loose, *(thing.items or ()))
+        )
 
     def elements(self, value: Value) -> Sequence[Value] | Unknown:
         """Return what iterating gives: each value, or else any one of them."""
@@ -487,9 +493,12 @@ class Properties:
             if keys is None:
                 self.open(target, (*source.loose, *(source.items or ())))
             for key in list(source.properties) if keys is None else keys:
-                if key not in ("prototype", "__esModule"):
-                    store = self.put if runs_setters and _accessor(target, key) else self.define
-                    store(target, key, self.get(source, key))
+                if key in ("prototype", "__esModule"):
+                    continue
+                if runs_setters and _accessor(target, key):
+                    self.put(target, key, self.get(source, key))
+                else:
+                    self.define(target, key, self.get(source, key))
             is_first = not target.exports_of or target is target.exports_of.first_exports
             if is_first and is_half_made(source):
                 target.exports_of = source.exports_of

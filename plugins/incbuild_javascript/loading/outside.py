@@ -1,3 +1,4 @@
+# cython: wraparound=True, boundscheck=True, infer_types=True, auto_pickle=False
 """Calls of code that cannot be seen. It does the worst, unless known.py says otherwise."""
 
 from collections.abc import Iterable

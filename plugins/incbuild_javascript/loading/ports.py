@@ -1,3 +1,4 @@
+# cython: wraparound=True, boundscheck=True, infer_types=True, auto_pickle=False
 """What a part of the evaluator may ask of one that is built on it.
 
 The language is recursive: reading a property can run a getter, which can load a module. Each such

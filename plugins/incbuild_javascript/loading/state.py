@@ -1,3 +1,4 @@
+# cython: wraparound=True, boundscheck=True, infer_types=True, auto_pickle=False
 """Where a run is, how sure it is to have got there, and what it has found so far."""
 
 from collections.abc import Callable, Iterator
@@ -54,11 +55,26 @@ class SeenEnough(Exception):
     """The module has had an effect, and whoever asked wants no more of them."""
 
 
+class Nesting:
+    """How deep the evaluator has recursed. Every way for it to call itself is in such a block."""
+
+    def __init__(self) -> None:
+        self.room = limits.NESTING.size
+
+    def __enter__(self) -> None:
+        if not self.room:
+            raise limits.NESTING.exceeded()
+        self.room -= 1
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        self.room += 1
+
+
 class RunState:
     """What all the parts of the evaluator share."""
 
     def __init__(self, budget: Budget) -> None:
-        self.budget = budget
+        self.budget, self.nesting = budget, Nesting()
         self.steps = 0  # since the budget was last told
         self.reads: dict[Read, int] | None = None  # if they are wanted: each with its first line
         self.stop_line = LAST_LINE  # an effect from this line on ends the run
@@ -114,7 +130,8 @@ class RunState:
         self.unsure += 1
         depth, path = self.unsure, self.path
         try:
-            result = work(*arguments)
+            with self.nesting:
+                result = work(*arguments)
         except Thrown as thrown:
             self.unsure, self.path = depth if self.guarded else depth - 1, path
             self.may_throw(thrown)

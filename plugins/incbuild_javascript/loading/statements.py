@@ -1,7 +1,7 @@
+# cython: wraparound=True, boundscheck=True, infer_types=True, auto_pickle=False
 """Runs statements. Where a test is unknown, each branch runs as code that may not run."""
 
 from collections.abc import Callable, Sequence
-from copy import copy
 from functools import partial
 
 from incbuild.api.loading import doubt_from
@@ -60,7 +60,8 @@ class Statements:
 
     def run(self, node: Node, scope: Environment) -> None:
         self.state.steps += 1
-        self._runners.get(node.kind, self.evaluate)(node, scope)
+        with self.state.nesting:
+            self._runners.get(node.kind, self.evaluate)(node, scope)
 
     def run_block(self, block: Node, scope: Environment) -> None:
         scope = block_scope(self.memory, block.children, scope)
@@ -190,7 +191,7 @@ class Statements:
             nonlocal scope
             if scope is not outer and self.state.unsure == depth:
                 old, scope = scope, Environment(outer, outer.unit)
-                scope.slots = {name: copy(slot) for name, slot in old.slots.items()}
+                scope.slots = {name: slot.copy() for name, slot in old.slots.items()}
 
         def once() -> None:
             self._round(body, scope)

@@ -1,3 +1,4 @@
+# cython: wraparound=True, boundscheck=True, infer_types=True, auto_pickle=False
 """Runs the top level of one module, with what a compiler makes of its imports and exports."""
 
 from contextlib import suppress

@@ -1,3 +1,4 @@
+# cython: wraparound=True, boundscheck=True, infer_types=True, auto_pickle=False
 """The values and modules of the imagined program. Strings, floats and booleans are themselves."""
 
 import sys
@@ -102,6 +103,13 @@ class Slot(Mutable):
         self.line = 0
         self.is_constant = self.is_lexical = False
         self.is_enumerable: bool | None = True  # None if it may not be, or may not be there
+
+    def copy(self) -> "Slot":
+        """Return a variable of a loop for its next round."""
+        slot = Slot(self.value, self.depth, self.maker)
+        slot.line, slot.is_constant, slot.is_lexical = self.line, self.is_constant, self.is_lexical
+        slot.writer, slot.readers = self.writer, self.readers
+        return slot
 
 
 class Thing(Mutable):
