@@ -270,6 +270,12 @@ class Language:
         """Work out whether a tangle of this language's modules loads."""
         return Verdict()
 
+    def verdict_from(
+        self, entries: Sequence[str], members: Sequence[str], workspace: Workspace
+    ) -> Verdict:
+        """Do as `verdict`, but load only some members first. It serves to refuse an edit sooner."""
+        return Verdict()
+
     def hidden_cycles(self, workspace: Workspace) -> Iterable[HiddenCycle | Doubt]:
         """Return the cycles that crash while loading, although they lie in no tangle.
 

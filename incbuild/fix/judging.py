@@ -11,6 +11,7 @@ from incbuild.checks.cycles import comparing
 from incbuild.checks.cycles.chains import edges_within
 from incbuild.checks.cycles.diagnosis import verdict_of
 from incbuild.checks.cycles.hidden import hidden_cycles_of
+from incbuild.checks.cycles.limits import FEW_MEMBERS
 from incbuild.checks.cycles.losses import Losses, entries_round
 from incbuild.findings import CYCLE, Cut
 from incbuild.fix.conduct import Conduct, eager_targets
@@ -48,6 +49,7 @@ class Judge:
         self._standings: dict[tuple[str, ...], _Before] = {}
         self._conducts: dict[frozenset[str], Conduct] = {}
         self._hidden_before: set[str] | None = None
+        self._failed_entries: set[str] = set()  # in earlier trials, and so tried first
         self.conduct: Conduct | None = None  # before the last trial, if that has compared traces
 
     def move_on(self) -> None:
@@ -104,14 +106,16 @@ class Judge:
         return objections
 
     def guard(
-        self, paths: Collection[str], groups: Sequence[Group]
+        self, paths: Collection[str], groups: Sequence[Group], as_safe: bool
     ) -> Callable[[Sequence[str]], list[Objection]]:
         """Return a test of whether all that loads now still does, after edits of more paths.
 
-        Such a state lasts only until the next file is written, so it may have new cycles.
+        Such a state lasts only until the next file is written, so it may have new cycles. Between
+        unsafe edits, a name may also be undefined for a while, as long as nothing crashes for that.
         """
         before = [self._standing(group) for group in groups]
         known = self._crashing(before)
+        risked = {p for b in before if self._is_left_to_the_user(b, as_safe) for p in b.working}
         old = {(each.path, each.message) for each in self._problems(paths)}
         group_of = self._tracker.projection.group_of
         tangled = {path: group_of(path) for path in paths if path in self._tracker.paths()}
@@ -119,11 +123,16 @@ class Judge:
         def objections(step: Sequence[str]) -> Iterator[Objection]:
             problems = self._problems(step)
             yield from (self._blame(p) for p in problems if (p.path, p.message) not in old)
-            for standing in (each for each in before if each.working):
+            if not any(path in tangled or self._tracker.importers_of(path) for path in step):
+                return  # new files that nothing loads yet
+            if risked.issuperset(step):
+                return
+            for standing in (each for each in before if not risked.issuperset(each.working)):
                 verdict = verdict_of(standing.working, self._workspace)
-                yield from _new_failures(standing.working, standing.on_working, verdict)
+                if as_safe or verdict.crashes:
+                    yield from _new_failures(standing.working, standing.on_working, verdict)
                 yield from self._new_doubt(standing)
-            crashes = list(self._hidden_crashes().values())
+            crashes = [] if risked else list(self._hidden_crashes().values())
             for tangle, path in {group_of(path): path for path in step}.items():
                 if len(tangle) > 1 and not tangle <= tangled.get(path, frozenset()):
                     crashes += verdict_of(sorted(tangle), self._workspace).crashes
@@ -148,6 +157,16 @@ class Judge:
 
     def _has_live_bindings(self, path: str) -> bool:
         return self._tracker.language_of(path).conventions.has_live_bindings
+
+    def _is_left_to_the_user(self, before: _Before, as_safe: bool) -> bool:
+        """Whether `--unsafe` takes the risk of a tangle whose doubts are only a sample.
+
+        They are if a limit ran out for most members. Any edit then seems to bring new ones.
+        """
+        working, doubts = before.working, before.on_working.doubts
+        unjudged = {each.path for each in doubts if each.kind == "limit"}.intersection(working)
+        is_too_large = len(unjudged) > max(len(working) // 2, FEW_MEMBERS)
+        return is_too_large and not as_safe and self._has_live_bindings(working[0])
 
     def _tangles_above(self, paths: Iterable[str]) -> Sequence[Group]:
         """Return the tangles that may rely on these modules to load others for them."""
@@ -236,10 +255,22 @@ class Judge:
         is_lighter = _weight(on_cycles) < _weight(before.on_cycles)
         if not is_lighter and not before.verdict.crashes:
             return futile
+        crashed = {crash.entry for crash in before.verdict.crashes}
+        seen = comparing.spot_check(self._failed_entries & {*group}, group, self._workspace)
+        if failures := _new_failures(group, before.verdict, seen):
+            return failures
+        if not is_lighter:
+            seen = comparing.spot_check(crashed, group, self._workspace)
+            if len(seen.crashes) == len(crashed):
+                return futile
         verdict = verdict_of(group, self._workspace)
         if failures := _new_failures(group, before.verdict, verdict):
+            crashes = comparing.new_crashes(before.verdict, verdict)
+            early = comparing.new_early_reads(before.verdict, verdict)[:1]
+            self._failed_entries.update({c.path: c.entry for c in crashes}.values())
+            self._failed_entries.update(each.entry for each in early)
             return failures
-        has_fewer = len(verdict.crashes) < len({crash.entry for crash in before.verdict.crashes})
+        has_fewer = len(verdict.crashes) < len(crashed)
         stops_a_crash = has_fewer and not comparing.new_risks(before.on_working, verdict)
         if not (is_lighter or stops_a_crash):
             return futile
@@ -247,6 +278,8 @@ class Judge:
             return []
         # Where names are bound before any code runs, `--unsafe` takes the risk of an old doubt.
         is_risk = self._has_live_bindings(group[0])
+        if self._is_left_to_the_user(before, as_safe):
+            return []
         if stops_a_crash or (is_risk and not as_safe):
             return self._new_doubt(before)
         return self._doubts(before, is_risk)

@@ -87,9 +87,9 @@ class Proposer:
             found.append(cycle._replace(known=not self._wanted.among(cycle.chain, cycle.members)))
         return found
 
-    def propose(self, barred: Collection[Key]) -> list[Proposal]:
+    def propose(self, cycles: Iterable[Finding], barred: Collection[Key]) -> list[Proposal]:
         proposals: list[Proposal] = []
-        for cycle in self.cycles():
+        for cycle in cycles:
             if not cycle.known:
                 is_whole = not cycle.new and self._is_tangle(cycle)
                 planned = self._planned(cycle, barred) if is_whole else []

@@ -1,6 +1,7 @@
 """Opens cycles in memory, round after round, until nothing more gives."""
 
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from functools import cache
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -102,19 +103,21 @@ class _FixRun:
         self._patience = _PATIENCE
         self._touched: set[str] = set()  # since the proposals were made
         self._failed: dict[Hashable, list[Objection]] = {}  # since edits were last kept
+        self._surveyor = Proposer(core, is_safe, wanted)
+        # Until edits are kept. What the workspace remembers is outdated by a failed trial too.
+        self._cycles = cache(self._surveyor.cycles)
 
     def run(self, unsafe: bool) -> Fix:
         """Make edits in rounds until one makes none, so that a second run would make none."""
-        proposer = Proposer(self._core, is_safe, self._wanted)
-        before = proposer.cycles()
+        before = self._cycles()
         places = dict.fromkeys([self._wanted.place, ""])
         kinds = [is_safe, has_edits] if unsafe else [is_safe]
         while any(self._round(usable, place) for usable in kinds for place in places):
             pass
-        after = proposer.cycles() if self._made else before
+        after = self._cycles()
         rewrites, refusals = self._draft.rewrites(), list(self._refusals.values())
         links = {path: file for path in rewrites if (file := self._draft.file_of(path)) != path}
-        caveats = proposer.doubts, self._core.tracker.failures.so_far()
+        caveats = self._surveyor.doubts, self._core.tracker.failures.so_far()
         fix = Fix(rewrites, self._made, before, after, refusals, self._steps, links, *caveats)
         place = self._wanted.place
         undone = sorted(self._undone.values(), key=lambda cut: not any_in(place, cut.edge.pair))
@@ -129,7 +132,9 @@ class _FixRun:
         self._undone = proposer.passed_over
         # Once unsafe edits are being made, it is they that try again what was refused as safe.
         skipped = set(self._doubts if usable is is_safe and self._has_unsafe_edits else ())
-        while self._patience > 0 and (proposals := proposer.propose({*skipped, *self._refusals})):
+        while self._patience > 0 and (
+            proposals := proposer.propose(self._cycles(), {*skipped, *self._refusals})
+        ):
             progress = len(self._made), len(self._refusals)
             self._touched = set()
             self._attempt(proposals)
@@ -167,8 +172,9 @@ class _FixRun:
         objections = self._complete(edits, groups) if alone else []
         if not objections:
             old = {path: self._draft.read(path) for path in edits.sources}
+            as_safe = self._usable is is_safe
             objections = self._try(
-                Batch(old, edits.sources, groups, edits.removals, edits.prepared)
+                Batch(old, edits.sources, groups, edits.removals, edits.prepared, as_safe)
             )
         if not objections:
             self._made += map(self._as_made, edits.fulfilled)
@@ -217,7 +223,7 @@ class _FixRun:
 
     def _try(self, batch: Batch) -> list[Objection]:
         """Keep a batch, or return why not. A last round mostly repeats the trials that failed."""
-        safe_cuts = batch.removals if self._usable is is_safe else None
+        safe_cuts = batch.removals if batch.is_safe else None
         edges = None if safe_cuts is None else tuple(cut.edge for cut in safe_cuts)
         trial = *batch.new.items(), *map(tuple, batch.groups), edges
         objections = (
@@ -229,6 +235,7 @@ class _FixRun:
             self._failed[trial] = objections
         else:
             self._failed.clear()
+            self._cycles.cache_clear()
             self._judge.move_on()
         return objections
 

@@ -12,6 +12,8 @@ from incbuild.live.core import Core
 
 # How often the search may step back, for each file of a batch, before it gives up.
 _TRIES_PER_FILE = 2
+# A larger batch never takes back a file that has passed: trying it in parts costs less.
+_FEW_FILES = 4
 
 
 class Batch(NamedTuple):
@@ -22,6 +24,7 @@ class Batch(NamedTuple):
     groups: Sequence[Group]
     removals: Sequence[Cut]  # the imports that the new files lack
     prepared: Sequence[str] = ()  # files whose edits do no harm alone
+    is_safe: bool = True
 
 
 class Stager:
@@ -62,7 +65,7 @@ class Stager:
     def _order(self, paths: Sequence[str], row: list[str]) -> list[str] | None:
         if len(row) == len(paths):
             return row  # the whole batch has been judged already
-        objections_to = self._judge.guard(paths, self._batch.groups)
+        objections_to = self._judge.guard(paths, self._batch.groups, self._batch.is_safe)
         if row:
             self._draft.put({path: self._batch.new[path] for path in row})
             others = _without(paths, row)
@@ -78,7 +81,7 @@ class Stager:
 
         New files are written first.
         """
-        tries_left = _TRIES_PER_FILE * len(paths)
+        tries_left, paths = _TRIES_PER_FILE * len(paths), list(paths)
         order: list[str] = []
         dead_ends: set[frozenset[str]] = set()
         while left := _without(paths, order):
@@ -94,6 +97,10 @@ class Stager:
                 if not (objections := objections_to([path])):
                     continue
                 self.objections = objections
+                paths.append(paths.pop(paths.index(path)))  # it may need any of the others
+            elif len(paths) > _FEW_FILES:
+                self.objections = [each._replace(suspects=[left]) for each in self.objections]
+                break
             tries_left -= 1
             if not order or tries_left < 0:
                 break

@@ -107,9 +107,14 @@ class Tracking(ScriptLanguage):
         return Scripts(self.resolver, workspace)
 
     def verdict(self, members: Sequence[str], workspace: Workspace) -> Verdict:
+        return self.verdict_from(members, members, workspace)
+
+    def verdict_from(
+        self, entries: Sequence[str], members: Sequence[str], workspace: Workspace
+    ) -> Verdict:
         from incbuild_javascript.loading.verdict import verdict_on
 
-        return verdict_on(members, self._codebase(workspace))
+        return verdict_on(entries, members, self._codebase(workspace))
 
     def hidden_cycles(self, workspace: Workspace) -> Iterable[HiddenCycle | Doubt]:
         def suspects() -> list[list[str]]:

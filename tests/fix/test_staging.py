@@ -54,6 +54,18 @@ def test_edits_that_no_order_can_write_are_not_kept(tmp_path, monkeypatch):
     assert any("while its files are being written" in reason for _, reason in fix.refusals)
 
 
+def test_a_large_batch_that_no_order_can_write_is_not_searched_through(tmp_path, monkeypatch):
+    put, states = Draft.put, []
+    monkeypatch.setattr(Draft, "put", lambda *given: states.append(given[1]) or put(*given))
+    harmless = {f"m{n}.py": ("", "X = 1\n") for n in range(10)}
+    changes = {
+        "x.py": ("OLD = 1\n", "NEW = 1\n"),
+        "y.py": ("from x import OLD\n", "from x import NEW\n"),
+    }
+    assert not fix_with(tmp_path, monkeypatch, harmless | changes).rewrites
+    assert {sum(state.keys() == {path} for state in states) for path in harmless} == {1}
+
+
 def test_more_edits_round_one_package_take_no_more_analyses(tmp_path, monkeypatch):
     put, states = Draft.put, Counter()
     monkeypatch.setattr(Draft, "put", lambda *given: states.update([size]) or put(*given))

@@ -1,8 +1,23 @@
 """Compares how some modules load before and after an edit. `check` and `fix` both go by this."""
 
 from collections import Counter
+from collections.abc import Collection, Sequence
 
 from incbuild.api import Crash, Doubt, Undefined, Verdict
+from incbuild.checks.cycles.limits import FEW_MEMBERS
+from incbuild.graph.workspace import TrackerWorkspace
+
+
+def spot_check(
+    entries: Collection[str], members: Sequence[str], workspace: TrackerWorkspace
+) -> Verdict:
+    """Return what a few entries of a large tangle show. It can refuse an edit, but prove none."""
+    if len(members) > FEW_MEMBERS and 0 < len(entries) <= len(members) // 3:
+        language, *others = dict.fromkeys(map(workspace.tracker.language_of, members))
+        with workspace.guard(language, "verdict_from", members[0]):
+            if not others:
+                return language.verdict_from(sorted(entries), members, workspace)
+    return Verdict()
 
 
 def new_crashes(before: Verdict, after: Verdict) -> list[Crash]:

@@ -77,8 +77,10 @@ class CrashTrials:
         try:
             sources = edited_files(edits, tracker)
             with self._workspace.trying(sources):
-                is_read = all(p in tracker.paths() and not tracker.problem_of(p) for p in sources)
-                return self._verdict_of(self._entries, self._workspace) if is_read else None
+                if any(p not in tracker.paths() or tracker.problem_of(p) for p in sources):
+                    return None
+                seen = comparing.spot_check(self._crashed, self._entries, self._workspace)
+                return seen if seen.crashes else self._verdict_of(self._entries, self._workspace)
         except (OSError, CannotEditError):
             return None
 

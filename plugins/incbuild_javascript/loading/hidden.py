@@ -85,7 +85,7 @@ def _search(inner: Sequence[Import], codebase: Scripts) -> list[HiddenCycle | Do
     for group in tangles(edge.pair for edge in running):
         if group in judged:
             continue
-        verdict = verdict_on(sorted(group), codebase)
+        verdict = verdict_on(sorted(group), sorted(group), codebase)
         doubts += [doubt for doubt in verdict.doubts if doubt.may_fail or doubt.kind in _GAVE_UP]
         for crash in verdict.crashes:
             if chain := _closed(crash.route, edges):

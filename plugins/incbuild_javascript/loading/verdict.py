@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from itertools import filterfalse
 
 from incbuild.api import Verdict
 from incbuild.api.loading import Abandoned, Trace, judge
@@ -18,11 +19,11 @@ _SYSTEMS = {
 }
 
 
-def verdict_on(members: Sequence[str], codebase: Scripts) -> Verdict:
-    entries = [path for path in members if not is_declaration(path)]
-    budget = budget_for(len(entries), codebase)
-    evaluator = Evaluator(entries, codebase, budget)
-    systems = {codebase.system(path) for path in entries}
+def verdict_on(entries: Sequence[str], members: Sequence[str], codebase: Scripts) -> Verdict:
+    entries, members = (list(filterfalse(is_declaration, each)) for each in (entries, members))
+    budget = budget_for(len(members), codebase)
+    evaluator = Evaluator(members, codebase, budget)
+    systems = {codebase.system(path) for path in members}
     replays: deque[Replay] = deque(maxlen=_REPLAYS_KEPT)
 
     def load(entry: str, skips: Callable[[str], bool]) -> Trace:
