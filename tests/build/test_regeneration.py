@@ -323,6 +323,20 @@ def test_meson_is_not_started_in_a_project_that_is_being_deleted(tmp_path):
     assert not (tmp_path / "build").exists()
 
 
+@pytest.mark.parametrize("config", ["", '[build]\nfolder = "build"\n'], ids=["found", "named"])
+def test_a_folder_whose_meson_setup_has_failed(tmp_path, config):
+    project = Project(write(tmp_path, {"incbuild.toml": config}), "meson")
+    good = project.text("meson.build", 2)
+    shutil.rmtree(tmp_path / "build")
+    write(tmp_path, {"meson.build": good + "executable('other', 'absent.c')\n"})
+    assert subprocess.run(["meson", "setup", "build"], cwd=tmp_path, check=False).returncode
+    (step,) = build(tmp_path, {"meson.build": good}).steps
+    assert step.status == "failed" and "Run `meson setup ./build`" in step.reason
+    run("meson", "setup", "./build", cwd=tmp_path)
+    assert {step.status for step in build(tmp_path).steps} == {"built"}
+    assert project.printed()[0] == 2
+
+
 @pytest.mark.parametrize("tool", ["ninja", "meson"])
 def test_nothing_is_compiled_while_the_folder_is_gone(tmp_path, tool):
     project = Project(tmp_path, tool)

@@ -197,15 +197,96 @@ def test_forced_values_that_a_new_folder_would_not_miss(tmp_path):
     assert sample.check(sample.described(once + 'set(PLAIN ON)\noption(SAME "" ON)')) == 1
 
 
-def test_the_commit_that_git_is_asked_for(tmp_path):
-    root = write(tmp_path / "project", {"v.in": "#define V @V@\n"})
+COUNT = "git rev-list --count HEAD"
+CONFIGURING = "execute_process(COMMAND %s OUTPUT_VARIABLE V)\nconfigure_file(v.in v.h)"
+COUNTING_SCRIPT = """find_package(Git QUIET)
+execute_process(COMMAND ${GIT_EXECUTABLE} rev-list --count HEAD OUTPUT_VARIABLE V)
+execute_process(COMMAND echo "#define V ${V}")
+"""
+
+
+@pytest.mark.parametrize(
+    ("tool", "lines"),
+    [
+        ("ninja", CONFIGURING % COUNT),
+        ("ninja", CONFIGURING % f'sh -c "{COUNT} | tr -d x"'),
+        ("make", CONFIGURING % f"cmake -E env TZ=UTC {COUNT}"),
+        ("ninja", generating("cmake -P ${x_SOURCE_DIR}/v.cmake")),
+        (
+            "meson",
+            f"v = run_command('sh', '-c', '{COUNT}', check: true).stdout().strip()\n"
+            "configure_file(input: 'v.in', output: 'v.h', configuration: {'V': v})",
+        ),
+        (
+            "meson",
+            f"more = vcs_tag(input: 'v.in', output: 'v.h', command: '{COUNT}'.split(), "
+            "replace_string: '@V@')",
+        ),
+    ],
+    ids=["git", "shell", "env", "script", "meson-shell", "vcs_tag"],
+)
+def test_the_commit_that_git_is_asked_for(tmp_path, tool, lines):
+    root = write(tmp_path / "project", {"v.in": "#define V @V@\n", "v.cmake": COUNTING_SCRIPT})
     git("init", cwd=root)
     git("commit", "--allow-empty", "-m", "one", cwd=root)
-    lines = "execute_process(COMMAND git rev-list --count HEAD OUTPUT_VARIABLE V)\n"
-    sample = Sample(tmp_path, "ninja", lines + "configure_file(v.in v.h)", {})
-    assert not build(root, {"data": ""}).steps
+    sample = Sample(tmp_path, tool, lines, {})
+    if lines == CONFIGURING % COUNT:  # any other program may read data too
+        assert not build(root, {"data": ""}).steps
     git("commit", "--allow-empty", "-m", "two", cwd=root)
     assert sample.check() == 2
+    with Live(root) as live:
+        live.finish()
+        git("commit", "--allow-empty", "-m", "three", cwd=root)
+        live.builder.look_round()
+        live.finish()
+    assert sample.printed() == 3
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        'sh -c "make -C ${x_SOURCE_DIR}/ext"',
+        'sh -c "cd ${x_SOURCE_DIR}/ext && make"',
+        "${CMAKE_COMMAND} -E env CC=cc make -C ${x_SOURCE_DIR}/ext",
+        "${CMAKE_COMMAND} -E chdir ${x_SOURCE_DIR}/ext make",
+        "sh ${x_SOURCE_DIR}/inner.sh",
+    ],
+)
+def test_a_make_that_another_program_starts(tmp_path, command):
+    lines = f"add_custom_target(h COMMAND {command} VERBATIM)\nadd_dependencies(app h)"
+    files = {
+        "inner.sh": 'cd "$(dirname "$0")/ext" && CC=cc make\n',
+        "ext/Makefile": "../build/v.h: v.in\n\tcp v.in $@\n",
+        "ext/v.in": "#define V 1\n",
+    }
+    sample = Sample(tmp_path, "make", lines, files)
+    sample.restore("ext/v.in", "#define V 2\n")
+    assert "Run `touch ext/v.in`" in sample.refusal()
+    (sample.root / "ext/v.in").touch()
+    assert sample.check() == 2
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"README.md": "To build:\n\n    cmake ..\n    make\n"},
+        {"v.sh": 'wc -l "$1" >&2 || echo "Run cmake .. && make again"\n'},
+    ],
+    ids=["document", "message"],
+)
+def test_a_text_that_only_mentions_make(tmp_path, files):
+    lines = f"add_custom_target(h ALL {SH} ${{x_SOURCE_DIR}}/README.md)"
+    sample = Sample(tmp_path, "ninja", lines, {"v.sh": "", "v.h": "#define V 1\n", **files})
+    sample.restore("v.h", "#define V 2\n")
+    assert sample.check() == 2
+
+
+def test_a_name_with_git_in_it_does_not_ask_for_the_commit(tmp_path):
+    root = write(tmp_path / "git/project", {"git-v.sh": "echo '#define V 1'\n"})
+    git("init", cwd=root)
+    Sample(root.parent, "ninja", generating("sh ${CMAKE_SOURCE_DIR}/git-v.sh"), {})
+    git("commit", "--allow-empty", "-m", "one", cwd=root)
+    assert not build(root).steps
 
 
 @pytest.mark.parametrize("tool", ["make", "ninja"])

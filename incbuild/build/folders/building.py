@@ -56,6 +56,7 @@ class Building(ToolRun):
         if lost_run:
             ledger.distrust_since(lost_run, self._tool.unproved(graph, lost_run, was_killed=True))
         self.is_stoppable = self._dry_run or not graph.may_regenerate
+        self._tool.require_setup()
         stale = {}
         self.hidden |= ledger.hidden_debts(graph.rules)
         self._endangered = ledger.products.endangered(graph.rules)

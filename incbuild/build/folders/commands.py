@@ -26,7 +26,13 @@ _PLAIN = re.compile(
     r"|cmake -P \S+cmake_clean_target\.cmake)(?: |$)"
 )
 _PLAIN_READER = re.compile(r"cat |cmake -E (?:cat|tar|\w+sum) ")
-_BUILD_TOOL = re.compile(r"^[ \t]*(?:g?make|ninja|cmake --build|meson compile)(?:\s|$)", re.M)
+# What may stand before the program that does the work.
+_LAUNCHER = r"""(?:cmake -E )?env|cmake -E chdir .*?|cd [^&\n]*&&|\w*sh -\w*c|exec|\w+=[^\s"']*"""
+_BUILD_TOOL = re.compile(
+    rf"""^[ \t]*(?:(?:{_LAUNCHER}) +["']?)*(?:[\w/.-]*/bin/)?"""
+    r"""(?:g?make|ninja|cmake --build|meson compile)(?![^\s"'])""",
+    re.MULTILINE,
+)
 _COMPILER = re.compile(r"(?:^|[ /-])(?:g?cc|[cg]\+\+|clang(?:\+\+)?|cpp)(?:-[\d.]+)? ")
 _INCLUDE = re.compile(rb'^[ \t]*#[ \t]*include[ \t]*"([^"\0\n]+)"', re.MULTILINE)
 _SCRIPTS = (".sh", ".py", ".pl", ".cmake")
@@ -40,7 +46,8 @@ _DOT_AS_TEXT = re.compile(
 )
 _SUFFIX = re.compile(r"""(?:\*|endswith\(\(?["'])(\.\w+)""")
 _ROOT = "/INCBUILD_ROOT"  # stands for the root in a text, since that may have any character
-_GIT = re.compile(r"\bgit\b(?![.:@])")
+_GIT = re.compile(r"\bgit\b(?![.:@])|GIT_EXECUTABLE")
+_GIT_IN_LINE = re.compile(r"""(?<![\w.-])git(?:\.exe)?(?![^\s"'])""")  # not in a longer path
 # Repeating one of these steps of an ExternalProject could wipe out edits to its sources.
 _FETCHING = re.compile(r"(.*-stamp[/\\].*)-(mkdir|download|update|patch)(?:_disconnected)?")
 
@@ -170,6 +177,8 @@ class CommandReader:
             if is_copy or _PLAIN_READER.match(line):
                 self._add_paths(reading, named - {target} if is_copy else named)
             return
+        if _GIT_IN_LINE.search(line):  # another program starts it, as `sh -c` and `vcs_tag` do
+            _add_commit(reading, places.root)
         is_build = bool(_BUILD_TOOL.match(line))
         named |= self._names_in(" ".join(arguments), [start], reading)
         scripts = [path for path in named if places.in_project(path) or places.in_folder(path)]
@@ -180,7 +189,7 @@ class CommandReader:
             text = _script_text(script, signature_of(script))
             if _GIT.search(text):
                 _add_commit(reading, places.root)
-            is_build |= bool(_BUILD_TOOL.search(text))
+            is_build |= not is_for_people(script) and bool(_BUILD_TOOL.search(text))
             found = self._names_in(text, [start, os.path.dirname(script), places.root], reading)
             scripts += (path for path in found - named if path.endswith(_SCRIPTS))
             named |= found

@@ -18,7 +18,7 @@ from incbuild.build.folders.notices import notices_of
 from incbuild.build.folders.places import DESCRIPTIONS
 from incbuild.build.folders.regeneration import Regeneration
 from incbuild.build.folders.runs import ToolRun
-from incbuild.build.folders.tools import Tool, tool_for
+from incbuild.build.folders.tools import OPTIONS_FILES, Tool, tool_for
 from incbuild.build.planner import Planner
 from incbuild.build.states import BROKEN, Outcome, State, Trouble, blocked
 from incbuild.events import StepEnded
@@ -32,7 +32,6 @@ _STARTS = "tool-starts"  # when the first run began that a stored ledger knows n
 # A file that changes during run after run may be the tool's own work, such as a time stamp.
 # After so many runs it no longer cuts one short, and after so many it no longer starts one.
 _RUNS_CUT_SHORT, _RUNS_STARTED = 2, 6
-_OPTIONS = {"cmake": "CMakeCache.txt", "meson": "meson-private/coredata.dat"}
 _OPTIONS_REST = 2 * 10**9  # nanoseconds; CMake goes on writing after its cache, and has no lock
 
 
@@ -55,7 +54,7 @@ class Delegate:
         self._last_runs: list[ToolRun] = []  # a regeneration, and the build after it
         self._written: Collection[str] = ()  # by the tool, as its build files say
         self._complaint = ""  # of a regeneration that failed
-        self._options_path = self.name + _OPTIONS[self._folder.tool] if self._folder else ""
+        self._options_path = self.name + OPTIONS_FILES[self._folder.tool] if self._folder else ""
         self._options: Sighting | None = None  # as the last run that could configure left them
         self._digests: dict[str, bytes] = {}
         self._polled: dict[str, Signature] = {}  # the changes that `changed_inputs` has returned

@@ -56,7 +56,7 @@ class Regeneration(ToolRun):
             if self._is_made_since(known.stamp):
                 known.defaults, known.former_defaults, known.forced, known.unforced = {}, {}, {}, {}
         self._is_forced = is_forced
-        self._tool.require_description()
+        self._tool.require_setup()
         if is_forced and not is_due:
             if known.stamp == self._stamp():  # or else the user's own run has written them since
                 self._spare_edited_files()

@@ -21,6 +21,7 @@ from incbuild.files.stamps import MISSING, signature_of
 from incbuild.support.cores import core_count
 from incbuild.support.errors import InputError
 
+OPTIONS_FILES = {"cmake": "CMakeCache.txt", "meson": "meson-private/coredata.dat"}
 _FORCE = "incbuild-force"
 _GNU_MAKE = ("Unix Makefiles", "MinGW Makefiles", "MSYS Makefiles")
 
@@ -52,14 +53,22 @@ class Tool:
     def graph(self, with_rules: bool) -> FolderGraph:
         return FolderGraph(may_regenerate=True)
 
-    def require_description(self) -> None:
-        """Raises InputError. Meson would make the folders of a deleted project again."""
+    def require_setup(self) -> None:
+        """Raise InputError unless Meson's folder and its project are whole.
+
+        Meson would make the folders of a deleted project again.
+        """
         if self._folder.tool == "meson":
             source = source_folder(self.reader.folder, "meson")
             if not source:
                 raise InputError(f"it is no build folder now. Run `meson setup {self._place}`.")
             if not os.path.isfile(os.path.join(source, "meson.build")):
                 raise InputError(f"there is no meson.build in {source}.")
+            if not os.path.isfile(os.path.join(self.reader.folder, OPTIONS_FILES["meson"])):
+                raise InputError(
+                    f"Meson has not finished setting it up. Run `meson setup {self._place}`, "
+                    "with your options."
+                )
 
     def regeneration(self, graph: FolderGraph, is_forced: bool, trace: str) -> Command:
         """Bring the build files up to date. With `is_forced`, whatever their time stamps say.
