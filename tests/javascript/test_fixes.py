@@ -426,3 +426,22 @@ def test_a_require_is_deferred_only_if_it_would_give_the_same(tmp_path, path, co
 @pytest.mark.parametrize(("query", "is_fixed"), [("t=${now}", False), ("raw", True)])
 def test_nothing_moves_out_of_a_module_that_is_loaded_twice(tmp_path, query, is_fixed):
     assert bool(fixed(tmp_path, MOVABLE | {"c.js": f"import(`./src/a.js?{query}`);"})) == is_fixed
+
+
+@pytest.mark.parametrize(
+    ("value", "change", "may_change"),
+    [
+        *((each, "", True) for each in ("lib.PORT", "{ ...lib }", "JSON.stringify(lib)")),
+        *((each, "", True) for each in ("`${lib}`", "lib + ''", "Object.keys(lib)", "later")),
+        ("Object.getOwnPropertyDescriptor(set, 'a')", "", True),
+        ("Math.max(1)", "Object.assign(Math, { min: f, max: f });", True),
+        ("parseInt('1')", "globalThis.parseInt = f;", True),
+        ("Math.max(1)", "Object.assign(Math, { min: f });", False),
+        ("[lib, set]", "", False),
+    ],
+)
+def test_what_outside_code_may_change_is_not_read_later(tmp_path, value, change, may_change):
+    early = f"import lib from 'lib'; import {{ later, set }} from './state'; const a = {value};"
+    files = {"index.ts": f"{BARREL}export * from './early';", "early.ts": early, "p.ts": change}
+    files["state.ts"] = "export let later = 1; export const set = (code) => eval(code);"
+    assert bool(fixed(tmp_path, PLAIN | installed(sideEffects=False) | files)) != may_change

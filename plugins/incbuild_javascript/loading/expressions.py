@@ -133,7 +133,10 @@ class Expressions:
     def _template(self, node: Node, scope: Environment) -> Value:
         if not node.children:
             return node.text
-        made = self.objects.convert(any_of(self.each(node.children, scope)))
+        parts = self.each(node.children, scope)
+        for part in parts:
+            self.objects.note_outside_use(part)
+        made = self.objects.convert(any_of(parts))
         return External(BUILTIN, "a value", made.candidates)
 
     def _yield(self, node: Node, scope: Environment) -> Value:
@@ -370,6 +373,8 @@ class Expressions:
         both = any_of([left, right])
         if sign in operators.EQUALITIES and (isinstance(left, Mark) or isinstance(right, Mark)):
             return result  # a guard
+        self.objects.note_outside_use(left)
+        self.objects.note_outside_use(right)
         made = both if sign in ("===", "!==") else self.objects.convert(both)
         if sign not in operators.EQUALITIES and sign not in operators.COMPARISONS:
             return made

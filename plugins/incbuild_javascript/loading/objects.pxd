@@ -15,7 +15,7 @@ cdef class Properties:
 
     cpdef outside_export(self, specifier, name=*)
     cpdef get(self, value, key, this=*)
-    cdef _note_use_of_result(self, Unknown value)
+    cpdef note_outside_use(self, value)
     @cython.locals(slot=Slot)
     cpdef _get(self, Thing thing, key, this)
     cdef _run_computed_accessors(self, this, given)

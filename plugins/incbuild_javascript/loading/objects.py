@@ -8,6 +8,7 @@ from incbuild.api.graphs import reachable
 from incbuild_javascript.known import (
     DEFAULT,
     GLOBAL,
+    LIBRARIES,
     LISTENERS,
     METHODS,
     READS,
@@ -118,7 +119,7 @@ class Properties:
                 return any_of([*values, *self._run_computed_accessors(value, UNKNOWN)])
             return self._get(value, key, value if this is None else this)
         if isinstance(value, Unknown):
-            self._note_use_of_result(value)
+            self.note_outside_use(value)
             if key == "lastIndex":  # of a regular expression, which each search changes
                 state.note_read(key)
             found: Unknown = UNKNOWN
@@ -151,10 +152,14 @@ class Properties:
             return state.type_error(value, verb)
         return UNKNOWN
 
-    def _note_use_of_result(self, value: Unknown) -> None:
-        """What a pure call gave another module, such as the array from `split`, may be changed."""
-        if isinstance(value, External) and value.maker not in (None, self.state.running):
+    def note_outside_use(self, value: Value) -> None:
+        """Others may change what an unknown library exports, or what a call gave another module."""
+        if self.state.reads is None or not isinstance(value, External):
+            return
+        if value.maker not in (None, self.state.running):
             self.state.note_read("result of a call")
+        elif value.library not in LIBRARIES and not value.library.startswith("%"):
+            self.state.note_read(f"{value.name} of {value.library}")
 
     def _any_property(self, thing: Thing) -> Unknown:
         if is_half_made(thing) and (owner := thing.exports_of) is not self.state.running and owner:
@@ -355,7 +360,7 @@ class Properties:
         """Return any of the elements or property values, with no getter run."""
         memory = self.memory
         if isinstance(value, Unknown):
-            self._note_use_of_result(value)
+            self.note_outside_use(value)
             things = (each for each in value.candidates if type(each) is Thing)
             return any_of([value, *map(self.contents, things)]) if value.candidates else UNKNOWN
         if isinstance(value, Namespace):

@@ -55,6 +55,12 @@ class OutsideCode:
             state.doubt(text, "computed import", "require")
         if not row.is_pure:
             state.effect("call", _shown(callee, name))
+        if state.reads is not None and isinstance(callee, External) and not callee.library:
+            for each in arguments:  # as Object.keys does, it may look into them
+                objects.note_outside_use(each)
+            for thing in given.candidates:
+                if isinstance(thing, Thing):
+                    state.note_read(thing)
         if not row.takes_undefined:
             self.doubt_early(given, "to code outside the project")
         elif row.holds or row.gives_builtin:

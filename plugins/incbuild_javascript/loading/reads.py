@@ -30,7 +30,11 @@ from incbuild_javascript.syntax.tree import dotted
 
 _SETS_A_MEMBER = rb"\.(?<!this\.)[\w$]+\s*(?:\?\?|\|\||&&)?=[^=>]"
 _BUILT_IN = rf"\b(?:{'|'.join(sorted(FIXED_GLOBALS))})(?:\.prototype)?"
-_PATCH = rf"""{_BUILT_IN}\.(\w+)\s*(?:\?\?|\|\|)?=[^=>]|\({_BUILT_IN},\s*["'](\w+)"""
+_PATCH = (
+    rf"{_BUILT_IN}\.(\w+)\s*(?:\?\?|\|\|)?=[^=>]"
+    rf"|\b(?:globalThis|global|window)\.({_BUILT_IN})\s*=[^=>]"
+    rf"""|\.(?:assign|definePropert\w+|set)\({_BUILT_IN},\s*(?:["'](\w+)|\{{([^;]*))"""
+)
 
 
 class Need(NamedTuple):
@@ -100,7 +104,7 @@ class Reads:
             self.needs.append(Need(line, maker.path, slot.line, throws))
         if module and name in module.enums and isinstance(value, Thing):
             self._in_enums.update([value, *value.properties.values()])
-        elif _may_change(value) or not module or (not slot.is_constant and name in module.rebound):
+        elif _may_change(value) or not module or not (slot.is_constant or module.keeps(name)):
             self._add_effect(line, name, maker)
 
     def _add_effect(self, line: int, name: str, maker: Unit) -> None:
@@ -135,14 +139,17 @@ def _patched_builtin(paths: Collection[str], codebase: Scripts) -> str:
 
     for name in codebase.workspace.remember("javascript patched members", find):
         modules = filter(None, map(codebase.module, paths))
-        if any(re.search(rb"\.%b\b" % name.encode(), each.text) for each in modules):
+        if any(re.search(rb"\b%b\b" % name.encode(), each.text) for each in modules):
             return name
     return ""
 
 
 def patched_members(module: Module) -> list[str]:
-    """Return each `name` of a `Math.name = …` or an `Object.defineProperty(Math, "name", …)`."""
-    return sorted({"".join(each) for each in re.findall(_PATCH, decode(module.text, "replace"))})
+    """Return each `name` of a `Math.name = …`, or of an `Object.assign(Math, { name })`."""
+    found = (
+        each for groups in re.findall(_PATCH, decode(module.text, "replace")) for each in groups
+    )
+    return sorted({name for each in found for name in re.findall(r"(?:^|,)\s*(\w+)", each)})
 
 
 def assigned_members(module: Module) -> list[tuple[str, bool]]:

@@ -164,6 +164,10 @@ class Module:
             name for name, count in declared.items() if count > 1
         }
 
+    def keeps(self, name: str) -> bool:
+        """Whether a variable keeps the value of its declaration."""
+        return name not in self.rebound and not self.references.values("eval")
+
     @cached_property
     def _assigned(self) -> list[Node]:
         changes = [*self._all(N.ASSIGN), *self._all(N.UPDATE), *self._all(N.FOR_EACH)]
