@@ -169,3 +169,13 @@ def test_where_a_trace_is_cut_short_even_an_import_is_an_effect(tmp_path, code):
     conduct = Conduct(["m0.py"], workspace_of(write(tmp_path, ring)))
     assert ("m5.py:1 imports outside" in conduct.unfollowed) == bool(code)
     assert bool(conduct.changes({}, (), ())) == bool(code)
+
+
+@pytest.mark.parametrize(("steps", "followed"), [(1_500_000, 32), (5_000_000, 201)])
+def test_traces_that_cannot_all_be_taken_are_given_up_early(tmp_path, monkeypatch, steps, followed):
+    monkeypatch.setattr("incbuild_python.loading.runs._STEPS", steps)
+    files = {f"m{n}.py": "import hub\n" for n in range(200)}
+    files["hub.py"] = "".join(f"import m{n}\n" for n in range(200))
+    workspace = workspace_of(write(tmp_path, files))
+    traces = workspace.tracker.language_of("hub.py").traces(sorted(files), workspace)
+    assert sum(not first.is_cut_short for first, _ in traces.values()) == followed

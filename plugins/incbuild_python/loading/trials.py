@@ -26,6 +26,9 @@ from incbuild_python.loading.values import ModuleObject
 from incbuild_python.project.resolver import Resolver
 
 Chains = dict[str, list[ModuleObject]]  # for each entry, the modules that importing it loads
+Courses = Iterator[tuple[str, Course]]
+
+_SAMPLE = 32  # entries, whose work tells what the rest will take
 
 
 def judge_members(members: Sequence[str], resolver: Resolver, workspace: Workspace) -> Verdict:
@@ -93,8 +96,23 @@ class EntryTrials:
                     courses[path] = start.course
         if len(courses) < len(chains):
             with Run(self._program, skips, start) as run:
-                courses |= _one_by_one({p: c for p, c in chains.items() if p not in courses}, run)
+                left = {p: c for p, c in chains.items() if p not in courses}
+                found = _one_by_one(left, run)
+                courses.update(self._while_in_reach(found, len(left)) if self._watches else found)
         return courses
+
+    def _while_in_reach(self, courses: Courses, count: int) -> Courses:
+        """Use up the budget once it clearly will not last: effects are compared for all or none.
+
+        If each of n entries loads all the others, the work grows with the square of n.
+        """
+        budget, before = self._program.budget, self._program.budget.spent
+        for done, each in enumerate(courses, 1):
+            yield each
+            if done % _SAMPLE == 0:
+                if (budget.spent - before) // _SAMPLE * (count - done) > 2 * budget.steps:
+                    budget.spent = max(budget.spent, budget.steps)
+                before = budget.spent
 
 
 def _packages_round(chains: Chains) -> list[ModuleObject]:
@@ -104,9 +122,8 @@ def _packages_round(chains: Chains) -> list[ModuleObject]:
     return [package for package, *_ in common if package.is_source]
 
 
-def _one_by_one(chains: Chains, run: Run) -> dict[str, Course]:
+def _one_by_one(chains: Chains, run: Run) -> Courses:
     """Load each entry. Those in one package go on from the state that it leaves."""
-    courses = {}
     first = run.course(None)
     loaded: list[tuple[ModuleObject, Mark, Course]] = []  # each with the mark before it
     for path in sorted(chains, key=lambda path: [each.found.stem for each in chains[path]]):
@@ -123,5 +140,4 @@ def _one_by_one(chains: Chains, run: Run) -> dict[str, Course]:
             _, _, course = loaded[depth]
             if course.failure:
                 break
-        courses[path] = course
-    return courses
+        yield path, course
