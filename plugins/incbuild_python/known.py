@@ -58,6 +58,10 @@ IMPORT_A_NAME = (
     *("pkgutil.resolve_name", "pydoc.locate", "django.utils.module_loading.import_string"),
     *("werkzeug.utils.import_string", "flask.Flask.config.from_object"),
 )
+# These import whatever their data names.
+UNPICKLE = ("pickle.load", "pickle.loads")
+# This imports and calls what a dict of settings names.
+CONFIGURE_BY_NAME = "logging.config.dictConfig"
 # These keep an object, and what is asked of their result may give it back.
 HOLD_AN_OBJECT = (
     *("contextvars.ContextVar", "types.SimpleNamespace"),
@@ -224,6 +228,7 @@ CHANGING_VALUES = frozenset(
         *("time.timezone", "warnings.filters", "logging.root", "mimetypes.types_map"),
     ]
 )
+ENVIRONMENT = ("environ", "getenv")  # by their last names
 # Modules of the standard library that some systems lack, or that do something as they load.
 UNSURE_MODULES = frozenset(
     [

@@ -148,6 +148,18 @@ def test_an_import_that_its_function_guards_stays_silent(tmp_path, oracle):
     assert not oracle.failure(tmp_path, "a.py") and hidden_in(tmp_path) == []
 
 
+@pytest.mark.parametrize(
+    "test",
+    ["not os.environ.get('UNSET')", "os.getenv('UNSET') is None", "'UNSET' not in os.environ"],
+)
+def test_an_import_under_a_test_of_the_environment_gets_no_tick(tmp_path, oracle, test):
+    lazy = f"import os\ndef make():\n    if {test}: from a import LATE"
+    write(tmp_path, {"a.py": CALLS_EARLY, "b.py": lazy})
+    assert oracle.failure(tmp_path, "a.py").name == "LATE"
+    [doubt] = hidden_in(tmp_path)
+    assert (doubt.path, doubt.line, doubt.name) == ("b.py", 3, "LATE")
+
+
 def test_a_loop_over_a_folder_that_may_crash_gets_no_tick(tmp_path, oracle):
     loop = (
         "import importlib, os\nfor name in os.listdir(os.path.dirname(__file__)):\n"

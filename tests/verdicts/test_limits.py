@@ -3,6 +3,9 @@
 Each program really crashes: CPython is asked first.
 """
 
+import subprocess
+import sys
+
 import pytest
 
 from tests.support import write
@@ -55,11 +58,33 @@ def twice(use, one, other):
     return boxes + "def f():\n    if os.sep:\n        use(one); use(other)\nf()"
 
 
+def configured(settings):
+    return f"import logging.config\nlogging.config.dictConfig({{'version': 1, {settings}}})"
+
+
 def subclasses(depth, use):
     chain = lines("def s{n}(): s{m}()", depth)
     return f"{chain}def s{depth}():\n    for each in Base.__subclasses__(): {use}\ns0()"
 
 
+# Each with what it defines, the store, and how the object is taken out again.
+STORES = [
+    ("in a list", "ALL = []", "ALL.append(Reader())", "ALL[0]"),
+    ("in a dict", "ALL = {}", "ALL['k'] = Reader()", "ALL['k']"),
+    ("over a key", "ALL = {'k': None}", "ALL['k'] = Reader()", "ALL['k']"),
+    ("in an inner list", "ALL = {}", "ALL.setdefault(1, []).append(Reader())", "ALL[1][0]"),
+    ("through a variable", "ALL = []", "each = ALL; each.append(Reader())", "ALL[0]"),
+    ("through a helper", "ALL = []\ndef add(r): ALL.append(r)", "add(Reader())", "ALL[0]"),
+    ("in a global", "held = None", "global held; held = Reader()", "held"),
+    ("in a field", BOX + "box = Box(None)", "box.held = Reader()", "box.held"),
+    ("in a new field", BOX + "box = Box(None)", "box.other = Reader()", "box.other"),
+    ("in a class", "class C: held = None", "C.held = Reader()", "C.held"),
+    ("by a method", BOX + "    def add(self, r): self.held.append(r)\nbox = Box([])",
+     "box.add(Reader())", "box.held[0]"),
+    ("in a method's object", BOX + "    def put(self, r): self.held = r\nbox = Box(None)",
+     "box.put(Reader())", "box.held"),
+    ("in an argument", "ALL = []\ndef add(to): to.append(Reader())", "add(ALL)", "ALL[0]"),
+]  # fmt: skip
 LIMITS = {
     **{
         f"a result that was passed over, and {name}": MAKE + NO_GUESSWORK + code
@@ -120,6 +145,44 @@ LIMITS = {
     + IDLE
     + "def get(box): return box.held\n"
     + twice("get(box)().read()", "Idle", "Reader"),
+    **{
+        f"a call that was passed over, and stores {name}": READER
+        + f"{define}\n"
+        + NO_GUESSWORK
+        + guesses(1, store)
+        + f"{between}{use}.read()"
+        for between in ["", "import os\n"]
+        for name, define, store, use in [
+            (f"{name}{', earlier' if between else ''}", *rest) for name, *rest in STORES
+        ]
+    },
+    **{
+        f"guesses that differ in {name}": f"{define}\ndef use():\n    {use}\n"
+        f"def change():\n    global held\n    {change}\n"
+        "def f():\n    if os.sep:\n        use(); change(); use()\nf()"
+        for name, define, use, change in [
+            ("a global", "held = 0", "if held: a.LATE", "held = 1"),
+            ("a helper's global", "held = 0\ndef g():\n    if held: a.LATE", "g()", "held = 1"),
+            ("a global function", READ + "held = int", "held()", "held = read"),
+            ("a global list", READ + "held = [int]", "held[-1]()", "held.append(read)"),
+            ("a global's field", BOX + "held = Box(0)", "if held.held: a.LATE", "held.held = 1"),
+        ]
+    },
+    "guesses between which the module binds a name": READ
+    + "held = int\n"
+    + NO_GUESSWORK
+    + guesses(1, "held()")
+    + "held = read\nf0()",
+    **{
+        f"a computed method name, {name}": READER + NO_GUESSWORK + guesses(1, use, "r, n", given)
+        for name, use, given in [
+            ("called at once", "getattr(r, n)()", "Reader(), 'read'"),
+            ("called later", "m = getattr(r, n); m()", "Reader(), 'read'"),
+            ("with a known start", "getattr(r, f're{n}')()", "Reader(), 'ad'"),
+            ("returned", "(lambda: getattr(r, n))()()", "Reader(), 'read'"),
+            ("of a module", "getattr(r, n)", "a, 'LATE'"),
+        ]
+    },
     "tuples that differ": "def use(t):\n    if t[0]: a.LATE\n" + guesses(1, "use((0,)); use((1,))"),
     "subclasses, in a deep call": "class Base: pass\nclass C(Base):\n    def read(self): a.LATE\n"
     + subclasses(3, "each().read()"),
@@ -276,6 +339,10 @@ MADE_OUTSIDE = {
         f"class C(metaclass=M): pass\n{test}(int, (str, C))"
         for hook, test in [("__instancecheck__", "isinstance"), ("__subclasscheck__", "issubclass")]
     },
+    "dictConfig, and a function": READ + configured("'filters': {'f': {'()': read}}"),
+    "dictConfig, and a function's name": READ + configured("'filters': {'f': {'()': 'b.read'}}"),
+    "pickle.loads": "import pickle\npickle.loads(b'ca\\nLATE\\n.')",
+    "pickle.load": "import io, pickle\npickle.load(io.BytesIO(b'ca\\nLATE\\n.'))",
     "raise": "class E(Exception):\n    def __init__(self): a.LATE\ntry: raise E\nexcept E: pass",
 }
 KEPT = {
@@ -317,6 +384,19 @@ KEPT = {
     "the subclasses of another class": READER
     + "class Base: pass\n"
     + subclasses(3, "each().read()"),
+    "a class that is only tested for": NO_SEARCH
+    + "class C:\n    def __init__(self): import late\n"
+    + guesses(10, "isinstance(os, C)"),
+    "an attribute that is a namesake of a late name": NO_SEARCH
+    + guesses(10, "a.EARLY, getattr(os, 'LATE', 0)"),
+    "an error that is not raised": NO_SEARCH + guesses(10, "\n    if not os.sep: raise a.LATE"),
+    "a store of something harmless": IDLE
+    + READER
+    + "ALL = []\n"
+    + NO_GUESSWORK
+    + guesses(1, "ALL.append(Idle())")
+    + "ALL[0].read()",
+    "dictConfig": configured("'handlers': {'h': {'class': 'logging.NullHandler'}}"),
     "a deep call that needs nothing late": guesses(10, "a.EARLY"),
     "a deep call that does not touch the cycle": guesses(80, "pass"),
 }
@@ -360,3 +440,32 @@ def test_a_crash_that_is_out_of_sight_leaves_a_doubt(tmp_path, oracle, name):
 def test_what_cannot_matter_leaves_no_doubt(tmp_path, oracle, name):
     verdict, mark, _ = judged(tmp_path, oracle, KEPT[name])
     assert (verdict.outcome, mark) == ("loads", "right"), verdict
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        "'filters': {'f': {'()': 'a.LATE'}}",
+        "'handlers': {'h': {'class': 'a.LATE'}}",
+        "'filters': {'f': {'()': dict, 'x': 'ext://a.LATE'}}",
+    ],
+)
+def test_a_name_in_the_settings_of_logging_may_be_missing(tmp_path, oracle, settings):
+    verdict, _, failure = judged(tmp_path, oracle, configured(settings))
+    assert "a.LATE" in failure.error
+    assert [(doubt.path, doubt.name) for doubt in verdict.doubts] == [("b.py", "LATE")]
+
+
+def test_a_member_that_hides_a_standard_module_leaves_a_doubt(tmp_path):
+    write(tmp_path, {"random.py": "import util", "util.py": "import random\nimport tempfile"})
+    command = [sys.executable, "-S", "-E", "-B", "-c", "import random"]
+    real = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert "partially initialized module 'random'" in real.stderr
+    verdict = verdict_on(["random.py", "util.py"], workspace_of(tmp_path))
+    assert verdict.outcome == "unknown" and "hides the standard random" in verdict.doubt
+
+
+def test_a_ring_of_stars_names_the_module_that_defines_the_name(tmp_path):
+    write(tmp_path, {"a.py": "from b import *\nX = 1", "b.py": "from a import *\nY = X"})
+    [crash] = verdict_on(["a.py", "b.py"], workspace_of(tmp_path)).crashes
+    assert crash.explanation == "b.py:2 needs X, but `import *` ran before a.py:2 defined it."

@@ -151,13 +151,6 @@ def test_an_edit_that_changes_what_runs_changes_the_code(before, after):
     assert code_of(before) != code_of(after)
 
 
-def test_a_function_names_what_the_functions_inside_it_do():
-    source = "def f():\n    def g():\n        return a.b\n    return c.d"
-    code = code_of(source, 0)
-    assert (code.reads.keys(), code.attributes.keys()) == ({"a", "c"}, {"b", "d"})
-    assert code != code_of(source.replace("a.b", "a.e"), 0)
-
-
 @pytest.mark.parametrize("source", deep(1200) + wide(2400), ids=lambda text: text[:16])
 def test_nesting_near_the_limits_ends_in_a_verdict(tmp_path, source):
     files = {"a.py": f"from os import x, y\nimport b\n{source}", "b.py": "import a"}

@@ -139,7 +139,9 @@ def test_a_module_in_a_ring_too_long_to_load_has_its_effects(tmp_path, package):
 
 
 # Its guesses could all matter, and there are enough to use up the search.
-NO_SEARCH = "def busy(n): return a.EARLY if os.sep else n or a.__name__, (lambda: 1)()\n"
+NO_SEARCH = (
+    "def busy(n):\n    if n is None: import c\n    return a.EARLY if os.sep else a.__name__\n"
+)
 NO_SEARCH += "def toil():\n" + lines("    if os.sep: busy({n})", 900) + "toil()\n"
 DOUBTS = [
     ("may fail", "import os\nif os.sep: a.LATE"),

@@ -4,7 +4,8 @@ trials, hidden, listings, selves, entries   the questions: verdicts, hidden cycl
 runs, traces                                one run, and the Trace that is made of it
 interpreter                                 runs steps, with the parts below
 importing, dynamic, names, reflection       modules
-calls, relevance, objects, operators        functions and classes
+calls, objects, operators                   functions and classes
+relevance, summaries, uses, changes         the calls that are not followed
 loops, attempts                             loops and errors
 library, collecting, containers, strings    what lies outside the project
 effects, reads                              what loading does through that, and takes

@@ -1,8 +1,10 @@
 cimport cython
+from incbuild_python.loading.changes cimport Changes
 from incbuild_python.loading.containers cimport Containers, any_value
 from incbuild_python.loading.names cimport ModuleNames
 from incbuild_python.loading.relevance cimport Relevance
 from incbuild_python.loading.state cimport Machine, RunState
+from incbuild_python.loading.summaries cimport Summaries
 from incbuild_python.loading.values cimport (
     Arguments, Class, Container, Contents, Either, Frame, Function, Instance, Method, ModuleObject,
     Unseen, ValueTable, all_same, is_followed, is_scalar, made_from, one_of, options_of,
@@ -18,7 +20,9 @@ cdef Py_ssize_t _SEARCH, _MOST_SHAPES, _COST_OF_A_CALL
 @cython.final
 cdef class Caller:
     cdef public RunState state
+    cdef public Summaries summaries
     cdef public Relevance relevance
+    cdef public Changes changes
     cdef public Machine machine
     cdef public Containers containers
 

@@ -16,6 +16,7 @@ A call that is passed over gives an Unseen value, so a method of its result can 
 from collections.abc import Iterable
 
 from incbuild.api.loading import Limit
+from incbuild_python.loading.changes import Changes
 from incbuild_python.loading.containers import NO_CONTENTS, Containers, any_value
 from incbuild_python.loading.effects import CACHE
 from incbuild_python.loading.errors import LoadError, Site, SiteDoubt
@@ -24,6 +25,7 @@ from incbuild_python.loading.lowering.steps import GOES_ON, RETURNS, DefineFunct
 from incbuild_python.loading.names import ModuleNames
 from incbuild_python.loading.relevance import Relevance
 from incbuild_python.loading.state import PASSED_OVER, SEARCHED_OUT, UNSEEN_PARTS, Machine, RunState
+from incbuild_python.loading.summaries import Summaries
 from incbuild_python.loading.values import (
     UNBOUND,
     UNKNOWN,
@@ -70,7 +72,9 @@ class Caller:
 
     def __init__(self, names: ModuleNames, containers: Containers) -> None:
         self.state: RunState = names.state
-        self.relevance = Relevance(names, containers)
+        self.summaries = Summaries(names)
+        self.relevance = Relevance(self.summaries, containers)
+        self.changes = Changes(self.summaries, containers)
         self.machine: Machine = names.machine
         self.containers = containers
 
@@ -119,7 +123,7 @@ class Caller:
         new_guess = len(now.calls) > 0 and now.unsure > now.unsure_at_call
         guess = new_guess or now.guesses > 0
         if not guess and now.effort > 0 and len(now.calls) < _DEEP_CALL:
-            code = self.relevance.body(function)
+            code = self.summaries.body(function)
             now.effort -= _cost(function, code)
             return self._run(function, code, call)
 
@@ -127,11 +131,16 @@ class Caller:
         may_differ = key in now.followed and bool(_objects_in(call))
         if may_differ and self._could_matter(function, call):
             key, may_differ = (*key, self._widen(_objects_in(call))), False
+        if key in now.followed and self.changes.outdate(key):
+            if not isinstance(now.followed[key], Arguments) and self._could_matter(function, call):
+                del now.followed[key]
+            may_differ = True
         if key in now.followed:
             self._pass_over(function, call, guess)
             earlier = now.followed[key]
             if not isinstance(earlier, Arguments):
                 if may_differ:
+                    self.changes.leave_open(function, call)
                     return made_from([earlier, unseen_from([function, *call.values()])])
                 return earlier
             if not guess and all_same(earlier.values(), call.values()):
@@ -146,6 +155,7 @@ class Caller:
             if limit is not None or not matters:
                 self.state.add_effect("unfollowed", function.step.name, function.code.path)
                 self._pass_over(function, call, is_deep)
+                self.changes.leave_open(function, call)
                 return made_from([wrapping(call), unseen_from([function, *call.values()])])
             if guess and not self._is_searching():
                 shapes = now.shapes[function.step] = now.shapes.get(function.step, 0) + 1
@@ -156,7 +166,7 @@ class Caller:
                 if is_blurred:
                     self._pass_over(function, call, False)
                     return made_from([self.follow(function, general), wrapping(call)])
-        code = self.relevance.body(function)
+        code = self.summaries.body(function)
         now.guesswork -= _cost(function, code)
         now.followed[key] = call  # while it is under way
         now.guesses += new_guess
@@ -165,6 +175,7 @@ class Caller:
         finally:
             now.guesses -= new_guess
             now.followed[key] = UNKNOWN
+            self.changes.note_followed(key, function)
         # The same shape may hide other arguments, and so give another object.
         is_the_same = isinstance(value, (Class, ModuleObject))
         now.followed[key] = value if is_the_same else made_from([value])

@@ -173,6 +173,13 @@ class Containers:
         index: Entries | None = None if before.index is None else {}
         self.memory.write(container, _CONTENTS, Contents((), index, more))
 
+    def may_gain(self, container: Container, added: Value) -> None:
+        """Code that is not followed may have added a value, or put it under one of the keys."""
+        before = self.held(container)
+        index = before.index and {key: one_of([old, added]) for key, old in before.index.items()}
+        more = if_bound(one_of([before.more, added]))
+        self.memory.write(container, _CONTENTS, Contents(before.items, index, more))
+
     def look_up(self, container: Container, key: Value) -> Value:
         """Return a dict's value, with UNBOUND among its options if the key may be missing."""
         contents = self.held(container)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import partial
 
 from incbuild.api.loading import Limit
-from incbuild_python.known import KEEPING_METHODS, RUN_A_MODULE
+from incbuild_python.known import ENVIRONMENT, KEEPING_METHODS, RUN_A_MODULE
 from incbuild_python.loading.attempts import Attempts
 from incbuild_python.loading.calls import Caller
 from incbuild_python.loading.containers import (
@@ -721,8 +721,17 @@ class Interpreter(Machine):
         if truth is not None:
             return self._arm(frame, step.body if truth else step.otherwise, is_statement)
         fork = Fork(self.state, frame)
-        self._follow(fork, step.body, is_statement)
-        self._follow(fork, step.otherwise, is_statement)
+        # The environment is the same whatever has loaded, so a test of it averts no cycle.
+        now = self.state.now
+        is_no_guard = len(now.calls) > 0 and _tests_the_environment(step.test)
+        now.unsure_at_call += is_no_guard
+        self.importer.guards -= is_no_guard
+        try:
+            self._follow(fork, step.body, is_statement)
+            self._follow(fork, step.otherwise, is_statement)
+        finally:
+            now.unsure_at_call -= is_no_guard
+            self.importer.guards += is_no_guard
         return fork.join()
 
     def _arm(self, frame: Frame, steps: list[CodeStep], is_statement: bool) -> Value:
@@ -802,6 +811,16 @@ class Interpreter(Machine):
         if isinstance(answer, Unseen):  # an unknown manager is taken not to
             return any(isinstance(each, Instance) for each in options_of(manager))
         return answer is not UNBOUND and self.objects.truth(frame, answer, at) is not False
+
+
+def _tests_the_environment(test: CodeStep) -> bool:
+    if isinstance(test, (Name, Attribute)) and test.name in ENVIRONMENT:
+        return True
+    if isinstance(test, Operation):
+        return _tests_the_environment(test.operands[-1 if test.operator[-2:] == "in" else 0])
+    if isinstance(test, (Attribute, Subscript)):
+        return _tests_the_environment(test.owner)
+    return isinstance(test, Call) and _tests_the_environment(test.function)
 
 
 def _value_of(step: Constant) -> Value:

@@ -97,6 +97,8 @@ class Library:
             REGISTER.name: self._register,
             **dict.fromkeys(known.EVALUATE_HINTS, self._evaluate_hints),
             **dict.fromkeys(known.IMPORT_A_NAME, dynamic.import_a_name),
+            **dict.fromkeys(known.UNPICKLE, dynamic.by_any_name),
+            known.CONFIGURE_BY_NAME: self._configure,
             "delattr": self._delattr,
             "surplus method": self._surplus_method,
             **dict.fromkeys(known.FIELDS, self._field),
@@ -336,6 +338,28 @@ class Library:
             self.reflection.any_expression(call.frame, call.frame, text, call.at)
         self._expose(call.after([namespace]))
         return UNKNOWN
+
+    def _configure(self, call: Arguments) -> Value:
+        """`dictConfig` calls the classes and factories that it is given, or given the names of."""
+        self._hand_over(call)
+        tables, seen = [_first(call)], set()
+        for table in tables:  # grows
+            if not isinstance(table, Container) or table in seen:
+                continue
+            seen.add(table)
+            for key, value in (self.containers.held(table).index or {}).items():
+                for each in options_of(value):
+                    tables.append(each)
+                    self._resolve_setting(key, each, call)
+        return None
+
+    def _resolve_setting(self, key: object, value: Value, call: Arguments) -> None:
+        is_called = key in ("()", "class")
+        if isinstance(value, str) and (is_called or value.startswith("ext://")):
+            dotted = Arguments(call.frame, call.at, [value.removeprefix("ext://")])
+            value = self.dynamic.import_a_name(dotted)
+        if is_called:
+            self.caller.call_back(value, loose_call(call.frame, call.at, []))
 
     def _resume(self, call: Arguments) -> Value:
         """Run the body of an `async def`. The function comes first among the arguments."""

@@ -305,6 +305,11 @@ class ModuleNames:
 
     def _cause(self, module: ModuleObject, name: str) -> Sentence:
         source = self._provider(module, name) or module
+        for missed in self.noted(module, MISSED):  # in a ring of `import *`, each shows the name
+            assert isinstance(missed, ModuleObject)
+            if name in self.program.prepared(missed).code.defined:
+                is_own = name in self.program.prepared(source).code.defined
+                source = source if is_own else missed
         code = self.code_of(source)
         place: str | Site = source.path
         submodule = self.program.archive.submodule(module, name)

@@ -121,7 +121,9 @@ class Objects:
         if value is not UNBOUND:
             if not isinstance(value, (Function, Descriptor)) and not self.state.trusts(instance):
                 given = if_bound(self.memory.read(instance, _UNNAMED))  # in place of a default
-                value = one_of([value, given, UNKNOWN])
+                unseen = self.memory.read(instance, UNSEEN_PARTS)
+                other = UNKNOWN if unseen is UNBOUND else unseen_from([unseen, instance], name)
+                value = one_of([value, given, other])
             return self._bound(frame, value, instance.of, instance, at)
         if name == "__class__":
             return instance.of

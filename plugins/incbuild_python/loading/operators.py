@@ -12,6 +12,7 @@ from incbuild_python.loading.objects import HASHING, SHOWING, Objects
 from incbuild_python.loading.reflection import Reflection
 from incbuild_python.loading.state import RunState
 from incbuild_python.loading.strings import concatenated, interpolated
+from incbuild_python.loading.uses import ARITHMETIC, UNARY_METHODS
 from incbuild_python.loading.values import (
     BUILTIN_TYPES,
     UNBOUND,
@@ -46,23 +47,7 @@ from incbuild_python.loading.values import (
 
 _OLDEST_PYTHON = 8  # 3.8, for a project that does not say
 _LARGEST_COUNT = 20  # sums serve as indexes and depths; larger ones would only defeat recordings
-_METHODS = {
-    "+": "add",
-    "-": "sub",
-    "*": "mul",
-    "/": "truediv",
-    "//": "floordiv",
-    "%": "mod",
-    "**": "pow",
-    "@": "matmul",
-    "|": "or",
-    "&": "and",
-    "^": "xor",
-    "<<": "lshift",
-    ">>": "rshift",
-}
 _OBJECTS = (ValueTable, Either, Unseen)  # these may have special methods
-_UNARY_METHODS = {"-": "__neg__", "+": "__pos__", "~": "__invert__", "await": "__await__"}
 _ORDERINGS = ("__lt__", "__le__", "__gt__", "__ge__")
 # Each with its special method, and that of the right operand.
 _COMPARISONS: dict[str, tuple[str, str, Callable[[Any, Any], bool]]] = {
@@ -105,7 +90,7 @@ class Operators:
         self.state.now.risks += 1
         if symbol == "await" and functions_in(value):  # a coroutine: see Caller.call
             return self.objects.machine.invoke(value, Arguments(frame, at, []))
-        return if_bound(self.objects.special(frame, value, _UNARY_METHODS[symbol], [], at))
+        return if_bound(self.objects.special(frame, value, UNARY_METHODS[symbol], [], at))
 
     def _binary(self, frame: Frame, symbol: str, left: Value, right: Value, at: int) -> Value:
         in_place = symbol[-1] == "="
@@ -128,7 +113,7 @@ class Operators:
             return interpolated(left, right)
         if not (isinstance(left, _OBJECTS) or isinstance(right, _OBJECTS)):
             return made_from([left, right])
-        name = _METHODS[symbol]
+        name = ARITHMETIC[symbol]
         value = UNBOUND
         if in_place:
             value = self.objects.special(frame, left, f"__i{name}__", [right], at)

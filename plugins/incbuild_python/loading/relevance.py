@@ -12,14 +12,25 @@ following all that it finds would take too long. Then `at_risk` says what is lef
 """
 
 from collections.abc import Collection
+from typing import Any
 
-from incbuild_python.known import IMPORTERS
+from incbuild_python.known import AFTER_INIT
 from incbuild_python.loading.containers import Containers
-from incbuild_python.loading.lowering.code import Code
 from incbuild_python.loading.lowering.steps import ImportStep
 from incbuild_python.loading.names import ModuleNames
+from incbuild_python.loading.objects import class_of
 from incbuild_python.loading.program import Program
 from incbuild_python.loading.state import REACHED_OUT, Reach, RunState
+from incbuild_python.loading.summaries import (
+    ANY_MODULE,
+    COMPUTED,
+    LOADED,
+    OWN,
+    Members,
+    Summaries,
+    Summary,
+)
+from incbuild_python.loading.uses import CONSTRUCTORS, TYPE_OF
 from incbuild_python.loading.values import (
     UNBOUND,
     UNKNOWN,
@@ -28,7 +39,6 @@ from incbuild_python.loading.values import (
     Container,
     Descriptor,
     Either,
-    Frame,
     Function,
     Globals,
     Instance,
@@ -38,38 +48,39 @@ from incbuild_python.loading.values import (
     Unseen,
     Value,
     ValueTable,
+    functions_in,
     is_followed,
     options_of,
 )
 
-ANY_MODULE = ""  # among the needs of a call: it may import, so any module may be asked
-_COMPUTED = "*"  # likewise: it may import by a computed name
-_LOADED = "+"  # likewise: it may take any module from `sys.modules`
-# Likewise: a name of the running module. The order of its own statements is no matter of a cycle.
-_OWN = "."
-_SUBCLASSES = "__subclasses__"
+_SUBCLASSES, _DERIVING = "__subclasses__", "__init_subclass__"
 _HORIZON = 100  # values: how far the narrow searches of one stretch look for a call to follow
 _FARTHEST = 1500  # values: how far `at_risk` looks, until a run has found that too little
+# Python calls these on almost any occasion. Other special methods wait for their syntax or name.
+_IMPLICIT = frozenset(
+    [
+        *("__call__", "__get__", "__set__", "__delete__", "__bool__", "__len__", "__index__"),
+        *("__getattr__", "__getattribute__", "__setattr__", "__delattr__", "__contains__"),
+        *("__iter__", "__next__", "__reversed__", "__aiter__", "__anext__", "__hash__"),
+        *("__eq__", "__ne__", "__lt__", "__le__", "__gt__", "__ge__"),
+        *("__instancecheck__", "__subclasscheck__", "__subclasshook__"),
+    ]
+)
+_IN_CONSTRUCTION = (*CONSTRUCTORS, *AFTER_INIT, "_missing_")
 
 
 class Relevance:
     """Searches what a call can reach. What it finds is kept until the end of the stretch."""
 
-    def __init__(self, names: ModuleNames, containers: Containers) -> None:
-        self.state: RunState = names.state
-        self.program: Program = names.program
-        self.names = names
+    def __init__(self, summaries: Summaries, containers: Containers) -> None:
+        self.state: RunState = summaries.state
+        self.program: Program = summaries.program
+        self.names: ModuleNames = summaries.names
+        self.summaries = summaries
         self.containers = containers
         self.reach = Reach()
         self.pending: list[Value] = []
         self.found: set[str] = set()  # what the search under way has found to be needed
-
-    def body(self, function: Function) -> Code:
-        """Return a function's code, and make the stretch's recording depend on it."""
-        if function.step.result is not None:
-            return function.code
-        code = self.state.now.bodies[function] = self.program.body(function)
-        return code
 
     def needs(self, callee: Value, call: Arguments) -> set[str]:
         """Return the half-loaded modules that lack a name which the call may read."""
@@ -93,9 +104,9 @@ class Relevance:
                 if function in known:
                     needs |= known[function]
                     continue
-                own, values = self._look_into(function)
-                needs |= own
-                for value in values:
+                summary = self._summary(function)
+                needs |= summary.needs
+                for value in summary.values:
                     if isinstance(value, Function) and value not in seen:
                         seen.add(value)
                         functions.append(value)
@@ -105,7 +116,21 @@ class Relevance:
     def _start(self) -> None:
         if self.state.now.reach is None:
             self.state.now.reach = Reach()
-        self.reach = self.state.now.reach
+        self._go_on_with(self.state.now.reach)
+
+    def _go_on_with(self, reach: Reach) -> None:
+        """Take up earlier searches, and note what has changed since."""
+        self.reach, changes = reach, self.state.now.changes
+        for index in range(reach.changes_seen, len(changes)):
+            change = changes[index]
+            if change in reach.values:
+                reach.changed[change] = None
+            for function in reach.readers.pop(change, ()):
+                reach.summaries[function] = None
+                reach.needs.clear()
+                if function in reach.values:
+                    reach.changed[function] = None
+        reach.changes_seen = len(changes)
 
     def could_matter(self, callee: Value, call: Arguments, narrow: bool) -> bool:
         """Once it has been `narrow`, it stays so for the stretch."""
@@ -114,19 +139,19 @@ class Relevance:
         if narrow and not reach.is_narrow:
             reach.is_narrow = True
             reach.matter, reach.values, reach.attributes = set(), {}, {}
+            reach.starts, reach.stores = {}, {}
         if callee in reach.matter:
             return True
-        values, attributes = len(reach.values), len(reach.attributes)
-        modules = len(reach.half_loaded)
+        tables: list[dict[Any, None]] = [reach.values, reach.attributes, reach.starts, reach.stores]
+        sizes, modules = [len(each) for each in tables], len(reach.half_loaded)
         self._search(callee, call, _HORIZON, True)
         if not self.found:
             return False
         reach.matter.add(callee)
-        now.guesswork -= len(reach.values) - values  # this part may be searched again
-        while len(reach.values) > values:
-            reach.values.popitem()
-        while len(reach.attributes) > attributes:
-            reach.attributes.popitem()
+        now.guesswork -= len(reach.values) - sizes[0]  # this part may be searched again
+        for table, size in zip(tables, sizes, strict=True):
+            while len(table) > size:
+                table.popitem()
         del reach.half_loaded[modules:]
         return True
 
@@ -145,7 +170,8 @@ class Relevance:
         if state.now.unseen is None:
             state.now.unseen = Reach()
             state.now.unseen.is_narrow = True
-        reach = self.reach = state.now.unseen
+        reach = state.now.unseen
+        self._go_on_with(reach)
         is_spent = state.memory.read(state.facts, REACHED_OUT) is not UNBOUND
         horizon = _HORIZON if is_spent else _FARTHEST
         self._search(callee, call, horizon, False)
@@ -162,8 +188,10 @@ class Relevance:
         if reach.is_narrow and len(reach.values) > horizon:
             return
         self.pending = [callee, *call.values()]
-        for table in reach.changed:
-            self._add_parts(table)
+        if isinstance(callee, Function) and callee.step.name in CONSTRUCTORS:
+            self.pending.append(class_of(call.argument(0, "")))
+        for value in reach.changed:
+            self._visit(value)
         for value in self.pending:  # grows
             if value is UNKNOWN:
                 continue
@@ -172,19 +200,41 @@ class Relevance:
             elif type(value) is tuple:
                 self.pending += value
             elif isinstance(value, Unseen):
-                self.pending += value.sources
-                for name in value.sources:
-                    if type(name) is str:
-                        self._add_attribute(name)
-            elif is_followed(value) and value not in reach.values:
-                reach.values[value] = None
+                self._add_sources(value)
+            elif isinstance(value, Class):
+                self._construct(value)
+            else:
+                visited = value.of if type(value) is Members else value
+                if not is_followed(visited) or visited in reach.values:
+                    continue
+                reach.values[visited] = None
                 if reach.is_narrow and len(reach.values) > horizon:
                     return
-                self._visit(value)
+                self._visit(visited)
                 if stops_early and self.found:
                     return
         if not self.found:
             reach.changed.clear()
+
+    def _add_sources(self, unseen: Unseen) -> None:
+        self.pending += unseen.sources
+        for source in unseen.sources:
+            if type(source) is str:
+                self._add_attribute(source)
+            elif isinstance(source, Function) and source.step.name in CONSTRUCTORS:
+                self.pending.append(source.owner)
+
+    def _construct(self, cls: Class) -> None:
+        """A class that code has in hand may be called."""
+        if (cls,) in self.reach.attributes:
+            return
+        self.reach.attributes[cls,] = None
+        self.pending.append(Members(cls))
+        for base in [cls, *cls.ancestry]:
+            if isinstance(base, Class):
+                self.pending += [self.state.memory.read(base, name) for name in _IN_CONSTRUCTION]
+        if _DERIVING in self.reach.attributes:
+            self.pending.append(cls.metaclass)
 
     def _visit(self, value: Value) -> None:
         """Note what a value needs by itself. What can be reached through it becomes pending."""
@@ -223,14 +273,14 @@ class Relevance:
                 self.reach.half_loaded.append(module)
                 self._find_late(module, self.reach.attributes)
 
-    def _find_late(self, module: ModuleObject, names: Collection[str]) -> None:
+    def _find_late(self, module: ModuleObject, names: Collection[object]) -> None:
         """A half-loaded module that code has been given may be asked for any of these names."""
         code = self.names.code_of(module)
         if code is not None and module.path != self.state.now.path:
             for name in names:
-                if name not in code.defined or name in code.only_for_typing:
+                if not isinstance(name, str) or name not in code.defined:
                     continue
-                if self.names.bound(module, name) is UNBOUND:
+                if name not in code.only_for_typing and self.names.bound(module, name) is UNBOUND:
                     self.found.add(module.path)
 
     def _visit_imports_of(self, module: ModuleObject) -> None:
@@ -241,7 +291,7 @@ class Relevance:
             chain = self.program.target_of(module, step).chain
             if not chain or (step.binds and step.binds[0] in code.only_for_typing):
                 continue
-            self._add_unloaded(module, step, self.pending)
+            self.pending += self.summaries.unloaded(module, step)
             if self.names.is_loading(chain[-1]) and not self._has_all(chain[-1], step):
                 self.found.add(chain[-1].path)
 
@@ -259,50 +309,79 @@ class Relevance:
                 self.found.add(submodule.path)
         return len(step.names) > 0
 
-    def _add_unloaded(self, importer: ModuleObject, step: ImportStep, values: list[Value]) -> None:
-        """Add the modules that an import would start."""
-        chain = self.program.target_of(importer, step).chain
-        for module in chain:
-            if not self.names.is_imported(module):
-                values.append(module)
-        for name in step.names if chain else ():
-            submodule = self.program.archive.submodule(chain[-1], name)
-            if submodule is not None and not self.names.is_imported(submodule):
-                values.append(submodule)
-
     def _add_parts(self, table: ValueTable) -> None:
         if isinstance(table, Container):
             contents = self.containers.held(table)
             self.pending += [*contents.items, *(contents.index or {}).values(), contents.more]
             return
-        if isinstance(table, Instance):
-            self.pending.append(table.of)
-        elif isinstance(table, Class):
-            self.pending += [*table.ancestry, table.metaclass]
-            if _SUBCLASSES in self.reach.attributes:
-                self.pending += self.state.memory.items(table.subclasses)
         memory, reach = self.state.memory, self.reach
+        if isinstance(table, Instance):
+            self.pending.append(table.of if TYPE_OF in reach.attributes else Members(table.of))
+        elif isinstance(table, Class):
+            for base in [*table.ancestry, table.metaclass]:
+                if isinstance(base, Class):
+                    self.pending.append(Members(base))
+                    if (TYPE_OF, base) in reach.attributes:
+                        self.pending.append(table)
+            if _SUBCLASSES in reach.attributes:
+                self.pending += memory.items(table.subclasses)
+        starts = tuple(reach.starts)
         for name in memory.keys(table):
+            reach.tables_with.setdefault(name, {})[table] = None
             if name in reach.attributes or _is_implicit(name):
-                self.pending.append(memory.read(table, name))
-            else:
-                reach.tables_with.setdefault(name, {})[table] = None
+                self._add_part(table, name)
+            elif starts:
+                self._add_method(table, name, starts)
+
+    def _add_part(self, table: ValueTable, name: object) -> None:
+        value = self.state.memory.read(table, name)
+        self.pending.append(value)
+        if isinstance(value, Descriptor) and value.kind == "classmethod":
+            method = value.function
+            if not isinstance(method, Function) or self.summaries.uses(method).passes_on_first:
+                self._call_subclasses(table)
+
+    def _call_subclasses(self, base: ValueTable) -> None:
+        """A class method may call whichever class it is taken from."""
+        if (TYPE_OF, base) not in self.reach.attributes:
+            self.reach.attributes[TYPE_OF, base] = None
+            for value in self.reach.values:
+                if isinstance(value, Class) and (value is base or base in value.ancestry):
+                    self.pending.append(value)
+
+    def _add_method(self, table: ValueTable, name: object, starts: tuple[str, ...]) -> None:
+        if isinstance(name, str) and name.startswith(starts) and not name.endswith("__"):
+            value = self.state.memory.read(table, name)
+            if isinstance(value, Descriptor) or functions_in(value):
+                self._add_part(table, name)
 
     def _visit_function(self, function: Function) -> None:
-        needs, values = self._look_into(function)
-        reach = self.reach
-        if needs and not reach.is_narrow:
-            self.found |= needs
+        summary, reach = self._summary(function), self.reach
+        if summary.needs and not reach.is_narrow:
+            self.found |= summary.needs
             return
-        for need in needs:
-            if need == _LOADED:
+        for need in summary.needs:
+            if need == LOADED:
                 self._add_half_loaded()
-            elif need != ANY_MODULE and need != _OWN:
-                self.found.add(self.state.now.path if need == _COMPUTED else need)
-        self.pending += values
-        is_lambda = function.step.result is not None
-        for name in function.step.attributes if is_lambda else self.body(function).attributes:
+            elif need != ANY_MODULE and need != OWN:
+                self.found.add(self.state.now.path if need == COMPUTED else need)
+        self.pending += summary.values
+        for name in summary.attributes:
             self._add_attribute(name)
+        for start in summary.uses.starts:
+            self._add_start(start)
+        if summary.changed or summary.uses.fields:
+            reach.stores[summary] = None
+
+    def _add_start(self, start: str) -> None:
+        """Any method may be called whose name begins so."""
+        reach = self.reach
+        if start not in reach.starts:
+            reach.starts[start] = None
+            for name, tables in reach.tables_with.items():
+                for table in tables:
+                    if table in reach.values:
+                        self._add_method(table, name, (start,))
 
     def _add_attribute(self, name: str) -> None:
         reach = self.reach
@@ -313,82 +392,28 @@ class Relevance:
             self._find_late(module, (name,))
         for table in reach.tables_with.get(name, ()):
             if table in reach.values:
-                self.pending.append(self.state.memory.read(table, name))
-        if name == _SUBCLASSES:
-            for value in reach.values:
-                if isinstance(value, Class):
-                    self.pending += self.state.memory.items(value.subclasses)
+                self._add_part(table, name)
+        if name == TYPE_OF:
+            self.pending += [each.of for each in reach.values if isinstance(each, Instance)]
+        elif name in (_SUBCLASSES, _DERIVING):
+            for cls in reach.values:
+                if isinstance(cls, Class):
+                    if name == _SUBCLASSES:
+                        self.pending += self.state.memory.items(cls.subclasses)
+                    elif (cls,) in reach.attributes:
+                        self.pending.append(cls.metaclass)
 
-    def _look_into(self, function: Function) -> tuple[set[str], list[Value]]:
-        """Return what a function's own code needs, and the values that it names."""
-        found = self.reach.looked_into.get(function)
-        if found is not None:
-            return found
-        code = self.body(function) if function.step.result is None else _code_of_lambda(function)
-        needs = set() if function.step.result is None else {ANY_MODULE}  # a lambda costs little
-        values = function.defaults.copy()
-        if "modules" in code.attributes and "sys" in code.reads:
-            needs.add(_LOADED)
-        if not code.parsed or code.hides_imports:
-            needs.add(_COMPUTED)
-        step: ImportStep
-        for step in code.imports:
-            self._add_import(function.closure.module, step, needs, values)
-        for name in code.reads:
-            if name not in code.defined and name not in function.step.parameters:
-                values.append(self._variable(function.closure, name, needs))
-        modules: set[ModuleObject] = set()
-        for value in values:  # grows
-            if (
-                isinstance(value, ModuleObject)
-                and value not in modules
-                and self.names.is_imported(value)
-            ):
-                modules.add(value)
-                values += [self._name_in(value, name, needs) for name in code.attributes]
-        self.reach.looked_into[function] = needs, values
-        return needs, values
-
-    def _add_import(
-        self, importer: ModuleObject, step: ImportStep, needs: set[str], values: list[Value]
-    ) -> None:
-        self._add_unloaded(importer, step, values)
-        chain = self.program.target_of(importer, step).chain
-        for module in chain:
-            if not self.names.is_imported(module):
-                needs.add(ANY_MODULE)
-                return
-        if chain and not step.names:
-            values.append(chain[-1] if step.renamed else chain[0])
-        for name in step.names if chain else ():
-            values.append(self._name_in(chain[-1], name, needs))
-            if values[-1] is UNBOUND:  # it may be a submodule
-                needs.add(ANY_MODULE)
-
-    def _variable(self, scope: Frame, name: str, needs: set[str]) -> Value:
-        while scope.outer is not None:
-            value = self.state.memory.read(scope.names, name)
-            if value is not UNBOUND:
-                return value
-            scope = scope.outer
-        return self._name_in(scope.module, name, needs)
-
-    def _name_in(self, module: ModuleObject, name: str, needs: set[str]) -> Value:
-        value = self.names.bound(module, name)
-        if value is UNBOUND and self.names.awaits(module, name):
-            needs.add(_OWN if module.path == self.state.now.path else module.path)
-        return value
-
-
-def _code_of_lambda(function: Function) -> Code:
-    """Return the names of a lambda, in the form that those of a `def` have."""
-    code, step = Code(function.code.path, ()), function.step
-    code.parsed = True
-    code.reads, code.attributes = dict.fromkeys(step.reads), dict.fromkeys(step.attributes)
-    code.hides_imports = any(name in code.reads or name in code.attributes for name in IMPORTERS)
-    return code
+    def _summary(self, function: Function) -> Summary:
+        summary: Summary | None = self.reach.summaries.get(function)
+        if summary is None:
+            summary = self.summaries.of(function)
+            self.reach.summaries[function] = summary
+            for path in summary.uses.paths:
+                for name in path:
+                    self.reach.readers.setdefault(name, []).append(function)
+        return summary
 
 
 def _is_implicit(key: object) -> bool:
-    """Whether an entry can be used without being named, as `__add__` or "<unnamed>" can."""
-    return isinstance(key, str) and key.endswith(("__", ">"))
+    """Whether an entry can be used without being named, as `__len__` or "<unnamed>" can."""
+    return key in _IMPLICIT or (isinstance(key, str) and key.endswith(">"))

@@ -15,7 +15,9 @@ cdef class Reach:
     cdef public set matter
     cdef public list half_loaded
     cdef public bint is_narrow
-    cdef public dict looked_into, needs, values, attributes, tables_with, changed
+    cdef public dict summaries, readers, needs, values, attributes, starts, tables_with
+    cdef public dict stores, changed
+    cdef public Py_ssize_t changes_seen
 
 @cython.final
 cdef class Running:
@@ -26,8 +28,8 @@ cdef class Running:
     cdef public Py_ssize_t unsure, arm, risks, unsure_at_call, guesses, effort
     cdef public Py_ssize_t guesswork, passes, containers, callbacks, at
     cdef public bint may_have_raised, repeatable, is_optional
-    cdef public list catching, calls
-    cdef public object handling
+    cdef public list catching, calls, changes
+    cdef public object handling, ledger
     cdef public Class creating
     cdef public Identities identities
     cdef public dict followed, shapes, bodies, shown

@@ -2,7 +2,7 @@
 """The state of an imagined interpreter, and how it follows code that may or may not run."""
 
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from incbuild.api.diagnosis import DoubtKind
 from incbuild.api.loading import PERHAPS, EffectKind, HalfLoaded
@@ -77,13 +77,18 @@ class Reach:
     """What the searches of a stretch have found: see relevance.py."""
 
     def __init__(self) -> None:
-        self.looked_into: dict[Function, tuple[set[str], list[Value]]] = {}
+        self.summaries: dict[Function, Any] = {}
+        self.readers: dict[object, list[Function]] = {}  # of each name, among those functions
         self.needs: dict[Function, set[str]] = {}
         self.matter: set[Value] = set()  # the functions that could matter
         self.values: dict[Value, None] = {}  # those that lead to nothing that matters
-        self.attributes: dict[str, None] = {}  # the names that these have after a dot
-        self.tables_with: dict[object, dict[ValueTable, None]] = {}  # by each other name
-        self.changed: dict[ValueTable, None] = {}  # the values that must be searched again
+        # The names that these have after a dot, and a tuple for each class that they may call.
+        self.attributes: dict[object, None] = {}
+        self.starts: dict[str, None] = {}  # and how the computed names of their methods begin
+        self.tables_with: dict[object, dict[ValueTable, None]] = {}  # by each of their keys
+        self.stores: dict[Any, None] = {}  # the summaries of the functions that store something
+        self.changed: dict[Value, None] = {}  # the values that must be searched again
+        self.changes_seen = 0  # how many of the stretch's changes that reckons with
         self.half_loaded: list[ModuleObject] = []  # those among the values
         self.is_narrow = False  # whether the values were searched only for a name that is lacking
 
@@ -118,6 +123,8 @@ class Running:
         self.shown: dict[tuple[str, str], bool] = {}  # what `Namespaces.shows` has answered
         self.reach: Reach | None = None
         self.unseen: Reach | None = None  # what the code that was passed over can reach
+        self.changes: list[object] = []  # the tables written to, and the variables bound, in order
+        self.ledger: object = None  # see changes.py
         self.had: set[object] = set()  # the effects and the doubts so far
         self.repeatable = True  # whether a recording of the stretch would tell all that it rests on
 
@@ -126,11 +133,12 @@ class Running:
         self.effort = _EFFORT + _EFFORT_PER_TOKEN * size
         self.guesswork = _GUESSWORK
         self.passes = 0
-        self.identities = self.reach = self.unseen = None
+        self.identities = self.reach = self.unseen = self.ledger = None
         self.repeatable = True
         if self.followed or self.bodies or self.shown or size:
             self.followed, self.shapes, self.bodies, self.shown = {}, {}, {}, {}
         self.had.clear()
+        self.changes.clear()
 
 
 class Machine:
@@ -229,6 +237,8 @@ class RunState:
     def store(self, table: ValueTable, key: object, value: Value) -> None:
         """Write to a table other than the frame's own, which a fork does not merge."""
         self.change(table)
+        if type(table) is ValueTable:
+            self.now.changes.append(key)
         self.store_quietly(table, key, value)
 
     def store_quietly(self, table: ValueTable, key: object, value: Value) -> None:
@@ -239,10 +249,7 @@ class RunState:
 
     def change(self, table: ValueTable) -> None:
         """Note a write to a table, if another module has made that."""
-        reach: Reach | None
-        for reach in (self.now.reach, self.now.unseen):
-            if reach is not None and table in reach.values:
-                reach.changed[table] = None
+        self.now.changes.append(table)
         if table.home != self.now.path:
             self.add_effect("write", self.now.subject, table.home)
 
@@ -270,6 +277,8 @@ class RunState:
         """Write to the frame's own names."""
         if frame.changes is not None and name not in frame.changes:
             frame.changes[name] = self.memory.read(frame.names, name)
+        if frame.outer is None or frame.is_closure:
+            self.now.changes.append(name)
         self.memory.write(frame.names, name, value)
 
     def assign(self, frame: Frame, name: str, value: Value) -> None:
@@ -282,6 +291,7 @@ class RunState:
             scope = scope.outer
         if scope.names.home != self.now.path:
             self.add_effect("write", name, scope.names.home)
+        self.now.changes.append(name)
         self.store_quietly(scope.names, name, value)
 
     def take_back(self, frame: Frame, outer: Entries | None) -> Entries:

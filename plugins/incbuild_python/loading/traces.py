@@ -1,5 +1,6 @@
 """Turns how a run went into a Trace: it finds the lines, and keeps the doubts that could matter."""
 
+import sys
 from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -20,7 +21,8 @@ from incbuild_python.loading.errors import (
     SiteEffect,
 )
 from incbuild_python.loading.program import Program
-from incbuild_python.loading.relevance import ANY_MODULE
+from incbuild_python.loading.summaries import ANY_MODULE
+from incbuild_python.project.finder import UNSHADOWABLE
 
 
 class Course(NamedTuple):
@@ -77,6 +79,7 @@ class Tracer:
         loaded = course.started
         if dropped:
             loaded = [path for position, path in enumerate(loaded) if position not in dropped]
+        doubts += self._hiding(loaded)
         return Trace(
             loaded=tuple(loaded),
             effects=tuple(map(self._effect, effects)),
@@ -87,6 +90,16 @@ class Tracer:
             is_fragile=is_fragile,
             is_cut_short=isinstance(error, Abandoned),
         )
+
+    def _hiding(self, loaded: Sequence[str]) -> list[Doubt]:
+        """The standard library imports a member that hides one of its own, ready or not."""
+        doubts = []
+        for path in sorted(self._members.intersection(loaded)):
+            name = self._program.archive.module_at(path).name
+            if name in sys.stdlib_module_names and name not in UNSHADOWABLE:
+                text = f"{path} hides the standard {name}, so other code may import it too early."
+                doubts.append(Doubt(path, 1, text, "may fail"))
+        return doubts
 
     def _has_another_way_in(self, member: str, half_loaded: tuple[str, ...]) -> bool:
         """Whether a cycle that has come back to a member could start at another of its modules.

@@ -7,9 +7,10 @@ cdef class Code:
     cdef public str path
     cdef public Py_ssize_t size
     cdef public tuple address
-    cdef public bint parsed, yields, catches, makes_names, hides_imports
+    cdef public bint parsed, yields, catches, makes_names
     cdef public list essence, steps, imports
-    cdef public dict defined, reads, attributes
+    cdef public dict defined
+    cdef public object uses
     cdef public frozenset volatile, only_for_typing
 
     cdef tuple _compared(self)

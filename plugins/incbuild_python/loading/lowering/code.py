@@ -24,11 +24,9 @@ class Code:
         self.steps: list[CodeStep] = []
         self.defined: dict[str, int] = {}  # each name that it binds, and the first place that does
         self.only_for_typing: frozenset[str] = frozenset()  # those of them that it never binds
-        self.reads: dict[str, None] = {}  # the variables that a function names, at any depth
-        self.attributes: dict[str, None] = {}  # and the names that it has after a dot
+        self.uses: object = None  # those of a function, once they have been asked for
         self.imports: list[ImportStep] = []  # those in its own scope
         self.yields = False
-        self.hides_imports = False  # whether it may import by other means than `imports`
         self.catches = False  # whether it has an `except`
         # These two are for a module, and cover its functions.
         self.volatile: frozenset[str] = frozenset()  # the names that they may rebind
@@ -87,8 +85,6 @@ class LoweredFile:
             body = Source(source.text[colon : node.end])  # so the file need not keep its tokens
             lowering = Lowering(body, colon, node.lineno, postponed, self._importing)
             code.steps = lowering.function(node, class_name)
-            code.reads, code.attributes = lowering.reads, lowering.attributes
-            code.hides_imports = lowering.importing_in(node) > lowering.import_statements
         else:
             lowering = Lowering(source, 0, 1, postponed, self._importing)
             code.steps = lowering.module(model.tree)

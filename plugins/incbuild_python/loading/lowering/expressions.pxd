@@ -16,7 +16,7 @@ cdef class ExpressionLowering:
     cdef list lines, bound, never_bound, type_parameters
     cdef Py_ssize_t depth
     cdef bint postponed, yields
-    cdef dict reads, attributes, keywords
+    cdef dict keywords
 
     cdef Py_ssize_t place(self, line) except -1
     cdef str mangled(self, str name)

@@ -1,5 +1,5 @@
 # cython: wraparound=True, boundscheck=True, infer_types=True, auto_pickle=False
-"""Lowers expressions into steps, and notes the names that they read and bind."""
+"""Lowers expressions into steps, and notes the names that they bind."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -47,8 +47,6 @@ class ExpressionLowering:
         self.depth = 0
         self.bound: list[Name] = []  # what the current scope binds, in order
         self.never_bound: list[Name] = []  # those that stand under `if TYPE_CHECKING:`
-        self.reads: dict[str, None] = {}  # the variables that are named, in any scope
-        self.attributes: dict[str, None] = {}
         self.type_parameters: list[str] = []  # those in scope, which hide the module's names
         self.class_name = ""  # of the innermost class round this code
         self.keywords: dict[tuple[str, ...], list[str]] = {}
@@ -166,16 +164,13 @@ class ExpressionLowering:
                 return _FALSE
             if node.id in self.type_parameters:
                 return NOTHING
-        self.reads[name] = None
         return Name(name, self.place(node.lineno))
 
     def attribute(self, node: nodes.Attribute) -> CodeStep:
         owner = self.expression(node.value)
         if node.attr == "TYPE_CHECKING" and node.ctx == nodes.LOAD:
             return _FALSE
-        name = self.mangled(node.attr)
-        self.attributes[name] = None
-        return Attribute(owner, name, self.place(node.end_lineno))
+        return Attribute(owner, self.mangled(node.attr), self.place(node.end_lineno))
 
     def call(self, node: nodes.Call) -> Call:
         call = Call(self.expression(node.func), self.place(node.func.end_lineno))
@@ -183,10 +178,6 @@ class ExpressionLowering:
         first = call.given[0] if call.given else NOTHING
         if isinstance(first, Comprehension) and first.kind == "generator":
             first.kind = "list" if last_name(call.function) in _EXHAUSTS else first.kind
-        if len(call.given) > 1 and last_name(call.function) == "getattr":
-            name = call.given[1]
-            if isinstance(name, Constant) and isinstance(name.value, str):
-                self.attributes[name.value] = None
         return call
 
     def add_arguments(
@@ -258,13 +249,8 @@ class ExpressionLowering:
     def lambda_function(self, node: nodes.Lambda) -> CodeStep:
         function = self.signature("<lambda>", node.args)
         yields, bound = self.yields, self.bound
-        reads, attributes = self.reads, self.attributes
-        self.bound, self.reads, self.attributes = [], {}, {}
+        self.bound = []
         function.result = self.expression(node.body)
-        function.reads, function.attributes = tuple(self.reads), tuple(self.attributes)
-        reads.update(self.reads)
-        attributes.update(self.attributes)
-        self.reads, self.attributes = reads, attributes
         function.size = self.source.count(node.start - self.base, node.end - self.base)
         self.yields, self.bound = yields, bound
         return function

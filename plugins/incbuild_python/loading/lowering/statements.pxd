@@ -14,7 +14,7 @@ cdef Py_ssize_t BREAKS, CONTINUES, RETURNS
 cdef class Lowering(ExpressionLowering):
     cdef list importing, functions, imports, essence
     cdef bint in_function
-    cdef Py_ssize_t import_statements, live_imports, raises, handlers, size, read_up_to
+    cdef Py_ssize_t live_imports, raises, handlers, size, read_up_to
 
     @cython.locals(byte=cython.uchar)
     cdef read(self, Py_ssize_t end, Py_ssize_t resume)

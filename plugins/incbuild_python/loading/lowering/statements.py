@@ -53,7 +53,6 @@ class Lowering(ExpressionLowering):
         self.in_function = False
         self.functions: list[tuple[nodes.FunctionDef, str]] = []  # each with its `class_name`
         self.imports: list[ImportStep] = []  # those of the outermost scope, on any branch
-        self.import_statements = 0  # how many statements those come from
         self.live_imports = 0  # how many there have been in any scope, that can run
         self.raises = 0
         self.handlers = 0
@@ -97,17 +96,11 @@ class Lowering(ExpressionLowering):
         return steps
 
     def function(self, node: nodes.FunctionDef, class_name: str) -> list[CodeStep]:
-        """Return the steps of a body. `reads` and `attributes` cover the functions in it too."""
+        """Return the steps of a body."""
         self.in_function, self.class_name, self.read_up_to = True, class_name, node.body_start
         steps = self.block(node.parsed_body or node.read_body(node))  # not kept, to save memory
         self.read(node.end, node.end)
-        for inner, _ in self.functions:
-            for part in nodes.walk(inner):
-                if isinstance(part, nodes.Name):
-                    self.reads[self.mangled(part.id)] = None
-                elif isinstance(part, nodes.Attribute):
-                    self.attributes[self.mangled(part.attr)] = None
-        self.essence += [class_name, list(self.reads), list(self.attributes)]
+        self.essence.append(class_name)
         return steps
 
     def block(self, statements: list[nodes.stmt]) -> list[CodeStep]:
@@ -222,7 +215,6 @@ class Lowering(ExpressionLowering):
             step.binds = [self.mangled(name) for name in step.binds]
             self.bound += [Name(name, at) for name in step.binds]
         self.imports += found
-        self.import_statements += 1
         self.live_imports += 1
         return found
 
@@ -268,12 +260,12 @@ class Lowering(ExpressionLowering):
         self.enter_type_parameters(node.type_params)
         header = Call(NOTHING, self.place(node.lineno))
         self.add_arguments(header, node.bases, node.keywords)
-        outer = self.bound, self.imports, self.import_statements, self.in_function
+        outer = self.bound, self.imports, self.in_function
         self.bound, self.imports, self.in_function = [], [], False
         outer_name, self.class_name = self.class_name, node.name.lstrip("_")
         body = self.block(node.body)
         self.class_name = outer_name
-        self.bound, self.imports, self.import_statements, self.in_function = outer
+        self.bound, self.imports, self.in_function = outer
         return DefineClass(node.name, header, body)
 
     def condition(self, node: nodes.If, steps: list[CodeStep]) -> None:

@@ -151,7 +151,6 @@ cdef class DefineFunction(CodeStep):
     cdef public list parameters, optional, defaults, annotations
     cdef public Py_ssize_t positional, size, body
     cdef public CodeStep result
-    cdef public tuple reads, attributes
     cdef public bint imports, waits
 
 @cython.final

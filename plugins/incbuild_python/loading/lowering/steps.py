@@ -241,8 +241,6 @@ class DefineFunction(CodeStep):
         self.annotations: list[CodeStep] = _NO_ARGUMENTS
         self.result: CodeStep | None = None
         self.size = 0  # of the result, in tokens
-        self.reads: tuple[str, ...] = ()  # the variables that the result names
-        self.attributes: tuple[str, ...] = ()  # and the names that it has after a dot
         self.body = 0
         self.imports = False  # whether the body has an import
         self.waits = False  # `async def`: a call runs none of it
