@@ -4,8 +4,9 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 
+from incbuild.api.loading import Limit
 from incbuild_javascript.loading import limits
 from incbuild_javascript.loading.outside import OutsideCode
 from incbuild_javascript.loading.ports import Caller, Definitions
@@ -28,6 +29,8 @@ from incbuild_javascript.loading.values import (
     vague,
 )
 from incbuild_javascript.syntax import nodes as N
+
+_doubt_at = lru_cache(maxsize=8)(Limit.doubt)  # one statement may leave out thousands of calls
 
 
 @dataclass
@@ -135,7 +138,8 @@ class Calls(Caller):
         state, steps = self.state, self.state.budget.spent - self._statement_start
         for limit, used in ((limits.CALL_DEPTH, state.call_depth), (self.step_limit, steps)):
             if used >= limit.size:
-                state.add_doubt(limit.doubt(*state.top_level))
+                path, line = state.top_level
+                state.add_doubt(_doubt_at(limit, path, line))
                 if state.is_settling and state.running:
                     state.running.is_exact = False
                 elif state.reads is None:

@@ -217,7 +217,9 @@ class FunctionsAndClasses(Definitions):
     ) -> None:
         options = scope.unit.outline.options
         if options.emits_metadata and scope.unit.outline.is_typed:
-            for annotation in metadata_of(node):
+            if not isinstance(node.memo, list):
+                node.memo = list(metadata_of(node))
+            for annotation in node.memo:
                 if not (annotation.detail and options.is_null_strict):
                     self._read_metadata(annotation, scope)
         for member in node.children:

@@ -43,6 +43,7 @@ class Loader(ModuleSystem):
     def settle(self, unit: Unit) -> None:
         """Run a module outside the tangle, now that something of it is wanted."""
         if unit.stage is NEW:
+            self.units.has_settled = True
             declare(self.memory, unit)
             if self._settling_depth < limits.SETTLING_DEPTH:
                 self._settling_depth += 1

@@ -107,7 +107,7 @@ class ScriptOutline:
             package = finder.packages.above(package.folder)
         return package is None
 
-    @property
+    @cached_property
     def ends_with_component(self) -> bool:
         """Whether a default export is added after its code. Svelte 5 makes a hoisted function."""
         if not self.path.endswith(COMPONENTS):

@@ -8,7 +8,7 @@ from incbuild.api import Import
 from incbuild.api.graphs import Reached, reachable
 from incbuild_javascript.loading.outline import ScriptOutline
 from incbuild_javascript.loading.state import RunState
-from incbuild_javascript.loading.values import Unit
+from incbuild_javascript.loading.values import ScriptClosure, Unit
 from incbuild_javascript.model.codebase import Scripts
 from incbuild_javascript.model.exports import DefiningFile
 
@@ -27,10 +27,15 @@ class Units:
         self._imported = Reached(self.eager_imports)
         for path in self.members:
             self._imported.add(path)
+        self.of_run: dict[str, Unit] = {}
+        self.has_settled = False  # whether a module outside the tangle has run during this run
         self.reset()
 
     def reset(self) -> None:
-        self.of_run: dict[str, Unit] = {}
+        if not self.has_settled:  # or that one may have kept something of theirs
+            for unit in self.of_run.values():
+                _take_apart(unit)
+        self.of_run, self.has_settled = {}, False
         # Modules outside the tangle are never half loaded, but a member's barrel or hoisted
         # function can reach one that has not arrived yet.
         self.arrivals = Reached(self.eager_imports)
@@ -116,6 +121,20 @@ class Units:
             if each in self._premature:
                 self._premature.remove(each)
                 yield self.of_run[each]
+
+
+def _take_apart(unit: Unit) -> None:
+    """Break a module's reference cycles. Leaving them to the collector takes a third of a run."""
+    for slot in unit.scope.slots.values():
+        if isinstance(class_ := slot.value, ScriptClosure) and class_.maker is unit:
+            class_.properties.clear()
+            if class_.is_class and class_.home:
+                class_.home.properties.clear()
+                class_.scope.slots.clear()
+    unit.scope.slots.clear()
+    unit.required.clear()
+    if unit.first_exports:
+        unit.first_exports.properties.clear()
 
 
 def _outline(path: str, codebase: Scripts) -> ScriptOutline:
