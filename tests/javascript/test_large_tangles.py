@@ -1,7 +1,11 @@
 """The short cuts that `check` and `fix` take in a large tangle."""
 
+import pytest
+
 from incbuild import Project
 from incbuild.checks.cycles import comparing
+from incbuild.fix.draft import Draft
+from incbuild.fix.judging import Judge
 from incbuild_javascript.loading import limits
 from tests.javascript.test_verdicts import COMMONJS
 from tests.support import write
@@ -39,3 +43,20 @@ def test_only_unsafe_edits_open_a_tangle_that_is_too_large_to_judge(tmp_path, mo
     fix = Project.open(tmp_path).fix(unsafe=True)
     assert not fix.after
     assert not any(cut.advice.safe for cut in fix.cuts)
+
+
+@pytest.mark.parametrize(
+    ("code", "as_safe", "objects"),
+    [
+        ("exports.g = next.f;", True, True),
+        ("exports.g = next.f;", False, False),
+        ("next.f();", False, True),
+    ],
+)
+def test_between_unsafe_edits_a_name_may_be_undefined(tmp_path, code, as_safe, objects):
+    files = ring(lambda n: "exports.f = () => 1;")
+    core = Project.open(write(tmp_path, files))._core
+    draft = Draft(core, lambda path: True)
+    objections_to = Judge(core, draft).guard(["m0.js"], [MEMBERS], as_safe)
+    draft.put({"m0.js": (files["m0.js"] + code).encode()})
+    assert bool(objections_to(["m0.js"])) == objects
