@@ -124,7 +124,8 @@ class Conduct:
         return traces
 
     def _compare(self, entry: str, old: Trace, new: Trace, edited: Edited) -> Iterator[Change]:
-        before, after = _keyed(old.effects), _keyed(new.effects)
+        is_live = self._tracker.language_of(entry).conventions.has_live_bindings
+        before, after = _keyed(old.effects, is_live), _keyed(new.effects, is_live)
         found = dict(_delayed(before, after))
         for path, effect in {each.path: each for each in reversed(found)}.items():
             how = "not happen" if found[effect] else "happen later"
@@ -187,7 +188,7 @@ def _once_loaded(paths: Collection[str], trace: Trace) -> Trace:
     return trace._replace(effects=tuple(effects))
 
 
-def _keyed(effects: Sequence[Effect]) -> dict[_Key, Effect]:
+def _keyed(effects: Sequence[Effect], has_live_bindings: bool) -> dict[_Key, Effect]:
     """Key effects in order. An edit may shorten `a.b` to `b`, and only a first import runs."""
     keyed: dict[_Key, Effect] = {}
     seen = Counter[_Key]()
@@ -195,7 +196,8 @@ def _keyed(effects: Sequence[Effect]) -> dict[_Key, Effect]:
         if effect.kind in ("import", "package"):
             keyed.setdefault((effect.target,), effect)
         else:
-            owner = "" if effect.kind == "read" else effect.owner  # an edit may move what is read
+            # A live binding is the same wherever it is read. A copy may have been replaced.
+            owner = "" if effect.kind == "read" and has_live_bindings else effect.owner
             key = effect.path, effect.kind, effect.target.rpartition(".")[2], owner
             seen[key] += 1
             keyed[(*key, seen[key])] = effect

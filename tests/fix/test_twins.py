@@ -280,3 +280,32 @@ def test_a_script_on_a_cycle_goes_on_running_twice(tmp_path):
     files = {"a.py": a, "b.py": "class Item: pass\nimport a  # noqa\n"}
     files["main.py"] = "import os, sys\nos.execv(sys.executable, [sys.executable, '-BS', 'a.py'])"
     assert_told_apart(tmp_path, "", files)
+
+
+@pytest.mark.parametrize("hop", ["p", "p.mid"])
+@pytest.mark.parametrize(
+    "change",
+    [
+        "sys.modules[name].«ONE¦TWO» = 2",
+        "setattr(sys.modules[name], '«ONE¦TWO»', 2)",
+        "import {0}; {0}.«ONE¦TWO» = 2",
+        "import {0}; setattr({0}, '«ONE¦TWO»', 2)",
+    ],
+)
+def test_a_name_may_be_replaced_in_any_module_that_passes_it_on(tmp_path, hop, change):
+    change = change.format("held").replace("import held", f"import {hop} as held")
+    plug = {"plug.py": f"import sys\ndef install(name):\n    {change}\n"}
+    install = "import plug\nplug.install(__name__)\n"
+    files = {
+        "p/__init__.py": f"from p.mid import ONE\n{install * (hop == 'p')}from p.leaf import GOT\n",
+        "p/mid.py": f"from p.home import ONE\n{install * (hop != 'p')}",
+        "p/home.py": "ONE = len('a')\n",
+        "p/leaf.py": "from p import ONE\nGOT = ONE\n",
+    }
+    for is_twin in False, True:
+        texts = {path: variant(text, is_twin) for path, text in (files | plug).items()}
+        project = write(tmp_path / str(is_twin), texts)
+        Project.open(project).fix().write(project)
+        assert run(project, "import p; print(p.GOT)") == ("1" if is_twin else "2")
+        if is_twin and hop != "p":
+            assert "p.home" in (project / "p/leaf.py").read_text()

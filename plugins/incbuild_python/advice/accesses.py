@@ -85,9 +85,17 @@ def _changes_halfway(codebase: Codebase, path: str, model: Model, name: str) -> 
 
 
 def is_assigned(codebase: Codebase, path: str, name: str) -> bool:
-    """Whether an importer has `module.name = ...`."""
-    likely = [p for p in candidates(codebase, assigned(name)) if imports_whole(codebase, p, path)]
-    found = _accesses(codebase, likely, path, name, lambda mention: mention.is_assigned)
+    """Whether code has `module.name = ...` or `setattr`, which unlike a test's patch may last."""
+    if codebase.remember(accesses_in_any_module, name, True):
+        return True
+    setting = {*candidates(codebase, assigned(name))}
+    if setting and escapes_of(codebase, path) and is_set_anywhere(codebase, name):
+        return True
+    setting.update(candidates(codebase, quoted(name), named("setattr")))
+    likely = [each for each in setting if imports_whole(codebase, each, path)]
+    found = _accesses(
+        codebase, likely, path, name, lambda e: e.is_assigned or e.callee == "setattr"
+    )
     return any(each.patches for each in found)
 
 

@@ -45,7 +45,7 @@ class Redirector:
         if avoid is None and origin.path in self._targets:
             return None
         redirect = self._import(origin, clause.local, clause.level > 0, avoid)
-        return None if not redirect or self._is_assigned(clause, origin) else redirect
+        return None if not redirect or self._is_assigned(clause) else redirect
 
     def of_constant(self, clause: Clause, avoid: Container[str]) -> Redirect | None:
         """Extract a definition only if no program can tell that it has moved."""
@@ -66,6 +66,8 @@ class Redirector:
             is_patched, member.package.path, name
         ):
             return None
+        if codebase.remember(_is_assigned_on_its_way, member.package._replace(name=name)):
+            return None
         if name in self._model.bound:
             here = codebase.origin_in(codebase.module_at(self._path), name)
             bound_at = self._model.bound[name][-1].statement.end_lineno
@@ -85,11 +87,12 @@ class Redirector:
             self._origins[clause] = self._codebase.origin_of(self._path, clause)
         return self._origins[clause]
 
-    def _is_assigned(self, clause: Clause, origin: Origin) -> bool:
-        """Whether some module assigns to the name on its way here."""
+    def _is_assigned(self, clause: Clause) -> bool:
+        source = self._codebase.source_of(self._path, clause)
         chain = self._codebase.chain(self._path, Clause(clause.level, clause.module))
-        paths = {chain[-1].path if chain else None, origin.path} - {None}
-        return any(self._codebase.remember(is_assigned, path, clause.name) for path in paths)
+        if source and chain and not source.name:  # a submodule, which its package passes on
+            source = source._replace(name=clause.name, path=chain[-1].path)
+        return bool(source and self._codebase.remember(_is_assigned_on_its_way, source))
 
     def _member(self, clause: Clause, reference: Reference) -> _Member | None:
         """Follow a reference through packages. It must be a plain read, with no blank in it."""
@@ -177,6 +180,11 @@ class Redirector:
         if relative:
             level, module = _relative(self._codebase.resolver.place(self._path).package, module)
         return Clause(level, module, name, local if local != name else None)
+
+
+def _is_assigned_on_its_way(codebase: Codebase, start: Origin) -> bool:
+    """Whether any module that passes a name on may have been given another value for it."""
+    return any(is_assigned(codebase, str(e.path), e.name) for e in codebase.way_from(start))
 
 
 def _relative(package: str, module: str) -> tuple[int, str]:

@@ -116,6 +116,14 @@ class Codebase:
         """Return where an attribute of a module is defined."""
         return self.remember(_origin, Origin(module.module, name, module.path))
 
+    def way_from(self, start: Origin) -> list[Origin]:
+        """Return each module of the project that passes a name on to `start`, and that itself."""
+
+        def sources(origin: Origin) -> list[Origin]:
+            return [each for each in _sources(self, origin) if each and each.path and each.name]
+
+        return list(reachable([start] if start.path and start.name else [], sources))
+
     def resolve(self, path: str, names: Sequence[str]) -> tuple[Origin | None, Sequence[str]]:
         """Follow `a.b.c` in a module as far as modules lead. Returns the names that are left."""
         origin: Origin | None = self.module_at(path)
