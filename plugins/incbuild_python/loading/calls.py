@@ -25,7 +25,7 @@ from incbuild_python.loading.lowering.steps import GOES_ON, RETURNS, DefineFunct
 from incbuild_python.loading.names import ModuleNames
 from incbuild_python.loading.relevance import Relevance
 from incbuild_python.loading.state import PASSED_OVER, SEARCHED_OUT, UNSEEN_PARTS, Machine, RunState
-from incbuild_python.loading.summaries import Summaries
+from incbuild_python.loading.summaries import ANY_MODULE, Summaries
 from incbuild_python.loading.values import (
     UNBOUND,
     UNKNOWN,
@@ -131,7 +131,7 @@ class Caller:
         may_differ = key in now.followed and bool(_objects_in(call))
         if may_differ and self._could_matter(function, call):
             key, may_differ = (*key, self._widen(_objects_in(call))), False
-        if key in now.followed and self.changes.outdate(key):
+        if key in now.followed and not self._is_all_in_doubt() and self.changes.outdate(key):
             if not isinstance(now.followed[key], Arguments) and self._could_matter(function, call):
                 del now.followed[key]
             may_differ = True
@@ -140,7 +140,7 @@ class Caller:
             earlier = now.followed[key]
             if not isinstance(earlier, Arguments):
                 if may_differ:
-                    self.changes.leave_open(function, call)
+                    self._leave_open(function, call)
                     return made_from([earlier, unseen_from([function, *call.values()])])
                 return earlier
             if not guess and all_same(earlier.values(), call.values()):
@@ -155,7 +155,7 @@ class Caller:
             if limit is not None or not matters:
                 self.state.add_effect("unfollowed", function.step.name, function.code.path)
                 self._pass_over(function, call, is_deep)
-                self.changes.leave_open(function, call)
+                self._leave_open(function, call)
                 return made_from([wrapping(call), unseen_from([function, *call.values()])])
             if guess and not self._is_searching():
                 shapes = now.shapes[function.step] = now.shapes.get(function.step, 0) + 1
@@ -209,6 +209,14 @@ class Caller:
                 seen.add(value)
                 self.containers.escape(value, True)
         return frozenset(held)
+
+    def _is_all_in_doubt(self) -> bool:
+        """Whether the stretch has left a doubt about every half-loaded module."""
+        return (ANY_MODULE, True) in self.state.now.had
+
+    def _leave_open(self, function: Function, call: Arguments) -> None:
+        if not self._is_all_in_doubt():
+            self.changes.leave_open(function, call)
 
     def _is_searching(self) -> bool:
         """Whether the search lasts. Once one is used up, the run has no other."""
