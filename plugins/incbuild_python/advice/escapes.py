@@ -264,7 +264,7 @@ def _is_a_value(codebase: Codebase, other: str, path: str, mention: Mention) -> 
             nodes.FunctionDef(name=name, decorator_list=[]),
             nodes.Return(),
         ]:
-            return _is_mentioned_twice(codebase, name)
+            return codebase.remember(_is_mentioned_twice, name)
     return not isinstance(around[-1], nodes.Compare | nodes.Expr)
 
 
