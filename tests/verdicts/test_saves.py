@@ -5,6 +5,8 @@ from random import Random
 
 import pytest
 
+from incbuild_python.loading.identities import Identities
+from incbuild_python.loading.values import ValueTable
 from tests.support import write
 from tests.verdicts.oracle import verdict_on, workspace_of
 from tests.verdicts.programs import LAYOUTS, program
@@ -138,3 +140,21 @@ def test_random_saves_give_the_verdicts_of_a_fresh_start(tmp_path, layout):
         assert kept == verdict_on(paths, workspace_of(tmp_path))
         outcomes.add(repr(kept))
     assert len(outcomes) > 1
+
+
+def test_two_ways_of_running_a_stretch_keep_their_objects_as_they_alternate():
+    made = {}
+
+    def run(*kinds):
+        nonlocal made
+        identities = Identities(made)
+        objects = [identities.settle(kind, ValueTable()) for kind in kinds]
+        made = identities.for_the_next_run()
+        return objects
+
+    first = run("a", "a", "b")
+    assert run("a") == first[:1]
+    assert run("a", "a", "b") == first
+    for edit in range(1000):
+        run(edit)
+    assert len(made) < 200

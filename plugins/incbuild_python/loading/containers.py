@@ -47,7 +47,7 @@ class Containers:
         container = self.make_unsettled(frame, kind, contents)
         self.state.now.containers += 1
         if self.state.now.containers < _MANY:
-            return self.state.settle(kind, container)
+            return self.state.settle((kind, frame.module), container)
         container.entries, container.first = NO_ENTRIES, contents  # which halves its size
         return container
 

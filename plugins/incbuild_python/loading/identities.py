@@ -20,6 +20,7 @@ from incbuild_python.loading.values import (
 )
 
 _MOST_OF_A_KIND = 200  # a loop may make any number, and most are soon dropped
+_MOST_SPARE_KINDS = 100
 
 Made = dict[object, list[Value]]
 
@@ -45,6 +46,19 @@ class Identities:
         made.append(fresh)
         return fresh
 
+    def for_the_next_run(self) -> Made:
+        """Return these objects and the spare earlier ones, since two ways of running may alternate.
+
+        The kinds that an edit has done away with would pile up, so only so many stay.
+        """
+        spare = _MOST_SPARE_KINDS
+        for kind, earlier in self.earlier.items():
+            if kind in self.made:
+                self.made[kind] += earlier[len(self.made[kind]) :]
+            elif spare:
+                self.made[kind], spare = earlier, spare - 1
+        return self.made
+
 
 def _can_stand_for(old: Value, new: Value) -> bool:
     """Whether two objects agree in all that can never change."""
@@ -53,7 +67,7 @@ def _can_stand_for(old: Value, new: Value) -> bool:
     if isinstance(old, Class) and isinstance(new, Class):
         return _is_same_class(old, new)
     if isinstance(old, Container) and isinstance(new, Container):
-        return old.kind == new.kind and old.maker is new.maker
+        return old.kind == new.kind
     if isinstance(old, Instance) and isinstance(new, Instance):
         return old.of is new.of
     return type(old) is type(new)

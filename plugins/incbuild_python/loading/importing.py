@@ -197,7 +197,7 @@ class Importer:
             else:
                 identities = Identities(prepared.made.get(number, {}))
                 self._record(frame, step, prepared.recordings[step], identities)
-                prepared.made[number] = identities.made
+                prepared.made[number] = identities.for_the_next_run()
 
     def _force(self, frame: Frame, step: CodeStep) -> None:
         """Run an import or a stretch. A statement that fails is noted, and binds unknown names."""
