@@ -942,6 +942,70 @@ def test_an_edited_output_among_the_sources_is_named_and_kept(tmp_path, tool):
     assert not said_to_be_edited(sample)
 
 
+CONFIGURED = f"execute_process(COMMAND {SH} OUTPUT_VARIABLE V)\nconfigure_file(v.in v.h)"
+MESON_TARGET = "more = custom_target(output: 'v.h', command: ['sh', files('v.sh')], capture: true)"
+
+
+@pytest.mark.parametrize(
+    ("tool", "lines"),
+    [
+        ("ninja", CONFIGURED),
+        ("make", CONFIGURED),
+        ("ninja", generating(SH)),
+        ("make", generating(SH)),
+        ("meson", "configure_file(output: 'v.h', command: ['sh', files('v.sh')], capture: true)"),
+        ("meson", MESON_TARGET),
+    ],
+)
+def test_an_edited_header_in_the_folder_is_named_and_its_text_kept(tmp_path, tool, lines):
+    sample = Sample(tmp_path, tool, lines, {**DATA, "v.in": "@V@\n"})
+    mine = {"build/v.h": "#define V 7\n"}
+    assert "failed" in {step.status for step in build(sample.root, {"main.c": MAIN + "?"}).steps}
+    assert said_to_be_edited(sample, {"main.c": MAIN, **mine}) == ["build/v.h"]
+    assert said_to_be_edited(sample) == ["build/v.h"]
+    assert sample.printed() == 7
+    (sample.root / "build/v.h").unlink()
+    assert not said_to_be_edited(sample)
+    assert sample.printed() == 1
+    events = build(sample.root, {"data/a": "+2", **mine})
+    assert sample.printed() == 2
+    (notice,) = [notice for notice in events.notices if "build/v.h" in notice]
+    assert (sample.root / notice.split()[-1]).read_text() == mine["build/v.h"]
+    assert not said_to_be_edited(sample)
+
+
+@pytest.mark.parametrize(
+    ("tool", "lines"),
+    [
+        ("make", CONFIGURED),
+        ("make", generating(SH)),
+        ("ninja", f"add_custom_target(v COMMAND {SH} > v.h BYPRODUCTS v.h)"),
+        ("meson", MESON_TARGET.replace("capture", "build_always_stale: true, capture")),
+        ("meson", "configure_file(output: 'v.h', command: ['sh', files('v.sh')], capture: true)"),
+    ],
+)
+def test_a_header_that_the_user_s_own_build_rewrites_is_not_named(tmp_path, tool, lines):
+    script = f'echo "#define V $(cat {tmp_path}/number)"\n'
+    write(tmp_path, {"number": "1"})
+    lines += "\nadd_dependencies(app v)" if "BYPRODUCTS" in lines else ""
+    sample = Sample(tmp_path, tool, lines, {"v.sh": script, "v.in": "@V@\n"})
+    write(tmp_path, {"number": "2"})
+    (sample.root / "build/v.h").unlink()
+    run(*SET_UPS[tool], "build", *["--reconfigure"] * (tool == "meson"), cwd=sample.root)
+    run("make" if tool == "make" else "ninja", "-C", "build", cwd=sample.root)
+    assert not said_to_be_edited(sample)
+    assert sample.printed() == 2
+
+
+@pytest.mark.parametrize("kind", ["", "SYMBOLIC"])
+def test_a_link_in_the_folder_to_an_edited_source_is_not_named(tmp_path, kind):
+    lines = f"file(CREATE_LINK ${{x_SOURCE_DIR}}/n.h ${{x_BINARY_DIR}}/v.h {kind})"
+    sample = Sample(tmp_path, "ninja", lines, {"n.h": "#define V 1\n"})
+    (sample.root / "n.h").write_text("#define V 2\n")
+    assert not said_to_be_edited(sample)
+    assert sample.printed() == 2
+
+
 def test_an_output_that_the_build_formats_is_not_named(tmp_path):
     more = "add_custom_command(TARGET app POST_BUILD COMMAND echo >> ${S}/v.h)"
     sample = generating_among_the_sources(tmp_path, "make", more)

@@ -75,7 +75,7 @@ class Building(ToolRun):
             and not self._dry_run
             and any(r.is_custom for r in graph.rules.values())
         ):
-            self._archive_texts()
+            self._archive_texts(ledger.folder_products.edited())
         scratch = "" if self._dry_run else self._scratch.enter_context(disk.scratch_folder())
         self._use(self._tool.build(stale, scratch))
 
@@ -172,7 +172,10 @@ class Building(ToolRun):
         self.ledger.generated = known.made - {copy for _, copy, _ in known.copies}
         if run is None:
             ledger.look_for_edits(graph)
+        has_run = bool(run or ledger.lost_run)
         changes = self._look_at_undeclared(compiled, run)
+        configured = known.made - ledger.inventory.may_write()
+        ledger.folder_products.look_in_folder(places, graph, configured, known.stamp, has_run)
         self.ledger.look(graph.rules, graph.written, rivals, run)
         for output in lost.keys() & self.ledger.stamps().keys():
             debt = Debt(self.ledger.stamps()[output], lost[output], came_during_run=bool(run))

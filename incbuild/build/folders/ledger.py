@@ -91,7 +91,8 @@ class Ledger:
         self._places = places
         self.inventory = Inventory()
         self.configuration = Configuration()  # as of the last regeneration
-        self.products = Products()
+        self.products = Products()  # among the sources
+        self.folder_products = Products()
         self.own_texts: dict[str, bytes] = {}  # digests of what runs wrote among the sources
         self.is_forced = False  # whether a forced run has given its rules work that is not done yet
         self.built: dict[str, int] = {}  # what the tool makes; with a time stamp, what it has left
@@ -120,17 +121,18 @@ class Ledger:
         public = self.has_failed, self.built, self.backdated, self.unheeded, self.scans
         private = self._made, self._rivals, self._streaks, self._looked
         effects = self._rewritten, self._runs_without_effect, self._stamp_files
-        parts = self.inventory.encoded(), self.configuration.encoded(), self.products.encoded()
+        parts = self.inventory.encoded(), self.configuration.encoded()
+        products = self.products.encoded(), self.folder_products.encoded()
         by_file = self.embeddings, self.own_texts, self._let_go
-        return marshal.dumps((files, debts, public, private, effects, by_file, parts))
+        return marshal.dumps((files, debts, public, private, effects, by_file, parts, products))
 
     @classmethod
     def decoded(cls, places: Places, stored: bytes) -> "Ledger":
         self = cls(places)
-        files, debts, public, private, effects, by_file, parts = marshal.loads(stored)
+        files, debts, public, private, effects, by_file, parts, products = marshal.loads(stored)
         self.embeddings, self.own_texts, self._let_go = by_file
-        inventory, configuration, products = parts
-        self.products = Products.decoded(products)
+        inventory, configuration = parts
+        self.products, self.folder_products = map(Products.decoded, products)
         self.inventory = Inventory.decoded(inventory)
         self.configuration = Configuration.decoded(configuration)
         self.has_failed, self.built, self.backdated, self.unheeded, self.scans = public
@@ -257,7 +259,7 @@ class Ledger:
             for output, reading in self.inventory.readings.items()
             for file in reading.written & self.own_texts.keys()  # the others are only guesses
         }
-        self.products.look(self._places, graph, redirected, has_run, has_succeeded)
+        self.products.look_among_sources(self._places, graph, redirected, has_run, has_succeeded)
 
     def note_own_texts(self, files: Iterable[str], started: int) -> None:
         """Record those of these files that the run has written among the sources."""

@@ -48,7 +48,7 @@ def _doubts(run: ToolRun) -> Iterator[str]:
             "with it, but whatever else is made from it may be out of date. If you have saved it, "
             "build again. If a script writes it, list it under `exclude`."
         )
-    for file in run.ledger.products.edited():
+    for file in [*run.ledger.products.edited(), *run.ledger.folder_products.edited()]:
         yield (
             f"{run.shown(file)} is generated, but has changed since its command wrote it. The "
             "build uses it as it is. To have it generated again, move any edits of yours to what "

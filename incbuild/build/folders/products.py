@@ -1,15 +1,17 @@
-"""Notices edits to the files that custom commands write among the sources.
+"""Notices edits to generated files.
 
 To make and ninja such a file is up to date. It may be so, if it was only formatted or is checked
-in. So an edit is reported, and fails the build only if incbuild would have to force its command.
+in. So an edit is reported. One among the sources fails the build if incbuild would have to force
+its command. One in the build folder never does: its text is copied instead.
 """
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
+from contextlib import suppress
 from hashlib import sha256
 from typing import NamedTuple
 
-from incbuild.build.files import Sighting, sight_again
+from incbuild.build.files import Sighting, sight, sight_again
 from incbuild.build.folders.graph import FolderGraph, Rule, is_object, reached
 from incbuild.build.folders.places import Places
 from incbuild.files.stamps import MISSING, signature_of
@@ -43,6 +45,12 @@ class Products:
     def edited(self) -> list[str]:
         return sorted(path for path, each in self._files.items() if each.seen.digest != each.digest)
 
+    def edited_since_configuring(self, stamp: int) -> list[str]:
+        """Look afresh at the files that were written with the build file of this time stamp."""
+        origin = _configuring(stamp)
+        written = {path: each.digest for path, each in self._files.items() if each.origin == origin}
+        return [path for path, digest in written.items() if sight(path).digest != digest]
+
     def endangered(self, rules: Mapping[str, Rule]) -> dict[str, str]:
         """Return the outputs whose remaking would lead to overwriting an edit, with that file."""
         edited = self.edited()
@@ -55,7 +63,7 @@ class Products:
             for output in reached([step], needs)
         }
 
-    def look(
+    def look_among_sources(
         self,
         places: Places,
         graph: FolderGraph,
@@ -63,15 +71,26 @@ class Products:
         has_run: bool,
         has_succeeded: bool,
     ) -> None:
-        """Take a new text for the command's if it came during a run, or along with new inputs.
-
-        `redirected` has the files that commands write with `>`, each with its rule's output.
-        """
-        files = {}
+        """`redirected` has the files that commands write with `>`, each with its rule's output."""
         compiled = (rule.inputs for output, rule in graph.rules.items() if is_object(output))
         sources = set[str]().union(*compiled)
         self._makers = {f: redirected[f] for f in redirected.keys() & sources} | graph.makers
-        for path, origin in _origins(places, graph, sources & graph.built, self._makers):
+        origins = _origins(places, graph, sources & graph.built, self._makers)
+        self._look(origins, has_run, has_succeeded)
+
+    def look_in_folder(
+        self, places: Places, graph: FolderGraph, configured: Set[str], stamp: int, has_run: bool
+    ) -> None:
+        """`configured` are the files that were written with the build file of this time stamp."""
+        origins = _origins_in_folder(places, graph, configured, stamp)
+        self._look(origins, has_run, is_origin_current=True)
+
+    def _look(
+        self, origins: Iterable[tuple[str, bytes]], has_run: bool, is_origin_current: bool
+    ) -> None:
+        """Take a new text for the command's if it came during a run, or along with a new origin."""
+        files = {}
+        for path, origin in origins:
             before = self._files.get(path)
             seen = sight_again(path, before.seen if before else None)
             if seen.signature == MISSING:
@@ -81,7 +100,7 @@ class Products:
                 continue
             if seen.signature == before.seen.signature or not (has_run or origin != before.origin):
                 files[path] = _Product(
-                    seen, before.digest, origin if has_succeeded else before.origin
+                    seen, before.digest, origin if is_origin_current else before.origin
                 )
         self._files = files
 
@@ -107,6 +126,46 @@ def _origins(
     return (
         (p, origin) for p, origin in origins.items() if places.in_project(p) and not _is_tool_s(p)
     )
+
+
+def _origins_in_folder(
+    places: Places, graph: FolderGraph, configured: Set[str], stamp: int
+) -> Iterator[tuple[str, bytes]]:
+    """Yield the generated files that compilers read.
+
+    In the user's own build, a command may write another text from the same inputs, such as a
+    commit. So what shows such a build is part of the origin: the objects' time stamps, and whether
+    the command is due. A command that runs at every build is left out.
+    """
+    generated = set(filter(places.in_folder, graph.built | configured))
+    readers: dict[str, list[int]] = {}
+    for output in filter(is_object, graph.rules):
+        if read := generated.intersection(graph.rules[output].inputs):
+            made = signature_of(output)[1]
+            for path in read:
+                readers.setdefault(path, []).append(made)
+    for path, stamps in readers.items():
+        if _is_tool_s(path) or _has_other_name(path):
+            continue
+        output = graph.makers.get(path, path)
+        if path not in graph.written:
+            yield path, _configuring(stamp)
+        elif rule := graph.rules.get(output):
+            times = [signature_of(file)[1] for file in (output, *rule.listed)]
+            if all(times):
+                signs = sorted(stamps), max(times) > times[0]
+                yield path, sha256(_origin(rule) + ascii(signs).encode()).digest()
+
+
+def _configuring(stamp: int) -> bytes:
+    return b"configured at %d" % stamp
+
+
+def _has_other_name(path: str) -> bool:
+    """A link changes with the source that it leads to."""
+    with suppress(OSError):
+        return os.path.realpath(path) != path or os.stat(path).st_nlink > 1
+    return False
 
 
 def _is_tool_s(path: str) -> bool:

@@ -60,7 +60,8 @@ class Regeneration(ToolRun):
         if is_forced and not is_due:
             if known.stamp == self._stamp():  # or else the user's own run has written them since
                 self._spare_edited_files()
-            self._archive_texts()
+            edited = self._other.folder_products.edited_since_configuring(self._stamp())
+            self._archive_texts(() if ledger.has_failed else edited)  # a failed run writes them too
             self._other.is_forced = True
         self._trace = os.path.join(self._scratch.enter_context(disk.scratch_folder()), "trace")
         self._use(self._tool.regeneration(self.graph, is_forced, self._trace))

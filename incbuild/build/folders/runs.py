@@ -6,7 +6,7 @@ build.ninja, and then it cannot even regenerate. Each job consults a ledger, on 
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 
 from incbuild.build.executor import compiler_environment
@@ -88,10 +88,13 @@ class ToolRun(Job):
         ledgers = (each for each in (self.ledger, self._other) if each.is_restless(path))
         return all(ledger.is_stamp_file(path) for ledger in ledgers)
 
-    def _archive_texts(self) -> None:
-        """Call it before a run that the tool would not make itself. Raises InputError."""
+    def _archive_texts(self, edited: Iterable[str]) -> None:
+        """Call it before a run that the tool would not make itself. Raises InputError.
+
+        Of the build folder's files, only the `edited` ones are copied.
+        """
         self._has_archive = True
-        archive_texts(self._real_root, self._tool.places.editable_files())
+        archive_texts(self._real_root, [*self._tool.places.editable_files(), *edited])
 
     def _keep_replaced_texts(self) -> None:
         own = self._other.own_texts, self.ledger.own_texts
