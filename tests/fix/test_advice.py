@@ -125,6 +125,35 @@ def test_a_cut_that_leaves_the_crash_says_so(tmp_path, monkeypatch):
     assert advice.text.startswith("Do it, but check first: importing a.py first would fail")
 
 
+@pytest.mark.parametrize(
+    ("use", "is_offered"),
+    [
+        ("", True),
+        ("def go():\n    return Item\n", True),
+        ("def go():\n    return Item\nDO = [go]\nif os.getenv('NO_SUCH'):\n    DO[0]()\n", False),
+    ],
+)
+def test_an_old_doubt_does_not_count_against_undoing_a_new_crash(tmp_path, use, is_offered):
+    files = {
+        "a.py": "import os\nimport b\nX = 1\n",
+        "b.py": "import os\nimport a\nif os.getenv('NO_SUCH'):\n    a.X\nY = 1\n",
+        "c.py": "from b import Y\nItem = Y\n",
+    }
+    project = Project.open(write(tmp_path, files))
+    assert not any(each.crashes for each in project.findings())
+    write(
+        tmp_path, {"b.py": "from c import Item\n" + files["b.py"].replace("Y = 1", f"{use}Y = 1")}
+    )
+    project.update(["b.py"])
+    cycle = project.diagnose(project.marks(["b.py"])[0])
+    assert len(cycle.verdict.crashes) == 3
+    assert ([cut.edge.pair for cut in cycle.mends] == [("b.py", "c.py")]) == is_offered
+    if is_offered:
+        apply(tmp_path, cycle.mends)
+        for entry in "abc":
+            run(tmp_path, f"import {entry}")
+
+
 def test_trials_leave_no_trace_in_a_live_project(tmp_path):
     random = Random(0)
     generate(tmp_path, 0)

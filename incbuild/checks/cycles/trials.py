@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from incbuild.api import Crash, Verdict
+from incbuild.api import Crash, Doubt, Edit, Verdict
 from incbuild.checks.cycles import comparing
 from incbuild.checks.cycles.crash_fixes import Stops, fewest_edits
 from incbuild.checks.cycles.remedies import is_safe, unsafe
@@ -67,15 +67,14 @@ class CrashTrials:
         if not (cuts and all(cut.advice.edits for cut in cuts)):
             return _Failure()
         if (key := tuple(cuts)) not in self._failures:
-            after = self._verdict_after(cuts)
-            self._failures[key] = self._compare(after) if after else _Failure()
+            after = self._verdict_after([edit for cut in cuts for edit in cut.advice.edits])
+            self._failures[key] = self._compare(after, cuts) if after else _Failure()
         return self._failures[key]
 
-    def _verdict_after(self, cuts: Sequence[Cut]) -> Verdict | None:
+    def _verdict_after(self, edits: Sequence[Edit]) -> Verdict | None:
         tracker = self._workspace.tracker
-        edits = dict.fromkeys(edit for cut in cuts for edit in cut.advice.edits)
         try:
-            sources = edited_files(edits, tracker)
+            sources = edited_files(dict.fromkeys(edits), tracker)
             with self._workspace.trying(sources):
                 if any(p not in tracker.paths() or tracker.problem_of(p) for p in sources):
                     return None
@@ -84,7 +83,7 @@ class CrashTrials:
         except (OSError, CannotEditError):
             return None
 
-    def _compare(self, after: Verdict) -> _Failure | None:
+    def _compare(self, after: Verdict, cuts: Sequence[Cut]) -> _Failure | None:
         before, members = self._cycle.verdict, self._cycle.members
         if after.crashes:
             own = (each for each in after.crashes if each.path in members)  # not another tangle's
@@ -97,4 +96,13 @@ class CrashTrials:
         risks = comparing.new_risks(Verdict(), after)
         if risks and (working := [path for path in self._entries if path not in self._crashed]):
             risks = comparing.new_risks(self._verdict_of(working, self._workspace), after)
+        if risks and all(cut.edge in self._cycle.new for cut in cuts):
+            risks = [each for each in self._risks_of_undoing(cuts, after) if each in risks]
         return _Failure(comparing.risk_clause(risks[0].cause)) if risks else None
+
+    def _risks_of_undoing(self, cuts: Sequence[Cut], after: Verdict) -> list[Doubt]:
+        """Return the risks that were not there without some new imports. Their crash hides all."""
+        if all(cut.advice.kind in ("delete", "typing") for cut in cuts):
+            return []
+        deletions = [edit for cut in cuts for edit in cut.advice.edits if not edit.text]
+        return comparing.new_risks(self._verdict_after(deletions) or Verdict(), after)
