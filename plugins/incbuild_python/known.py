@@ -237,6 +237,15 @@ UNSURE_MODULES = frozenset(
         *("msvcrt", "nt", "winreg", "winsound", "_winapi"),
     ]
 )
+# Names that some systems lack. A program may count on the error, to do without a module.
+UNSURE_NAMES = frozenset(
+    [
+        *("os.fork", "os.getuid", "os.geteuid", "os.setsid", "os.uname", "os.startfile"),
+        *("signal.SIGALRM", "signal.SIGHUP", "signal.SIGKILL", "signal.SIGUSR1", "signal.alarm"),
+        *("socket.AF_UNIX", "select.epoll", "select.kqueue", "select.poll"),
+        *("ctypes.windll", "ctypes.WinDLL"),
+    ]
+)
 # Importing its package does not give one of these, so a module may count on another's import.
 SUBMODULES_APART = frozenset(
     [
@@ -302,6 +311,8 @@ PATCHER_BY_KEYWORDS = "multiple"  # patch.multiple(module, name=...)
 REFLECTING_FUNCTIONS = ("getattr", "hasattr", "vars", "dir", "getmembers")
 # These give a module, or its namespace, that no import statement names.
 MODULE_GETTERS = ("import_module", "__import__", "modules", "getmodule", "__globals__")
+# These run a file that is given by its path, and give its names.
+FILE_LOADERS = ("run_path", "spec_from_file_location", "SourceFileLoader")
 NAMESPACES = ("vars", "__dict__", "__globals__")  # each gives a module's names as a dict
 LIST_ALL_NAMES = ("vars", "__dict__", "dir", "getmembers")
 # These run a string, with the names of their caller or of the main module.
@@ -314,6 +325,7 @@ DOCUMENTS = (
     *(".toml", ".cfg", ".ini", ".conf", ".yaml", ".yml", ".json", ".xml", ".zcml", ".service"),
     *(".py", ".pyw", ".pyx", ".pxi", ".ipynb", ".mako", ".sh", ".txt", ".rst", ".md"),
     *(".wsgi", ".cgi", ".bash", ".bat", ".ps1", ".mk", ".tf", ".env", ".j2", ".in"),
+    *(".properties", ".sql", ".hcl", ".gin", ".jsonc", ".json5", ".jsonnet", ".jinja", ".tpl"),
 )
 LISTS_OF_SOURCES = ("meson.build", "CMakeLists.txt", "BUILD", "BUILD.bazel", "Makefile.am")
 CACHE_METHODS = ("cache_info", "cache_clear")  # of what `functools.cache` makes
@@ -340,6 +352,11 @@ COLLECTED_PREFIXES = (
 DOCTEST_FIXTURE = "doctest_namespace"  # pytest gives its items to every doctest
 # A decorator with one of these in its name may compile its function, and refuse an import in it.
 COMPILING_DECORATORS = ("jit", "numba", "vectorize", "script", "kernel", "cfunc")
+# Python may call these as it shuts down, when every import fails. An unfinished generator leaves
+# its `with` blocks then.
+RUN_AT_EXIT = ("__del__", "__exit__")
+# An import calls these, or what they are set to or given. One more in them would never end.
+RUN_BY_IMPORTS = ("find_spec", "create_module", "exec_module", "__import__", "addaudithook")
 # It makes no difference to these what has been loaded when they run.
 INERT_DECORATORS = frozenset(
     ["property", "staticmethod", "classmethod", "dataclass", "abstractmethod"]

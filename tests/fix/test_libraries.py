@@ -25,7 +25,8 @@ ROWS = {
     "COMPILING_DECORATORS": "jit numba vectorize script kernel cfunc",
     "INERT_DECORATORS": "property staticmethod classmethod dataclass abstractmethod",
     "DOCUMENTS": ".toml .cfg .ini .conf .yaml .yml .json .xml .zcml .service .py .pyw .pyx .pxi "
-    ".ipynb .mako .sh .txt .rst .md .wsgi .cgi .bash .bat .ps1 .mk .tf .env .j2 .in",
+    ".ipynb .mako .sh .txt .rst .md .wsgi .cgi .bash .bat .ps1 .mk .tf .env .j2 .in "
+    ".properties .sql .hcl .gin .jsonc .json5 .jsonnet .jinja .tpl",
     "FOUND_BY_NAME": "__getattr__ __dir__ __all__ app application create_app urlpatterns app_name "
     "handler400 handler403 handler404 handler500 Command Migration register setup includeme "
     "upgrade downgrade",

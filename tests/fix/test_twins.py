@@ -309,3 +309,97 @@ def test_a_name_may_be_replaced_in_any_module_that_passes_it_on(tmp_path, hop, c
         assert run(project, "import p; print(p.GOT)") == ("1" if is_twin else "2")
         if is_twin and hop != "p":
             assert "p.home" in (project / "p/leaf.py").read_text()
+
+
+SHOW = "def show():\n    print(Item.__name__)\n"
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "class C:\n    def «__del__¦end»(self): show()\nmake = C",
+        "class C:\n    def end(self): show()\n    «__del__¦stop» = end\nmake = C",
+        "import c\nclass C(c.«Closing¦Plain»):\n    def «finish¦go»(self): show()\nmake = C",
+        "def rows():\n    try: yield\n    finally: «show()¦pass»\n{make}",
+        "class C:\n    def __enter__(self): pass\n    def __exit__(self, *_): «show()¦pass»\n"
+        "def rows():\n    with C(): yield\n{make}",
+    ],
+)
+def test_nothing_can_be_imported_at_exit(tmp_path, code):
+    code = code.format(make="def make():\n    next(made := rows())\n    return made")
+    c = "class Plain: pass\nclass Closing:\n    def __del__(self): self.finish()\n"
+    assert_told_apart(tmp_path, "kept = a.make()", {"a.py": f"{TOP}{SHOW}{code}\n", "c.py": c})
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "class F:\n    def find_spec(*_): «look()¦pass»\ndef start(): sys.meta_path.insert(0, F)",
+        "real = __import__\ndef hook(*given):\n    «look()¦pass»\n    return real(*given)\n"
+        "def start(): builtins.__import__ = hook",
+        "def hook(*_): «look()¦pass»\ndef start(): sys.addaudithook(hook)",
+    ],
+)
+def test_an_import_hook_cannot_import(tmp_path, code):
+    a = f"import builtins, sys\n{TOP}def look():\n    return Item\n{code}\n"
+    assert_told_apart(tmp_path, "a.start()\nimport colorsys", {"a.py": a})
+
+
+@pytest.mark.parametrize(
+    "search",
+    [
+        "getattr(sys.modules[self.__module__], name)",
+        "vars(sys.modules[type(self).__module__])[name]",
+        "home = importlib.import_module(self.__module__); home.__dict__[name]",
+        "dict(inspect.getmembers(inspect.getmodule(self)))[name]",
+        "self.run.__globals__[name]",
+    ],
+)
+def test_a_base_may_search_the_module_of_its_subclass(tmp_path, search):
+    files = {
+        "a.py": f"{USER}from d import Middle\nclass C(Middle):\n    def run(self): pass\n",
+        "c.py": "import importlib, inspect, sys\nclass Plain:\n    def find(self, name): pass\n"
+        f"class Model:\n    def find(self, name):\n        {search}\n",
+        "d.py": "import c\nclass Middle(c.«Model¦Plain»): pass\n",
+    }
+    assert_told_apart(tmp_path, "a.C().find('metI'[::-1])", files)
+
+
+@pytest.mark.parametrize(
+    "load",
+    [
+        "names = runpy.run_path({})",
+        "spec = util.spec_from_file_location('x', {})\n"
+        "spec.loader.exec_module(x := util.module_from_spec(spec))\nnames = vars(x)",
+    ],
+)
+def test_a_module_may_be_loaded_by_its_path(tmp_path, load):
+    load = load.format("'«a¦c».py'")
+    main = f"import runpy\nfrom importlib import util\n{load}\nprint(len(names))"
+    assert_told_apart(tmp_path, main, {"c.py": ""})
+
+
+def test_a_quoted_type_in_an_alias_may_be_evaluated(tmp_path):
+    a = f"from typing import List\n{USER}Items = List['Item']\ndef ship(items: Items): pass\n"
+    assert_told_apart(tmp_path, "«import typing; typing.get_type_hints(a.ship)¦»", {"a.py": a})
+
+
+@pytest.mark.parametrize(
+    "take", ["from os import «startfile¦sep»", "import os; os.«startfile¦sep»"]
+)
+def test_a_program_may_count_on_a_name_that_its_system_lacks(tmp_path, take):
+    main = "try:\n    import a\nexcept Exception:\n    print('without')\n"
+    assert_told_apart(tmp_path, "", {"b.py": f"{B}{take}\n", "main.py": main})
+
+
+def test_no_import_is_deferred_into_a_decorator_that_a_loading_module_applies(tmp_path):
+    files = {
+        "p/__init__.py": "from p import a, _views\n",
+        "p/a.py": "from functools import reduce\ndef check(f):\n    if not f:\n        send()\n"
+        "    return f\ndef traced(f):\n    return reduce(lambda g, d: d(g), [check], f)\n"
+        "from p._b import send\n",
+        "p/_b.py": "from p._views import Page\nclass Kid(Page): pass\ndef send(): pass\n",
+        "p/_views.py": "from p.a import traced\n@traced\ndef home(): pass\nclass Page: pass\n",
+    }
+    Project.open(write(tmp_path, files)).fix().write(tmp_path)
+    assert run(tmp_path, "import p; print(p._views.home.__name__)") == "home"

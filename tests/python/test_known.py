@@ -17,6 +17,7 @@ from collections import deque
 
 import pytest
 
+from incbuild import Project
 from incbuild_python import known
 from incbuild_python.loading.entries import own_trace
 from incbuild_python.loading.strings import method_result
@@ -409,6 +410,23 @@ def test_a_function_is_applied_to_items(tmp_path, row):
     assert outcome(tmp_path, row, sample) == "unknown"
 
 
+@pytest.mark.parametrize(
+    ("row", "sample"),
+    [
+        ("functools.reduce", "it(lambda x, g: g(x), [f], 1)"),
+        ("functools.reduce", "it(lambda x, g: g(x), [1, f])"),
+        ("functools.reduce", "it(lambda g, x: g(x), [1], f)"),
+        ("map", "list(it(lambda x, g: g(x), [1], [f]))"),
+        ("itertools.starmap", "list(it(lambda x, g: g(x), [(1, f)]))"),
+        ("itertools.groupby", "list(it([f], lambda g: g(1)))"),
+        ("min", "it([f], key=lambda g: g(1))"),
+    ],
+)
+def test_an_item_may_be_called_by_what_is_applied_to_it(tmp_path, row, sample):
+    assert run(row, sample)[1][0][0] == 1
+    assert outcome(tmp_path, row, sample) == "unknown"
+
+
 @rows(known.PROTOCOLS)
 def test_a_special_method_is_called_within_an_argument(tmp_path, row):
     function, method, use = PROTOCOLS[row]
@@ -589,6 +607,15 @@ def test_a_maker_of_constants_gives_nothing_to_add_to(row):
 @rows(known.UNSURE_MODULES)
 def test_an_unsure_module_is_a_standard_one(row):
     assert row in sys.stdlib_module_names and known.may_matter_to_import(row)
+
+
+@rows(known.UNSURE_NAMES)
+def test_taking_an_unsure_name_is_an_effect(tmp_path, row):
+    module, name = row.split(".")
+    assert module in sys.stdlib_module_names
+    files = {"a.py": "class Base: pass\nfrom b import Item\ndef go():\n    return Item\n"}
+    files["b.py"] = f"{B}from {module} import {name}\n"
+    assert not Project.open(write(tmp_path, files)).fix().rewrites
 
 
 @rows(known.REPORT)

@@ -6,8 +6,8 @@ from functools import cache, partial
 from itertools import chain
 from typing import NamedTuple
 
-from incbuild_python import known
 from incbuild_python.advice import exposure
+from incbuild_python.advice.deferring import doubt_on_deferring
 from incbuild_python.advice.importers import importers_of
 from incbuild_python.advice.moves import Cause, Move, Obstacle, Redirect
 from incbuild_python.advice.readers import reader_of
@@ -19,7 +19,6 @@ from incbuild_python.model.codebase import Codebase
 from incbuild_python.model.definitions import ImportedName
 from incbuild_python.model.module import Function, Model, Use
 from incbuild_python.model.references import Reference
-from incbuild_python.model.trees import dotted
 from incbuild_python.project.versions import oldest_python
 
 _MOST_FUNCTIONS = 24  # more copies of one import than a maintainer would accept
@@ -125,7 +124,7 @@ class Chooser:
         guarded = bool(needs.annotations) or name in self._text.names_in_type_comments
         doubts = [needs.doubts.get(each, "") for each in needs.annotations]
         doubts += [_MOVED for each in redirects if each.extracted]
-        doubts += map(_doubt_on_deferring, needs.running)
+        doubts += [doubt_on_deferring(self._codebase, self._path, each) for each in needs.running]
         if not uses and not guarded:
             doubts.append(self._doubt_on_deleting(imported))
         doubt = next(filter(None, doubts), "")
@@ -320,14 +319,3 @@ def _blocked(imported: ImportedName, cause: Cause, line: int = 0) -> Move:
 
 def _is_clear(move: Move, aim: Aim) -> bool:
     return not any(path in aim.avoid for path in move.needs)
-
-
-def _doubt_on_deferring(function: Function) -> str:
-    if function.node.name == "__del__":
-        return f"{function.name}() may run at exit, when nothing can be imported"
-    decorators = (".".join(dotted(each)).lower() for each in function.node.decorator_list)
-    if any(part in name for name in decorators for part in known.COMPILING_DECORATORS):
-        return f"{function.name}() may be compiled by its decorator, which allows no import"
-    if function.reads_its_locals:
-        return f"{function.name}() would find it among its `locals()`"
-    return ""

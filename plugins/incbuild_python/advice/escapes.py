@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from incbuild.api.disk import unless_unreadable
+from incbuild.api.graphs import reachable
 from incbuild_python import known
 from incbuild_python.advice.importers import aliases_in, importers_of
 from incbuild_python.model.codebase import Codebase
@@ -23,6 +24,7 @@ from incbuild_python.model.trees import dotted, last_name, string_of
 from incbuild_python.syntax import nodes, walk
 
 _UNFINISHED = re.compile(rb"""["']([\w.]+)[.:]["'{%]""")
+_HOMES = ("__module__", "getmodule", "__globals__")  # these lead from an object to its module
 
 
 class Access(NamedTuple):
@@ -156,6 +158,10 @@ def _escapes(codebase: Codebase, path: str) -> list[Access]:
         lines = [edge.line for edge in edges if edge.target == path]
         if lines and any(map(codebase.mentions(other).in_code, known.LIST_ALL_NAMES)):
             found.append(Access(other, lines[0]))
+    found += _loads_by_path(codebase, path)
+    for definition, access in codebase.remember(_looking_into_homes).items():
+        if access.path != path and codebase.mentions(path).in_code(definition):
+            found.append(access)
     name = codebase.resolver.name(path)
     if not path.endswith("__init__.py"):  # after a package's name comes that of a module
         keys = quoted(stem), *map(quoted, packages)
@@ -164,6 +170,66 @@ def _escapes(codebase: Codebase, path: str) -> list[Access]:
         )
         found += [table[name] for table in tables if name in table]
     return found + [each for start, each in codebase.remember(_searches) if name.startswith(start)]
+
+
+def _loads_by_path(codebase: Codebase, path: str) -> Iterator[Access]:
+    """Yield where a file that has `run_path` or the like spells this module's file name."""
+    name = path.rpartition("/")[2]
+    for other in {each for call in known.FILE_LOADERS for each in files_naming(codebase, call)}:
+        if model := codebase.model(other):
+            for node in model.nodes_at(model.mentions.of(name.removesuffix(".py"))):
+                if (string_of(node) or "").rpartition("/")[2] == name:
+                    yield Access(other, node.lineno)
+
+
+def _looking_into_homes(codebase: Codebase) -> dict[str, Access]:
+    """Return the functions and classes that search the module of an object, and their subclasses.
+
+    A base may so turn `related = "Order"` into the `Order` that its subclass's module imports.
+    """
+    found: dict[str, Access] = {}
+    for path in codebase.remember(_getting_modules):
+        mentions = [each for name in _HOMES for each in codebase.mentions(path).of(name)]
+        model = codebase.model(path) if mentions else None
+        for function in model.functions_at(mentions) if model else ():
+            if search := _search_of_a_home(function.node):
+                found[function.outermost.name] = Access(path, search.lineno)
+
+    def subclasses(base: str) -> Iterator[str]:
+        for path in files_naming(codebase, base):
+            given = [each for each in codebase.mentions(path).of(base) if each.callee]
+            model = codebase.model(path) if given else None
+            for node in model.nodes_at(given) if model else ():
+                if isinstance(node, nodes.ClassDef):
+                    parents = [*node.bases, *(each.value for each in node.keywords)]
+                    if any(dotted(each)[-1:] == (base,) for each in parents):
+                        yield node.name
+
+    return {name: found[top] for top in found for name in reachable([top], subclasses)}
+
+
+def _search_of_a_home(function: nodes.FunctionDef) -> nodes.Node | None:
+    """Return where a function lists the names of an object's module, or asks for a computed one."""
+    variables: set[str] = set()
+
+    def is_a_home(node: nodes.Node) -> bool:
+        names = {last_name(each) for each in walk(node)}
+        is_fetched = not (names.isdisjoint(_HOMES) or names.isdisjoint(known.MODULE_GETTERS))
+        return is_fetched or (isinstance(node, nodes.Name) and node.id in variables)
+
+    for node in sorted(walk(function), key=lambda each: each.start):
+        match node:
+            case nodes.Assign([nodes.Name(name)], value) if is_a_home(value):
+                variables.add(name)
+            case nodes.Call(callee, [owner, *rest]) if _goes_by_a_name(callee):
+                if is_a_home(owner) and not any(map(string_of, rest[:1])):
+                    return node
+            case nodes.Attribute(owner, "__dict__") if is_a_home(owner):
+                return node
+            case nodes.Subscript(table, key) | nodes.Call(nodes.Attribute(table, "get"), [key, *_]):
+                if last_name(table) == "__globals__" and not string_of(key):
+                    return node
+    return None
 
 
 def _unfinished_names(codebase: Codebase, path: str) -> dict[str, Access]:

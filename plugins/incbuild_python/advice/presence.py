@@ -18,6 +18,8 @@ def effects_of_presence(codebase: Codebase, path: str) -> tuple[Effect, ...]:
         submodule = ".".join(name.split(".")[:2])
         if submodule in known.SUBMODULES_APART and codebase.remember(_is_borrowed, submodule):
             found.append(Effect(path, line, "import", submodule))
+        elif name in known.UNSURE_NAMES:
+            found.append(Effect(path, line, "import", name))
         elif "." in name and codebase.remember(is_patched_outside, name):
             found.append(Effect(path, line, "read", name))  # it would keep the mock for good
     names, packages = codebase.remember(_sought_in_loaded_modules)

@@ -58,8 +58,10 @@ def reader_of(
     tool = codebase.remember(_reading_tool, path)
     nearby = Reader(False, tool) if tool else None
     if not owners:
-        if isinstance(annotation.node, nodes.Constant):  # List["Name"]
-            return nearby
+        if isinstance(
+            annotation.node, nodes.Constant
+        ):  # List["Name"], which any annotation may use
+            return nearby or codebase.remember(_reader_anywhere, False)
         return _reader_of_variables(codebase, path, annotation)
     is_field = isinstance(owners[-1], nodes.ClassDef)
     if is_field and _is_a_marker_from_the_project(codebase, path, dotted(annotation.node)):

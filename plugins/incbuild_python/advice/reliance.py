@@ -82,7 +82,8 @@ def _counts(codebase: Codebase, effect: Effect) -> bool:
     if effect.target.endswith(CACHE):
         return effect.target.removesuffix(CACHE) in codebase.remember(_watched_caches)
     if effect.owner == STANDARD:
-        return codebase.remember(is_patched_outside, effect.target)
+        may_be_missing = effect.target in known.UNSURE_NAMES
+        return may_be_missing or codebase.remember(is_patched_outside, effect.target)
     if effect.target == known.GET_LOGGER:
         return codebase.remember(_tells_loggers_apart)
     if effect.target.endswith(OPAQUE):

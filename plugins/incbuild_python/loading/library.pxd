@@ -30,7 +30,7 @@ cdef class Library:
     cdef _expose(self, Arguments call)
     cpdef attach(self, name, value)
     cpdef _type(self, Arguments call)
-    cpdef _apply(self, Arguments call)
+    cpdef _apply(self, str name, Arguments call)
     cpdef _special(self, str method, Arguments call)
     cpdef _bool(self, Arguments call)
     cpdef _str(self, Arguments call)

@@ -58,6 +58,7 @@ from incbuild_python.loading.values import (
 
 _ANY_METHOD = External("any method")
 DISPATCH, REGISTER = External("dispatching call"), External("dispatcher register")
+_MOST_APPLIED = 4  # arguments, in one call by `starmap` or the like
 _DOTTED_NAME = re.compile(r"\s*[^\W\d]\w*(\.[^\W\d]\w*)*\s*")
 
 
@@ -81,7 +82,7 @@ class Library:
                 name: partial(self._special, method)
                 for name, method in known.SPECIAL_METHODS.items()
             },
-            **dict.fromkeys(known.APPLY_TO_ITEMS, self._apply),
+            **{name: partial(self._apply, name) for name in known.APPLY_TO_ITEMS},
             **dict.fromkeys(known.KEEP_A_PATH, _same_path),
             **dict.fromkeys(known.BIND_ANY_NAME, self._open_the_caller),
             **dict.fromkeys(known.EXITS, _exit),
@@ -265,16 +266,19 @@ class Library:
                     self.reflection.any_name(call.frame, value, UNKNOWN, call.at)
                 self.reflection.names.open(value)
 
-    def _apply(self, call: Arguments) -> Value:
+    def _apply(self, name: str, call: Arguments) -> Value:
         results = [any_value(self.containers.contents(value)) for value in call.given]
         if not functions_in(call.argument(0, "")):  # `min` and `max` compare
             self.objects.guess_for_each(call.frame, [*results, *call.given], ORDERING, call.at)
-        item = if_bound(results[-1]) if len(results) == 2 else UNKNOWN
+        if len(results) == 2 and name in ("map", "filter", "itertools.filterfalse"):
+            given = [if_bound(results[1])]
+        else:  # any parameter may get an item, a part of one, or the start of a `reduce`
+            given = [made_from([*results, *call.given[2:]])] * _MOST_APPLIED
         for value in (*call.given[:2], *(call.named or {}).values()):
             if functions_in(value) or (
                 isinstance(value, (Class, External)) and value is call.given[0]
             ):
-                callback = loose_call(call.frame, call.at, [item])
+                callback = loose_call(call.frame, call.at, given)
                 results.append(self.machine.perhaps_invoke(value, callback))
         return self.containers.make_bag(call.frame, made_from(results))
 
