@@ -159,9 +159,40 @@ print(it.admin.import_name, it.admin.root_path, *app.view_functions)"""
         'select = ["RUF100", "PLE"]',
         'select = ["RUF100", "PL"]\nignore = ["PLC0415"]',
         'select = ["RUF100", "PL"]\nignore = ["PLC"]',
+        'select = ["RUF100", "PL"]\nper-file-ignores."{cli,main}.py" = ["PLC0415"]',
+        'select = ["RUF100", "PL"]\nper-file-ignores."{cli,a}.py" = ["PLC0415"]',
     ],
 )
 def test_a_deferred_import_passes_ruff(tmp_path, settings, name):
     a = f"from b import {name}\nclass Base: pass\ndef go():\n    return {name.split()[-1]}\n"
     assert fixed(tmp_path, {"a.py": a, "b.py": B, "ruff.toml": f"[lint]\n{settings}"})
     subprocess.run([sys.executable, "-m", "ruff", "check", "--no-cache"], cwd=tmp_path, check=True)
+
+
+@pytest.mark.parametrize(
+    ("neighbour", "settings", "source"),
+    [
+        ("", "", "..kinds"),
+        ("", 'lint.select = ["TID"]', "p.kinds"),
+        ("import p.tools\n", "", "p.kinds"),
+        ("import p.tools\nfrom .. import tools\n", "", "..kinds"),
+    ],
+)
+def test_a_redirect_has_no_more_dots_than_is_usual(tmp_path, neighbour, settings, source):
+    files = {
+        "ruff.toml": settings,
+        "p/__init__.py": "",
+        "p/tools.py": "",
+        "p/kinds.py": "class Kind: pass\n",
+        "p/sub/__init__.py": "from p.kinds import Kind\nfrom .tap import Tap\n",
+        "p/sub/tap.py": f"{neighbour}from . import Kind\nclass Tap(Kind): pass\n",
+    }
+    assert f"from {source} import Kind\n" in fixed(tmp_path, files)["p/sub/tap.py"]
+    assert run(tmp_path, "import p.sub\nprint(p.sub.Tap.__base__.__module__)") == "p.kinds"
+
+
+@pytest.mark.parametrize("name", [".ruff.toml", ".isort.cfg"])
+def test_a_hidden_file_of_settings_counts(tmp_path, name):
+    a = "from b import Item, Other\nclass Base: pass\ndef go():\n    return Item, Other\n"
+    changed = fixed(tmp_path, {"a.py": a, "b.py": B, name: "force-single-line = true"})
+    assert "    from b import Item\n    from b import Other\n" in changed["a.py"]

@@ -120,6 +120,14 @@ def test_a_module_keeps_a_name_that_it_may_look_up(tmp_path, code):
     assert_told_apart(tmp_path, "print(a.look() is True)", {"a.py": a, "c.py": c})
 
 
+def test_a_module_is_not_taken_for_a_method_of_its_name(tmp_path):
+    c = "import a, inspect\nfrom p.scan import SIZE\nimport p.scan\n"
+    c += "def hints(shell): return inspect.signature(shell.«scan¦__eq__»)"
+    a = f"{TOP}class Shell:\n    def scan(self, x: Item): pass"
+    files = {"a.py": a, "c.py": c, "p/__init__.py": "", "p/scan.py": "SIZE = 1"}
+    assert_told_apart(tmp_path, "import c\nprint(c.hints(a.Shell()))", files)
+
+
 def test_a_dispatcher_may_read_the_annotations_of_any_method(tmp_path):
     c = "import inspect\ndef kinds(owner, verb):\n"
     c += "    method = getattr(owner, «'do_' + verb¦'__eq__'»)\n"

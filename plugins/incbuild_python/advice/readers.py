@@ -15,7 +15,14 @@ from incbuild_python.model.index import candidates, files_naming, named, quoted
 from incbuild_python.model.mentions import Mention
 from incbuild_python.model.module import Model
 from incbuild_python.model.references import Annotation, Reference
-from incbuild_python.model.trees import FunctionOrClass, dotted, is_metaclass, last_name, nodes_at
+from incbuild_python.model.trees import (
+    FunctionOrClass,
+    ImportStatement,
+    dotted,
+    is_metaclass,
+    last_name,
+    nodes_at,
+)
 from incbuild_python.scan.statements import scanned_imports
 from incbuild_python.syntax import nodes, walk
 
@@ -167,12 +174,19 @@ def _receiver_of_method(codebase: Codebase, path: str, method: FunctionOrClass) 
                 each.is_attribute
                 and is_a_value
                 and (other in near or codebase.remember(_reading_tool, other))
+                and not _is_in_an_import(codebase, other, each)
             ):
                 return Reader(False, f"whatever gets {method.name} from {other}")
     for other in () if is_property else codebase.remember(_dispatchers):
         if not near.isdisjoint([other, *codebase.workspace.importers(other)]):
             return Reader(False, f"{other}, which may get {method.name} by its name,")
     return None
+
+
+def _is_in_an_import(codebase: Codebase, path: str, mention: Mention) -> bool:
+    """Whether a name is only part of a module's, as in `from app.scan import File`."""
+    model = codebase.model(path)
+    return bool(model and any(isinstance(e, ImportStatement) for e in model.nodes_at([mention])))
 
 
 def _dispatchers(codebase: Codebase) -> list[str]:

@@ -8,6 +8,7 @@ from incbuild_python.advice.accesses import is_assigned, is_patched
 from incbuild_python.advice.extracting import extraction_of, moves_unnoticed
 from incbuild_python.advice.importers import importers_of
 from incbuild_python.advice.moves import Redirect
+from incbuild_python.advice.style import allows_dots
 from incbuild_python.model.codebase import Codebase, Origin
 from incbuild_python.model.definitions import Clause
 from incbuild_python.model.module import Model
@@ -176,10 +177,11 @@ class Redirector:
             if "." not in module:
                 return Clause(0, module, "", local if local != module else None)
             module, _, name = module.rpartition(".")
-        level = 0
-        if relative:
-            level, module = _relative(self._codebase.resolver.place(self._path).package, module)
-        return Clause(level, module, name, local if local != name else None)
+        alias = local if local != name else None
+        level, rest = _relative(self._codebase.resolver.place(self._path).package, module)
+        if relative and self._codebase.remember(allows_dots, self._path, level):
+            return Clause(level, rest, name, alias)
+        return Clause(0, module, name, alias)
 
 
 def _is_assigned_on_its_way(codebase: Codebase, start: Origin) -> bool:

@@ -8,8 +8,9 @@ from incbuild.api import Edit
 from incbuild_python.advice.blocks import ImportBlock
 from incbuild_python.advice.moves import Move
 from incbuild_python.advice.patch import Patch
+from incbuild_python.advice.ruff import LATE_IMPORT
 from incbuild_python.advice.statements import ImportText, leading_imports
-from incbuild_python.advice.style import TOP_LEVEL_RULE, Style
+from incbuild_python.advice.style import Style
 from incbuild_python.advice.text import SourceText, after_docstring, text_of
 from incbuild_python.model.codebase import Codebase
 from incbuild_python.model.definitions import Clause, ImportedName
@@ -135,7 +136,7 @@ class Rewriter:
         if move.functions and self.style.forbids_late_imports:
             for text in written[-len(move.functions) :]:
                 if text.node is None and "noqa" not in text.comment:
-                    text.comment += f"  # noqa: {TOP_LEVEL_RULE}"
+                    text.comment += f"  # noqa: {LATE_IMPORT.code}"
 
     def _hand_over_comments(self, old: ImportText, new: ImportText, leaves: bool) -> None:
         """Let a statement's comments follow it, but for one that excuses where it stood."""

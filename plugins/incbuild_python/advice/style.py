@@ -5,6 +5,7 @@ import sys
 from enum import IntEnum
 from pathlib import PurePosixPath
 
+from incbuild_python.advice import ruff
 from incbuild_python.advice.text import text_of
 from incbuild_python.model.codebase import Codebase
 from incbuild_python.model.trees import FunctionOrClass, ImportStatement
@@ -21,10 +22,6 @@ _OPTION = re.compile(
     | force.single.line | force.sort.within.sections | combine.as.imports )
     [ \t]*[=:][ \t]* (\d{1,4}|true|false)\b"""
 )
-# Ruff's rule against an import in a function, and a setting that turns it on.
-TOP_LEVEL_RULE = "PLC0415"
-_SELECTS_THE_RULE = re.compile(rf"""select *= *\[[^\]]*["'](ALL|PLC?|{TOP_LEVEL_RULE})["']""")
-_IGNORES_ITS_GROUP = re.compile(r"""ignore *= *\[[^\]]*["']PLC?["']""")
 
 
 class Section(IntEnum):
@@ -53,10 +50,13 @@ class Style:
         # Whether `import a` and `from b import c` are sorted among each other.
         self.mixes_forms = bool(options.get("force_sort_within_sections"))
         self.merges_aliases = bool(options.get("combine_as_imports"))
-        self.forbids_late_imports = bool(options.get(TOP_LEVEL_RULE))
         self.merges_names = not (
             options.get("force_single_line") or codebase.remember(_repeats_statements, path)
         )
+
+    @property
+    def forbids_late_imports(self) -> bool:
+        return self._codebase.remember(ruff.applies, self._path, ruff.LATE_IMPORT)
 
     def section(self, level: int, module: str) -> Section:
         top = module.partition(".")[0]
@@ -76,14 +76,22 @@ class Style:
         return 2 if is_wide or isinstance(statement, FunctionOrClass) else 1
 
 
+def allows_dots(codebase: Codebase, path: str, level: int) -> bool:
+    """Whether a module that has relative imports would write one with so many dots."""
+    model = codebase.model(path)
+    assert model
+    clauses = [each.clause for each in model.imports]
+    if level <= max((each.level for each in clauses), default=1):
+        return True
+    top = codebase.resolver.place(path).package.partition(".")[0]
+    names_its_package = any(not e.level and e.module.partition(".")[0] == top for e in clauses)
+    return not (names_its_package or ruff.applies(codebase, path, ruff.IMPORT_FROM_A_PARENT))
+
+
 def _options_in(codebase: Codebase, folder: str) -> dict[str, int]:
     disk, options = codebase.workspace.disk, dict[str, int]()
-    for name in filter(set(disk.names(folder)).__contains__, _TOOL_FILES):
+    for name in filter(set(disk.names(folder, hidden=True)).__contains__, _TOOL_FILES):
         text = text_or_empty(disk, str(PurePosixPath(folder, name)))
-        if name.endswith(".toml") and _SELECTS_THE_RULE.search(text):
-            rest = _SELECTS_THE_RULE.sub("", text)  # any other mention exempts some files, or all
-            is_off = TOP_LEVEL_RULE in rest or _IGNORES_ITS_GROUP.search(rest)
-            options.setdefault(TOP_LEVEL_RULE, not is_off)
         for key, value in _OPTION.findall(text):
             number = int(value) if value.isdigit() else int(value.lower() == "true")
             options.setdefault(key.lower().replace("-", "_"), number)
