@@ -558,3 +558,81 @@ def test_an_import_moves_into_async_functions_only_with_unsafe(tmp_path):
 )
 def test_an_import_that_cannot_wait_stays(tmp_path, code):
     assert not fixed(tmp_path, session(code), unsafe=True)
+
+
+# What reaches into a module from outside
+
+MOVED = ES | {
+    "a.js": """
+        import b from './b.js';
+        import { log } from './log.js';
+        export const tag = () => log('STAMP');
+        export default () => b();
+    """,
+    "b.js": "import { tag } from './a.js';\nexport default () => tag();\n",
+    "log.js": "export const log = (text) => text;\n",
+    "main.js": "import a from './a.js';\nconsole.log(a());\n",
+}
+SEARCH = "import fs from 'fs';\nconsole.log(fs.readFileSync(FILE, 'utf8').includes('STAMP'));\n"
+CALLER = "export const log = () => new Error().stack.split('\\n')[2].match(/\\w+\\.js/)[0];\n"
+DEFERRED = COMMONJS | {
+    "a.js": "const b = require('./b');\nexports.f = () => b.g();\n",
+    "b.js": "require('./a');\nconst path = require('path');\nconst at = path.join('a', 'b');\n"
+    "exports.g = () => at;\n",
+}
+PATCHING = "const a = require('./a');\nPATCH;\nconsole.log(a.f());\n"
+REWIRE = """
+    module.exports = (name) => {
+      const file = require('path').resolve(name), made = new module.constructor(file);
+      const code = require('fs').readFileSync(file, 'utf8').replace('const', 'let');
+      made.filename = file;
+      made._compile(code + 'exports.__set__ = (name, value) => eval(name + "= value");', file);
+      return made.exports;
+    };
+"""
+CHANGED_BY_AN_EDIT = {
+    "a script searches the file": MOVED | {"main.js": SEARCH.replace("FILE", "'a.js'")},
+    "settings name the file": MOVED
+    | {
+        "main.js": SEARCH.replace("FILE", "JSON.parse(fs.readFileSync('release.json')).stamp"),
+        "release.json": '{"stamp": "a.js"}',
+    },
+    "a logger names its caller": MOVED | {"log.js": CALLER},
+    "a library is patched": DEFERRED
+    | {"main.js": PATCHING.replace("PATCH", "require('path').join = () => 'other'")},
+    "a library is patched by name": DEFERRED
+    | {"main.js": PATCHING.replace("PATCH", "const p = require('node:path'); p.join = () => 1")},
+    "a private variable is set": DEFERRED
+    | {
+        "node_modules/rewire/index.js": REWIRE,
+        "main.js": "const a = require('rewire')('./a.js');\n"
+        "a.__set__('b', { g: () => 'stub' });\nconsole.log(a.f());\n",
+    },
+    "a module of Node is missing": DEFERRED
+    | {
+        "b.js": "require('./a');\nconst later = require('node:later');\nexports.g = () => later;\n",
+        "main.js": "try { require('./a'); console.log('new'); } catch { console.log('old'); }\n",
+    },
+}
+
+
+@needs("node")
+@pytest.mark.parametrize("name", CHANGED_BY_AN_EDIT)
+def test_an_edit_that_changes_the_output_is_left_to_unsafe(tmp_path, name):
+    assert not fixed_alike(tmp_path, CHANGED_BY_AN_EDIT[name])
+    before = printed(tmp_path)
+    assert fixed(tmp_path, {}, unsafe=True)
+    assert printed(tmp_path) != before
+
+
+@needs("node")
+@pytest.mark.parametrize(
+    "files",
+    [
+        MOVED | {"package.json": '{"type": "module", "main": "a.js"}', "run.sh": "node a.js\n"},
+        MOVED | {"log.js": "export const log = (error) => error.stack ?? error;\n"},
+        DEFERRED | {"main.js": PATCHING.replace("PATCH", "const own = {}; own.join = () => 1")},
+    ],
+)
+def test_an_edit_stays_safe_if_nothing_reaches_into_the_module(tmp_path, files):
+    assert fixed_alike(tmp_path, files)

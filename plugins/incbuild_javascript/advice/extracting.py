@@ -104,6 +104,7 @@ class _Extractor:
         self._take_out(specifier, shared, list(public) if stand_in else passed_on, like)
         doubt = stand_in or self._doubt_on_order() or self._doubt_on_jsdoc(content)
         doubt = doubt or doubt_on_place(path, home, codebase) or self._doubt_on_copies()
+        doubt = doubt or self._doubt_on_stack(needs)
         edits = [*self._patch.edits(), Edit(path, 0, 0, content)]
         return Extraction(path, {e: e for e in public} | names, importers, needs, edits, doubt)
 
@@ -281,6 +282,14 @@ class _Extractor:
         if path := reloaders.get(splitext(basename(home))[0]):
             return f"{path} may load a second copy of {home}"
         return "" if codebase.system(home) == "es" else doubt_on_cache(codebase)
+
+    def _doubt_on_stack(self, needs: Sequence[str]) -> str:
+        """What moves, or what it calls, would find another file's name in a stack trace."""
+        codebase = self._codebase
+        called = reachable(needs, lambda path: [e.target for e in codebase.workspace.imports(path)])
+        paths = (p for p in (self._file.path, *called) if p in codebase.resolver.facts)
+        readers = (path for path in paths if codebase.derive(Module.reads_the_stack, path))
+        return next((f"{path} may take a file's name from a stack trace" for path in readers), "")
 
     def _doubt_on_order(self) -> str:
         """What moves runs before all that stays, which may have changed what it reads."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from posixpath import basename, dirname, join, splitext
 
 from incbuild_javascript.model.codebase import Scripts
-from incbuild_javascript.model.documents import copier_of, documents
+from incbuild_javascript.model.documents import documents, text_user_of
 from incbuild_javascript.model.module import Module
 from incbuild_javascript.project.builtins import BUILTINS
 from incbuild_javascript.project.manifests import Glob, joined, strings
@@ -87,8 +87,8 @@ def doubt_on_place(new: str, home: str, codebase: Scripts) -> str:
         packed = [Glob(joined(package.folder, e)) for e in strings(package.table.get("files"))]
         if any(e.matches(old, True) for e in packed) > any(e.matches(whole, True) for e in packed):
             return f'"files" in package.json does not include {new}'
-    if script := copier_of(home, codebase):
-        return f"{script} copies {basename(home)} by name, and would leave out {new}"
+    if user := text_user_of(home, codebase):
+        return f"{user} may copy, read or rewrite {basename(home)}, and would miss {new}"
     for path, patterns in _listers(codebase).items():
         for pattern in patterns:
             is_named = basename(dirname(new)) in filter(None, pattern.split("/"))

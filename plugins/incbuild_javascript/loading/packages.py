@@ -7,11 +7,12 @@ from posixpath import basename, dirname, join, normpath
 from incbuild.api.loading import Effect
 from incbuild_javascript.known import QUIET_PACKAGES
 from incbuild_javascript.model.codebase import Scripts
-from incbuild_javascript.project.builtins import BUILTINS, may_be_code
+from incbuild_javascript.project.builtins import BUILTIN_PARTS, BUILTINS, may_be_code
 from incbuild_javascript.project.tsconfig import split_specifier
 from incbuild_javascript.scan import facts as F
 
 _RUNS_OR_STYLES = (".css", ".less", ".sass", ".scss", ".styl", ".mdx", ".node", ".wasm")
+_IN_EVERY_NODE = (BUILTINS | BUILTIN_PARTS) - {"sea", "sqlite"}  # any other import may throw
 _PARSED = (".json", ".toml", ".yaml", ".yml")
 _ONLY_NAMED = r"\?(?:raw|url|inline|worker|sharedworker)\b"  # a bundler gives a text or an address
 
@@ -41,7 +42,7 @@ def _data_importers(codebase: Scripts) -> Counter[str]:
 def _is_quiet(specifier: str, path: str, codebase: Scripts) -> bool:
     """Whether it is data, a part of Node, or a package that is known to do nothing, or says so."""
     name, file = split_specifier(specifier)[0], specifier.partition("?")[0]
-    is_known = specifier.startswith("node:") or name in BUILTINS or specifier in QUIET_PACKAGES
+    is_known = specifier.removeprefix("node:") in _IN_EVERY_NODE or specifier in QUIET_PACKAGES
     if is_known or re.search(_ONLY_NAMED, specifier):
         return True
     if not may_be_code(file):

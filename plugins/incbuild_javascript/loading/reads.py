@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from incbuild.api import decode
 from incbuild.api.loading import Effect
-from incbuild_javascript.known import FIXED_GLOBALS
+from incbuild_javascript.known import FIXED_GLOBALS, LIBRARIES
 from incbuild_javascript.loading.values import (
     BUILTIN,
     LAST_LINE,
@@ -30,11 +30,8 @@ from incbuild_javascript.syntax.tree import dotted
 
 _SETS_A_MEMBER = rb"\.(?<!this\.)[\w$]+\s*(?:\?\?|\|\||&&)?=[^=>]"
 _BUILT_IN = rf"\b(?:{'|'.join(sorted(FIXED_GLOBALS))})(?:\.prototype)?"
-_PATCH = (
-    rf"{_BUILT_IN}\.(\w+)\s*(?:\?\?|\|\|)?=[^=>]"
-    rf"|\b(?:globalThis|global|window)\.({_BUILT_IN})\s*=[^=>]"
-    rf"""|\.(?:assign|definePropert\w+|set)\({_BUILT_IN},\s*(?:["'](\w+)|\{{([^;]*))"""
-)
+_LIBRARY = rf"""["'](?:node:)?(?:{"|".join(filter(None, LIBRARIES))})["']"""
+_LIBRARY_NAME = rf"\b(\w+)\s*(?:from\s*|=\s*require\(){_LIBRARY}"
 
 
 class Need(NamedTuple):
@@ -145,10 +142,16 @@ def _patched_builtin(paths: Collection[str], codebase: Scripts) -> str:
 
 
 def patched_members(module: Module) -> list[str]:
-    """Return each `name` of a `Math.name = …`, or of an `Object.assign(Math, { name })`."""
-    found = (
-        each for groups in re.findall(_PATCH, decode(module.text, "replace")) for each in groups
+    """Return each `name` of a `Math.name = …`, `path.name = …` or `Object.assign(Math, {name})`."""
+    text = decode(module.text, "replace")
+    libraries = (rf"\b{name}" for name in re.findall(_LIBRARY_NAME, text))
+    owner = "|".join([_BUILT_IN, rf"require\({_LIBRARY}\)", *libraries])
+    patch = (
+        rf"(?:{owner})\.(\w+)\s*(?:\?\?|\|\|)?=[^=>]"
+        rf"|\b(?:globalThis|global|window)\.({_BUILT_IN})\s*=[^=>]"
+        rf"""|\.(?:assign|definePropert\w+|set)\((?:{owner}),\s*(?:["'](\w+)|\{{([^;]*))"""
     )
+    found = (each for groups in re.findall(patch, text) for each in groups)
     return sorted({name for each in found for name in re.findall(r"(?:^|,)\s*(\w+)", each)})
 
 

@@ -24,7 +24,10 @@ _NOT_IMPORTED = rb"""(?<!from )(?<!import )(?<!require\()["'`](?:\.\.?/|[^"'`\n]
 )
 _SAYS_NO_FOLDER = r"\.*|\$.*|dist|build|out|lib|esm|cjs"
 _SETTINGS = r"\.(?:json\w?|ya?ml|toml)$|(?:^|/)(?:\.[^/]*|CODEOWNERS)$"
-_COPIES = r"(?m)(?:\b(?:cp|scp|rsync|zip|tar)|^(?:COPY|ADD)) (?:\\\n|.)*"
+_ONLY_LOADED = (
+    r"""(?:\b(?:node|nodemon|tsx|bun|from|import) |\bsrc=|require\("""
+    r"""|"(?:main|module|bin|import|require|default|types|\.[\w/-]*)": ?)["']?[\w@./-]+"""
+)
 
 
 def documents(codebase: Scripts) -> Documents:
@@ -58,7 +61,7 @@ def is_named(path: str, is_at_the_top: bool, codebase: Scripts) -> bool:
     def in_strings() -> dict[str, set[str]]:
         folders: dict[str, set[str]] = {}
         for each in codebase.resolver.facts:
-            named = codebase.derive(named_in_strings, each) or ()
+            named = _named_in(codebase.derive(paths_in_strings, each) or ())
             for name, folder in (*named, *_sought_in_vain(each, codebase)):
                 folders.setdefault(name, set()).add(folder)
         return folders
@@ -97,11 +100,10 @@ def _sought_in_vain(path: str, codebase: Scripts) -> Iterator[tuple[str, str]]:
             yield basename(specifier).lstrip("#~@").partition("?")[0].partition(".")[0], ""
 
 
-def named_in_strings(module: Module) -> list[tuple[str, str]]:
+def paths_in_strings(module: Module) -> list[str]:
     if not re.search(_NOT_IMPORTED, module.text):  # spares the parse
         return []
-    paths = (each for each in module.strings() if re.search(rf"^\.\.?/|{_ENDING}", each))
-    return sorted(set(_named_in(paths)))
+    return sorted(each for each in module.strings() if re.search(rf"^\.\.?/|{_ENDING}", each))
 
 
 def _named_in(texts: Iterable[str]) -> Iterator[tuple[str, str]]:
@@ -111,10 +113,18 @@ def _named_in(texts: Iterable[str]) -> Iterator[tuple[str, str]]:
         yield stem, "" if re.fullmatch(_SAYS_NO_FOLDER, folder) else folder
 
 
-def copier_of(path: str, codebase: Scripts) -> str:
-    """Return a script that copies or packs a file by its name, or ""."""
-    name = rf"(?<![\w.-]){re.escape(basename(path))}\b"
-    for document, text in mentioning(basename(path), codebase):
-        if any(re.search(name, each) for each in re.findall(_COPIES, text)):
-            return document
+def text_user_of(path: str, codebase: Scripts) -> str:
+    """Return a file that names a module other than to load it, as to copy, stamp or search it."""
+
+    def strings() -> list[tuple[str, str]]:
+        paths = sorted(codebase.resolver.facts)
+        return [(p, text) for p in paths for text in codebase.derive(paths_in_strings, p) or ()]
+
+    name, folder = basename(path), basename(dirname(path))
+    in_strings = codebase.workspace.remember("javascript paths in strings", strings)
+    for user, text in (*mentioning(name, codebase), *in_strings):
+        lines = (re.sub(_ONLY_LOADED, "", each) for each in text.splitlines() if name in each)
+        same = (each for line in lines for each in _PATH.findall(line) if basename(each) == name)
+        if any(not folder or written in ("", folder) for _, written in _named_in(same)):
+            return user
     return ""

@@ -38,6 +38,12 @@ _SIGNS = (
     b"td.replace",
     b"sinon",
     b"replaceProperty",
+    b"ewire",
+)
+_REWIRES = rb"""["']rewire["']|__Rewire"""  # these set a module's private variables
+_READS_THE_STACK = (
+    rb"Error\([^()]*\)\)?\.stack\b|\.stack[?!]?\.(?:split|match)|prepareStackTrace|getCallSite"
+    rb"""|["'](?:callsites?|caller(?:-\w+)?|get-caller-file|parent-module|stack-trace)["']"""
 )
 _EXPECTS_FAILURE = r".*\.(?:toThrow\w*|throws?|rejects(?:\.\w+)*)"
 _LOOKS_FIRST = r"(?:.*\.)?(?:exists(?:Sync)?|process\.(?:platform|arch))"
@@ -262,7 +268,7 @@ class Module:
         signs = [sign for sign in (*_SIGNS, b"declare module") if sign in self.text]
         if not signs:  # spares the parse
             return []
-        if self.script.tree.fault():
+        if self.script.tree.fault() or self._has_code(_REWIRES):
             return re.findall(r"""["'`]([^"'`\s]+)["'`]""", self.text.decode(errors="replace"))
         found, changed = self.ambient_modules(), set()
         has_sign = re.compile(b"|".join(signs)).search
@@ -284,6 +290,10 @@ class Module:
     def runs_text(self) -> bool:
         """Whether it may make code of a string, which may be the text of another function."""
         return self._has_code(_RUNS_TEXT)
+
+    def reads_the_stack(self) -> bool:
+        """Whether it may ask which file has called it, as a logger does."""
+        return self._has_code(_READS_THE_STACK)
 
     def supplied_names(self) -> set[str]:
         """Return its strings and keys: only so can it name a variable for code that it makes."""
