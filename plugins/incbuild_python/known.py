@@ -353,8 +353,8 @@ DOCTEST_FIXTURE = "doctest_namespace"  # pytest gives its items to every doctest
 # A decorator with one of these in its name may compile its function, and refuse an import in it.
 COMPILING_DECORATORS = ("jit", "numba", "vectorize", "script", "kernel", "cfunc")
 # Python may call these as it shuts down, when every import fails. An unfinished generator leaves
-# its `with` blocks then.
-RUN_AT_EXIT = ("__del__", "__exit__")
+# its `with` blocks then, and a stream is closed.
+RUN_AT_EXIT = ("__del__", "__exit__", "close")
 # An import calls these, or what they are set to or given. One more in them would never end.
 RUN_BY_IMPORTS = ("find_spec", "create_module", "exec_module", "__import__", "addaudithook")
 # It makes no difference to these what has been loaded when they run.

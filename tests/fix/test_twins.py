@@ -328,6 +328,13 @@ SHOW = "def show():\n    print(Item.__name__)\n"
         "class C:\n    def «__del__¦end»(self): show()\nmake = C",
         "class C:\n    def end(self): show()\n    «__del__¦stop» = end\nmake = C",
         "import c\nclass C(c.«Closing¦Plain»):\n    def «finish¦go»(self): show()\nmake = C",
+        "import io\nclass C(io.RawIOBase):\n    def «close¦end»(self): show()\nmake = C",
+        "class C:\n    @property\n    def name(self): show()\n"
+        "    def __del__(self): «self.name¦pass»\nmake = C",
+        "class Bye:\n    def __init__(self): show()\n"
+        "class C:\n    def __del__(self): «Bye()¦pass»\nmake = C",
+        "import c\ndef «finish¦go»(): show()\n"
+        "def make():\n    (made := c.Closing()).finish = «finish¦int»\n    return made",
         "def rows():\n    try: yield\n    finally: «show()¦pass»\n{make}",
         "class C:\n    def __enter__(self): pass\n    def __exit__(self, *_): «show()¦pass»\n"
         "def rows():\n    with C(): yield\n{make}",
@@ -361,12 +368,15 @@ def test_an_import_hook_cannot_import(tmp_path, code):
         "home = importlib.import_module(self.__module__); home.__dict__[name]",
         "dict(inspect.getmembers(inspect.getmodule(self)))[name]",
         "self.run.__globals__[name]",
+        "eval(name, self.run.__globals__)",
+        "helper(self, name)",
     ],
 )
 def test_a_base_may_search_the_module_of_its_subclass(tmp_path, search):
     files = {
         "a.py": f"{USER}from d import Middle\nclass C(Middle):\n    def run(self): pass\n",
         "c.py": "import importlib, inspect, sys\nclass Plain:\n    def find(self, name): pass\n"
+        "def helper(x, name): getattr(sys.modules[x.__module__], name)\n"
         f"class Model:\n    def find(self, name):\n        {search}\n",
         "d.py": "import c\nclass Middle(c.«Model¦Plain»): pass\n",
     }

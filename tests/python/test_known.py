@@ -420,6 +420,8 @@ def test_a_function_is_applied_to_items(tmp_path, row):
         ("itertools.starmap", "list(it(lambda x, g: g(x), [(1, f)]))"),
         ("itertools.groupby", "list(it([f], lambda g: g(1)))"),
         ("min", "it([f], key=lambda g: g(1))"),
+        ("list", "it([f]).sort(key=lambda g: g(1))"),
+        ("dict", "it(a=f).popitem()[1](1)"),
     ],
 )
 def test_an_item_may_be_called_by_what_is_applied_to_it(tmp_path, row, sample):

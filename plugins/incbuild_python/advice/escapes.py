@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from incbuild.api.disk import unless_unreadable
@@ -192,8 +193,9 @@ def _looking_into_homes(codebase: Codebase) -> dict[str, Access]:
         mentions = [each for name in _HOMES for each in codebase.mentions(path).of(name)]
         model = codebase.model(path) if mentions else None
         for function in model.functions_at(mentions) if model else ():
-            if search := _search_of_a_home(function.node):
-                found[function.outermost.name] = Access(path, search.lineno)
+            if model and (search := _search_of_a_home(function.node)):
+                users = reachable([function.outermost.name], partial(_callers, model))
+                found |= dict.fromkeys(users, Access(path, search.lineno))
 
     def subclasses(base: str) -> Iterator[str]:
         for path in files_naming(codebase, base):
@@ -206,6 +208,13 @@ def _looking_into_homes(codebase: Codebase) -> dict[str, Access]:
                         yield node.name
 
     return {name: found[top] for top in found for name in reachable([top], subclasses)}
+
+
+def _callers(model: Model, name: str) -> list[str]:
+    """Return the module's own functions and classes that call one of its functions."""
+    if not any(isinstance(each.statement, nodes.FunctionDef) for each in model.bound.get(name, ())):
+        return []
+    return [use.function.outermost.name for use in model.uses_of(name) if use.function]
 
 
 def _search_of_a_home(function: nodes.FunctionDef) -> nodes.Node | None:
@@ -224,7 +233,9 @@ def _search_of_a_home(function: nodes.FunctionDef) -> nodes.Node | None:
             case nodes.Call(callee, [owner, *rest]) if _goes_by_a_name(callee):
                 if is_a_home(owner) and not any(map(string_of, rest[:1])):
                     return node
-            case nodes.Attribute(owner, "__dict__") if is_a_home(owner):
+            case nodes.Attribute(owner, "__dict__") | nodes.Call(
+                nodes.Name("eval"), [_, owner, *_]
+            ) if is_a_home(owner):
                 return node
             case nodes.Subscript(table, key) | nodes.Call(nodes.Attribute(table, "get"), [key, *_]):
                 if last_name(table) == "__globals__" and not string_of(key):

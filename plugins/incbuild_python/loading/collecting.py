@@ -110,14 +110,17 @@ class Collections:
 
     def _sorted(self, call: Arguments) -> Value:
         contents = self._items(call, 0)
-        self.objects.guess_for_each(call.frame, [any_value(contents)], ORDERING, call.at)
-        for key in functions_in(call.argument(1, "key")):
-            callback = loose_call(call.frame, call.at, [if_bound(any_value(contents))])
-            self.objects.machine.perhaps_invoke(key, callback)
+        self._compare_items(call, any_value(contents), call.argument(1, "key"))
         names = [item for item in contents.items if isinstance(item, str)]
         if len(names) == len(contents.items) and contents.more is UNBOUND and not call.named:
             return self._list(call, Contents(tuple(sorted(names)), None, UNBOUND))
         return self._list(call, vague(contents))
+
+    def _compare_items(self, call: Arguments, held: Value, key: Value) -> None:
+        self.objects.guess_for_each(call.frame, [held], ORDERING, call.at)
+        for function in functions_in(key):
+            callback = loose_call(call.frame, call.at, [if_bound(held)])
+            self.objects.machine.perhaps_invoke(function, callback)
 
     def _range(self, call: Arguments) -> Value:
         count = call.argument(0, "")
@@ -175,9 +178,9 @@ class Collections:
             if name in known.CHANGING_METHODS:
                 containers.state.change(owner)
             if name == "sort":
-                held = any_value(containers.held(owner))
-                self.objects.guess_for_each(call.frame, [held], ORDERING, call.at)
-                self.objects.machine.hand_over(call.frame, call.argument(2, "key"), call.at)
+                key = call.argument(2, "key")
+                self._compare_items(call, any_value(containers.held(owner)), key)
+                self.objects.machine.hand_over(call.frame, key, call.at)
             added = [any_value(self._items(call, index)) for index in range(2, len(call.given))]
             containers.blur(owner, made_from([*call.given[2:], *added]))
             return made_from([any_value(containers.held(owner)), owner])
@@ -195,7 +198,8 @@ class Collections:
             if name in known.CHANGING_METHODS:
                 containers.state.change(owner)
             containers.blur(owner, UNKNOWN)
-            return made_from([any_value(containers.held(owner))])
+            held = made_from([any_value(containers.held(owner))])
+            return (UNKNOWN, held) if name == "popitem" else held
         key, default = if_bound(call.argument(2, "")), call.argument(3, "")
         value = containers.look_up(owner, key)
         if default is UNBOUND:

@@ -224,7 +224,7 @@ class Model:
     @cached_property
     def early_functions(self) -> set[Function]:
         """Those that its own loading may call, going by names alone."""
-        by_name = grouped(self.functions, _called_as)
+        by_name = grouped(self.functions, called_as)
         called = [n for n in self.bound if any(each.is_called for each in self.references.of(n))]
 
         def called_by(name: str) -> Iterator[str]:
@@ -255,7 +255,7 @@ class Model:
         return [offset for _, offset in self.tree.source.find(names)]
 
 
-def _called_as(function: Function) -> str:
+def called_as(function: Function) -> str:
     """Return the name by which a call reaches it: a constructor goes by its class's."""
     constructs = function.classes and function.node.name in _CONSTRUCTORS
     return function.classes[-1].name if constructs else function.node.name
