@@ -16,6 +16,7 @@ _FOREIGN_FOLDERS = {
     *("node_modules/", "site-packages/", "__pycache__/", ".git/", ".hg/", ".svn/", ".jj/"),
     *(".incbuild/", ".cache/", ".yarn/", ".pnpm-store/", ".turbo/", ".next/", ".nuxt/", ".output/"),
     *(".svelte-kit/", ".angular/", ".parcel-cache/", ".terraform/", ".gradle/"),
+    *(".venv/", ".tox/", ".nox/", ".eggs/", ".pixi/", ".direnv/"),
 }
 _FOREIGN_MARKS = {"pyvenv.cfg", "conda-meta/", "CACHEDIR.TAG"}
 

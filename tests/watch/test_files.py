@@ -202,6 +202,8 @@ def test_a_rescan_finds_what_an_overflow_lost(ring):
 def test_excluded_folders_cost_no_watches(ring):
     write(ring, {f"{top}/d{i}/m.py": "" for top in (".venv", "p/node_modules") for i in range(50)})
     with Watch(ring, "--no-build") as watch:
+        for value in range(2, 6):  # what the advice has read is watched only after an `idle`
+            watch.save({"c.py": f"x = {value}"})
         watches = 0
         for descriptor in Path(f"/proc/{watch.process.pid}/fdinfo").iterdir():
             with suppress(FileNotFoundError):  # it was closed meanwhile
