@@ -636,3 +636,14 @@ def test_an_edit_that_changes_the_output_is_left_to_unsafe(tmp_path, name):
 )
 def test_an_edit_stays_safe_if_nothing_reaches_into_the_module(tmp_path, files):
     assert fixed_alike(tmp_path, files)
+
+
+@pytest.mark.parametrize(("use", "mark"), [("null as typeof KIND", "type "), ("KIND", "")])
+def test_a_moved_value_comes_back_as_a_type_if_that_will_do(tmp_path, use, mark):
+    files = {
+        "a.ts": "import b from './b';\nimport type { T } from './t';\nexport const KIND = 1;\n"
+        f"export default (t: T) => [b, {use}];\n",
+        "b.ts": "import { KIND } from './a';\nexport default () => KIND;\n",
+        "t.ts": "export type T = 1;\n",
+    }
+    assert f"import {mark}{{ KIND }} from" in fixed(tmp_path, ES | config() | files)["a.ts"]

@@ -252,6 +252,8 @@ class _Extractor:
 
         for name in sorted(shared, key=str.upper):
             each, mark = clause(name, shared)
+            if self._stays_only_in_types(shared):
+                each, mark = Clause(name, name), "type"
             editor.add(each, Statement("import", specifier, like, mark))
         editor.finish()
         names = sorted(passed_on, key=str.upper)
@@ -263,6 +265,14 @@ class _Extractor:
                 patch.replace(*self._spans[statement.row], patch.lines(lines, ""))
             else:
                 patch.remove(*self._spans[statement.row])
+
+    def _stays_only_in_types(self, names: Sequence[str]) -> bool:
+        """Whether `import type` will do for the names, in a file that writes its imports so."""
+        return (
+            any(each.detail & N.TYPE_ONLY for each in self._imports)
+            and not any(each.find(N.DECORATOR, True) for each in self._file.top)  # for metadata
+            and not any(self._is_used(name, inside=False, as_value=True) for name in names)
+        )
 
     def _doubt_on_jsdoc(self, content: str) -> str:
         declares = re.search(rb"@(?:typedef|callback|import)\b", self._file.text)
