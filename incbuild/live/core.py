@@ -196,11 +196,18 @@ class Core:
 
         The config stands for a new build folder.
         """
-        paths = set(self.out_of_sight())
-        stale = {path for disk in self.workspace.disks() for path in disk.stale_among(paths)}
+        return sorted({*self.stale_among(set(self.out_of_sight())), *self.changed_build_folder()})
+
+    def stale_among(self, paths: Collection[str]) -> set[str]:
+        """Return those of these paths at which a plugin would now find something else."""
+        return {path for disk in self.workspace.disks() for path in disk.stale_among(paths)}
+
+    def changed_build_folder(self) -> Sequence[str]:
+        """Return the config's path if another build folder would be chosen now, or else nothing."""
         with suppress(InputError):  # the one that the config names is gone: the build says so
-            stale.update(CONFIG_NAMES[:1] if self.tracker.has_other_build_folder() else ())
-        return sorted(stale)
+            if self.tracker.has_other_build_folder():
+                return CONFIG_NAMES[:1]
+        return ()
 
     def changes_while_loading(self) -> list[str]:
         """Return what has changed since it was read, which may be before it was watched."""
