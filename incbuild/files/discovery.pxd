@@ -1,6 +1,6 @@
 cimport cython
 
-cdef frozenset _SKIPPED_FOLDERS, _CACHE_MARKS, _BUILD_FOLDER_MARKS
+cdef frozenset _SKIPPED_FOLDERS, _BUILD_FOLDER_MARKS
 cdef int _WANTED, _IGNORED, _EXCLUDED
 
 @cython.final

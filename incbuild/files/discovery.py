@@ -16,10 +16,10 @@ MODULE_LIMIT = 2_000_000
 _FOLDERS_AT_ONCE = 1024
 _SKIPPED_FOLDERS = frozenset({"__pycache__", "node_modules", "site-packages", "CMakeFiles"})
 # A folder that holds one of these is an environment or a cache, whatever its name.
-_CACHE_MARKS = frozenset({"pyvenv.cfg", "conda-meta", "CACHEDIR.TAG"})
+CACHE_MARKS = frozenset({"pyvenv.cfg", "conda-meta", "CACHEDIR.TAG"})
 _BUILD_FOLDER_MARKS = frozenset({"CMakeCache.txt", "meson-private"})
 # A change to one of these concerns its whole folder.
-FOLDER_SETTINGS = _CACHE_MARKS | _BUILD_FOLDER_MARKS | {".gitignore", ".git"}
+FOLDER_SETTINGS = CACHE_MARKS | _BUILD_FOLDER_MARKS | {".gitignore", ".git"}
 _BUILD_FILES = ("CMakeLists.txt", "meson.build")
 _PACKAGING_FILES = ("setup.py", "setup.cfg", "pyproject.toml")
 # An entry is tracked, tracked only if git tracks it, or left out.
@@ -189,7 +189,7 @@ class Discovery:
         return files
 
     def _read_settings(self, known: _TrackedFolder, folder: str, names: dict[str, int]) -> None:
-        known.is_cache = bool(folder) and not _CACHE_MARKS.isdisjoint(names)
+        known.is_cache = bool(folder) and not CACHE_MARKS.isdisjoint(names)
         if not known.is_cache and (".git" in names or not folder):
             self._enter_repository(known, folder, ".git" in names)
         if folder and not _BUILD_FOLDER_MARKS.isdisjoint(names):

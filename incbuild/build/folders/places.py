@@ -5,12 +5,11 @@ import re
 from collections.abc import Iterator, Sequence, Set
 
 from incbuild.files.buildfolders import tool_of
-from incbuild.files.discovery import Discovery
+from incbuild.files.discovery import CACHE_MARKS, Discovery
 
 MESON_OPTIONS = ("meson.options", "meson_options.txt")
 DESCRIPTIONS = ("CMakeLists.txt", "meson.build", *MESON_OPTIONS)
 _SKIPPED = (".git", ".incbuild", "__pycache__", "CMakeFiles", "node_modules")
-_ENVIRONMENT_MARKS = frozenset({"pyvenv.cfg", "conda-meta", "CACHEDIR.TAG"})
 _EDITOR_S = re.compile(r".*~|\.?#.*|\..*\.sw.|4913|\.DS_Store")
 _GENERATOR_S = re.compile(r"Makefile|CMakeCache\.txt|cmake_install\.cmake|.*\.ninja|\.ninja_.*")
 _FOR_PEOPLE = re.compile(
@@ -73,7 +72,7 @@ class Places:
 
     def editable_files(self) -> Iterator[str]:
         """Yield those that the user may have edited, even if git ignores them."""
-        files = filter(self.in_project, self.files_below(self.root, _ENVIRONMENT_MARKS))
+        files = filter(self.in_project, self.files_below(self.root, CACHE_MARKS))
         return (file for file in files if not file.endswith("compile_commands.json"))
 
     def files_below(self, top: str, marks: Set[str] = frozenset()) -> Iterator[str]:
